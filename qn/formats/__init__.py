@@ -1,0 +1,1 @@
+"""Model to bytes and back: one file a format."""

@@ -1,0 +1,58 @@
+"""The mean figures that every method gives, and the laws that derive the rest from them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from qn.model import Model
+from qn.numerics.arrays import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """Arrays in the model's order. NaN marks a figure that has no meaning."""
+
+    throughput: FloatArray
+    """Finished jobs per time unit, by class."""
+    response_time: FloatArray
+    """Time of one job without think time, by class."""
+    queue_length: FloatArray
+    """Jobs present, by station and class."""
+    utilization: FloatArray
+    """By station."""
+    waiting: FloatArray
+    """Jobs that wait to enter, by region."""
+
+    @classmethod
+    def derive(
+        cls,
+        model: Model,
+        throughput: FloatArray,
+        queue_length: FloatArray,
+        not_empty: FloatArray,
+        waiting: FloatArray | None = None,
+    ) -> Self:
+        """Add utilizations by the utilization law, and response times by Little's law.
+
+        `not_empty` is read only at stations with a speed table. Only a model with one class can
+        have jobs `waiting` to enter its regions.
+        """
+        waiting = np.zeros(len(model.regions)) if waiting is None else waiting
+        servers = np.array([np.nan if s.is_delay else s.servers for s in model.stations])
+        has_table = np.array([s.speed is not None for s in model.stations])
+        utilization = np.where(has_table, not_empty, model.demands @ throughput / servers)
+        active = np.where(model.thinking, 0.0, queue_length).sum(axis=0) + waiting.sum()
+        return cls(
+            throughput=throughput,
+            response_time=ratio(active, throughput),
+            queue_length=queue_length,
+            utilization=np.minimum(utilization, 1.0),
+            waiting=waiting,
+        )
+
+
+def ratio(amount: FloatArray, per: FloatArray) -> FloatArray:
+    """Divide, with NaN where there is nothing to divide by."""
+    quotient: FloatArray = amount / np.where(per > 0, per, np.nan)
+    return quotient

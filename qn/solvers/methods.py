@@ -1,0 +1,112 @@
+"""The one rule for which method applies to a model, and the way in to all of them."""
+
+from dataclasses import replace
+from importlib import import_module
+from typing import Any, Protocol, cast
+
+from qn.errors import ModelError, suggestion
+from qn.model import Model
+from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Assessment, Progress, no_progress
+from qn.solvers.bounds import check_stable
+from qn.solvers.local_balance import binding_regions, product_form_refusal
+from qn.solvers.solution import Solution
+
+METHODS = ("convolution", "mva", "linearizer", "global-balance", "decomposition", "simulation")
+
+# How long `auto` lets an exact method run before it prefers an approximation.
+_LATTICE_SECONDS = 2 * LIVE_SECONDS
+_CHAIN_SECONDS = 15.0
+
+
+class Method(Protocol):
+    """What the module of each method offers."""
+
+    def assess(self, model: Model) -> Assessment: ...
+
+    def solve(self, model: Model, progress: Progress) -> Solution: ...
+
+
+def _module(method: str) -> Method:
+    """Import a method when it is first needed: some bring SciPy, which is slow to load."""
+    if method not in METHODS:
+        raise ModelError(f"There is no method '{method}'. {suggestion(method, ('auto', *METHODS))}")
+    return cast(Method, import_module(f"qn.solvers.{method.replace('-', '_')}"))
+
+
+def assess(model: Model, method: str = "auto") -> Assessment:
+    """Say whether a method applies, why not, and about how long it takes. This is quick."""
+    verdict = _module(choose(model) if method == "auto" else method).assess(model)
+    if verdict.applies and verdict.seconds > MAX_SECONDS:
+        return replace(
+            verdict,
+            refusal=f"Solving this model by '{method}' would take about {verdict.seconds:.3g} "
+            f"seconds, and the limit is {MAX_SECONDS:g}. Lower the population, use fewer "
+            "stations or classes, or try another method.",
+        )
+    return verdict
+
+
+def choose(model: Model) -> str:
+    """Return the method that `auto` uses: exact if that is quick enough, else approximate."""
+    if product_form_refusal(model) is None:
+        if sum(bool(job_class.population) for job_class in model.classes) <= 1:
+            return "convolution" if assess(model, "convolution").applies else "linearizer"
+        preferred = [("mva", _LATTICE_SECONDS), ("convolution", _LATTICE_SECONDS)]
+        return _first_within(model, preferred) or "linearizer"
+    preferred = [("global-balance", _CHAIN_SECONDS), ("decomposition", MAX_SECONDS)]
+    if binding_regions(model):
+        preferred = preferred[1:]
+    last_resort = "global-balance" if model.is_slotted else "simulation"
+    return _first_within(model, preferred) or last_resort
+
+
+def _first_within(model: Model, budgets: list[tuple[str, float]]) -> str | None:
+    for method, seconds in budgets:
+        verdict = assess(model, method)
+        if verdict.applies and verdict.seconds <= seconds:
+            return method
+    return None
+
+
+def solve_with_progress(
+    model: Model, method: str = "auto", progress: Progress = no_progress, **options: Any
+) -> Solution:
+    """Solve a model, reporting progress. `options` go to the method, such as a seed."""
+    check_stable(model)
+    method = choose(model) if method == "auto" else method
+    if refusal := assess(model, method).refusal:
+        raise ModelError(refusal)
+    return with_model_notes(_module(method).solve(model, progress, **options))
+
+
+def with_model_notes(solution: Solution) -> Solution:
+    """Add what holds for any method: the model's own notes, and speed tables that ran out."""
+    model = solution.model
+    outgrown = [
+        f"The speed table of '{station.name}' was made for up to {station.valid_up_to:,} jobs, "
+        "and more can be there, so the result is not exact. Collapse the original stations "
+        "again at this load."
+        for station, most in zip(model.stations, model.most_jobs, strict=True)
+        if station.valid_up_to is not None and most > station.valid_up_to
+    ]
+    notes = tuple(dict.fromkeys([*solution.notes, *outgrown, *model.notes]))
+    return replace(solution, notes=notes, exact=solution.exact and not outgrown)
+
+
+def solve(model: Model, method: str = "auto") -> Solution:
+    """Solve a model. The result says which method gave it, and whether it is exact.
+
+    `method` is "auto", "convolution", "mva", "linearizer", "global-balance", "decomposition" or
+    "simulation". One that doesn't apply raises a ModelError that says why.
+
+    >>> import qn
+    >>> solution = qn.solve(qn.load("sample_models/central_server.json"))
+    >>> print(solution.stations["utilization"].round(3).to_dict())
+    {'CPU': 0.456, 'Drum': 0.456, 'Disk': 0.912}
+    """
+    if not isinstance(model, Model):
+        raise ModelError(
+            f"solve needs a Model, not a {type(model).__name__}. Make one with qn.load(path) "
+            "or qn.Model.from_dict(data)."
+        )
+    return solve_with_progress(model, method)

@@ -1,0 +1,227 @@
+"""The one kind of result that every method returns."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qn.errors import ModelError, listing
+from qn.model import Model
+from qn.numerics.arrays import FloatArray
+from qn.solvers.bounds import bottleneck
+from qn.solvers.distributions import Distributions, TimeDistribution
+from qn.solvers.means import Means, ratio
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Figures = dict[str, FloatArray]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """The answer for a model. Means are ready at once, and distributions come when asked for.
+
+    >>> import qn
+    >>> solution = qn.solve(qn.load("sample_models/central_server.json"))
+    >>> solution.method, solution.exact
+    ('convolution', True)
+    >>> (solution.marginal("CPU") * 57).round(9)
+    array([31., 15.,  7.,  3.,  1.])
+    """
+
+    model: Model
+    method: str
+    exact: bool
+    notes: tuple[str, ...]
+    means: Means
+    distributions: Distributions = field(default_factory=Distributions)
+    margins: Means | None = None
+    """For a simulation, the half-widths of the 95% confidence intervals of the means."""
+    kept: tuple[int, ...] | None = None
+    """For Norton's equivalent, the only stations that the solution holds."""
+
+    def __repr__(self) -> str:
+        return f"<Solution by {self.method}, {'exact' if self.exact else 'approximate'}>"
+
+    @property
+    def stations(self) -> "pd.DataFrame":
+        """Utilization, queue length, throughput, response and residence time, by station."""
+        table = _table("station", self.model.station_names, self._station_figures())
+        return table if self.kept is None else table.iloc[list(self.kept)]
+
+    @property
+    def classes(self) -> "pd.DataFrame":
+        """Throughput and response time, by class."""
+        return _table("class", self.model.class_names, self._class_figures())
+
+    @property
+    def bottleneck(self) -> str | None:
+        """The station that is closest to its capacity, or None where no job can queue."""
+        index = bottleneck(self.model, self.means.throughput)
+        return None if index is None else self.model.station_names[index]
+
+    def marginal(self, station: str, job_class: str | None = None) -> FloatArray:
+        """Return P(k jobs present) for k = 0, 1, ..., counting one class or all of them."""
+        return self.distributions.marginal(self._station(station), self._class(job_class)).copy()
+
+    def arrival_distribution(self, station: str, job_class: str | None = None) -> FloatArray:
+        """Return P(an arriving job finds k jobs there) for k = 0, 1, ..."""
+        return self.distributions.at_arrival(*self._arrivals(station, job_class)).copy()
+
+    def time_cdf(self, station: str, times: ArrayLike, job_class: str | None = None) -> FloatArray:
+        """Return P(a visit takes at most t) for each t in `times`, service included."""
+        points = _numbers("times", times)
+        return self.queue_time(station, job_class).cdf(points.ravel()).reshape(points.shape)
+
+    def time_percentiles(
+        self, station: str, percents: ArrayLike, job_class: str | None = None
+    ) -> FloatArray:
+        """Return the times within which these percents of visits end, such as [50, 95, 99]."""
+        return _percentiles(self.queue_time(station, job_class), percents)
+
+    def response_percentiles(self, percents: ArrayLike, job_class: str | None = None) -> FloatArray:
+        """Return percentiles of a whole job's response time. Only a simulation has them."""
+        if job_class is None and len(self.model.classes) > 1:
+            raise ModelError(f"Pass job_class: one of {listing(self.model.class_names)}.")
+        distribution = self.distributions.response_time(self.model.class_index(job_class))
+        return _percentiles(distribution, percents)
+
+    def queue_time(self, station: str, job_class: str | None = None) -> TimeDistribution:
+        return self.distributions.queue_time(*self._arrivals(station, job_class))
+
+    def joint_distribution(self, first: str, second: str) -> FloatArray:
+        """Return P(j jobs at the first station and k at the second), indexed [j, k]."""
+        if first == second:
+            raise ModelError(f"Both stations are '{first}'. Name two different ones.")
+        return self.distributions.joint(self._station(first), self._station(second))
+
+    def marginal_by_class(self, station: str) -> FloatArray:
+        """Return P(n1 jobs of the first class, n2 of the second, ...), with one axis a class."""
+        return self.distributions.by_class(self._station(station))
+
+    def state_probability(self, state: Mapping[str, int | Mapping[str, int]]) -> float:
+        """Return the probability of {station: jobs}, or of {station: {class: jobs}}.
+
+        A station that is left out is empty.
+        """
+        counts = np.zeros(self.model.visits.shape, dtype=np.int64)
+        for station, jobs in state.items():
+            if not isinstance(jobs, Mapping):
+                if len(self.model.classes) > 1:
+                    raise ModelError(f"Give the jobs at '{station}' by class: {{class: jobs}}.")
+                jobs = {self.model.class_names[0]: jobs}
+            for name, count in jobs.items():
+                if not isinstance(count, Integral) or count < 0:
+                    raise ModelError(f"'{station}' can't hold {count} jobs. Use 0, 1, 2, ...")
+                counts[self._station(station), self.model.class_index(name)] = count
+        return self.distributions.state_probability(counts)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the means as plain JSON, with None where a figure has no meaning."""
+        model, margins = self.model, self.margins
+        stations = _rows(self._station_figures())
+        by_class = [_rows(self._figures_of(column)) for column in range(len(model.classes))]
+        for row, station in enumerate(stations):
+            station["by_class"] = {
+                name: figures[row]
+                for name, figures in zip(model.class_names, by_class, strict=True)
+            }
+        classes = _rows(self._class_figures())
+        if margins is not None:
+            _add_margins(stations, utilization=margins.utilization)
+            _add_margins(stations, queue_length=margins.queue_length.sum(axis=1))
+            _add_margins(stations, throughput=model.visits @ margins.throughput)
+            _add_margins(classes, throughput=margins.throughput)
+            _add_margins(classes, response_time=margins.response_time)
+        shown = range(len(stations)) if self.kept is None else self.kept
+        result = {
+            "method": self.method,
+            "exact": self.exact,
+            "notes": list(self.notes),
+            "bottleneck": self.bottleneck,
+            "classes": dict(zip(model.class_names, classes, strict=True)),
+            "stations": {model.station_names[row]: stations[row] for row in shown},
+        }
+        if model.regions:
+            waiting = self.means.waiting
+            waits = {"waiting": waiting, "wait_time": ratio(waiting, self.means.throughput.sum())}
+            result["regions"] = [
+                region.to_dict() | row
+                for region, row in zip(model.regions, _rows(waits), strict=True)
+            ]
+        return result
+
+    def _class_figures(self) -> Figures:
+        return {"throughput": self.means.throughput, "response_time": self.means.response_time}
+
+    def _station_figures(self) -> Figures:
+        throughput, queue_length = self.means.throughput, self.means.queue_length.sum(axis=1)
+        flow = _flow_figures(queue_length, self.model.visits @ throughput, throughput.sum())
+        return {"utilization": self.means.utilization, **flow}
+
+    def _figures_of(self, job_class: int) -> Figures:
+        throughput = self.means.throughput[job_class]
+        queue_length = self.means.queue_length[:, job_class]
+        return _flow_figures(queue_length, self.model.visits[:, job_class] * throughput, throughput)
+
+    def _station(self, name: str) -> int:
+        index = self.model.station_index(name)
+        if self.kept is not None and index not in self.kept:
+            raise ModelError(f"'{name}' is inside the composite queue. Let it stay to see it.")
+        return index
+
+    def _class(self, name: str | None) -> int | None:
+        return None if name is None else self.model.class_index(name)
+
+    def _arrivals(self, station: str, job_class: str | None) -> tuple[int, int | None]:
+        row, column = self._station(station), self._class(job_class)
+        arriving = (self.model.visits[row] > 0) & (self.model.loads > 0)
+        if not (arriving.any() if column is None else arriving[column]):
+            who = "No job" if job_class is None else f"No job of class '{job_class}'"
+            raise ModelError(f"{who} arrives at '{station}'. Add jobs, or route some there.")
+        return row, column
+
+
+def _flow_figures(queue_length: FloatArray, visit_rate: FloatArray, job_rate: Any) -> Figures:
+    return {
+        "queue_length": queue_length,
+        "throughput": visit_rate,
+        "response_time": ratio(queue_length, visit_rate),
+        "residence_time": ratio(queue_length, job_rate),
+    }
+
+
+def _rows(figures: Figures) -> list[dict[str, Any]]:
+    columns = [[x if math.isfinite(x) else None for x in c.tolist()] for c in figures.values()]
+    return [dict(zip(figures, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _add_margins(rows: list[dict[str, Any]], **figures: FloatArray) -> None:
+    for row, margins in zip(rows, _rows(figures), strict=True):
+        row.setdefault("margin", {}).update(margins)
+
+
+def _table(kind: str, names: tuple[str, ...], figures: Figures) -> "pd.DataFrame":
+    import pandas as pd  # slow to import, and not needed on the way to the first chart
+
+    return pd.DataFrame(figures, index=pd.Index(names, name=kind))
+
+
+def _numbers(what: str, values: ArrayLike) -> FloatArray:
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        numbers = np.array(np.nan)
+    if np.isnan(numbers).any():
+        raise ModelError(f"The {what} hold something that is not a number. Give only numbers.")
+    return numbers
+
+
+def _percentiles(distribution: TimeDistribution, percents: ArrayLike) -> FloatArray:
+    points = _numbers("percents", percents)
+    return np.array([distribution.percentile(p) for p in points.ravel()]).reshape(points.shape)
