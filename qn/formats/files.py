@@ -1,0 +1,148 @@
+"""The way in to every format: by a file's name and bytes, or by its path."""
+
+import os
+import secrets
+import shutil
+import warnings
+from importlib import import_module
+from pathlib import Path, PurePath
+from typing import Protocol, cast
+
+from qn.errors import ModelError, listing
+from qn.formats.limits import MAX_FILE_BYTES, check_file_size
+from qn.formats.text import decode
+from qn.formats.transfer import Exported, Imported
+from qn.model import Model
+
+_MODULES = {
+    ".json": "json_file",
+    ".xlsx": "workbook",
+    ".csv": "csv_file",
+    ".jmva": "jmva",
+}
+WRITTEN_SUFFIXES = tuple(_MODULES)
+READ_SUFFIXES = (*WRITTEN_SUFFIXES, ".tsv", ".txt", ".xml")
+
+
+class Format(Protocol):
+    """What the module of each format offers."""
+
+    def read(self, data: bytes) -> Imported: ...
+
+    def write(self, model: Model) -> Exported: ...
+
+
+def _format(suffix: str) -> Format:
+    """Import a format when it is first needed: openpyxl is slow to load."""
+    return cast(Format, import_module(f"qn.formats.{_MODULES[suffix]}"))
+
+
+def read_model(data: bytes, name: str = "") -> Imported:
+    """Read a model from a file's bytes. Its contents settle the format, and else its name."""
+    check_file_size(len(data))
+    return _format(suffix_of(data, name)).read(data)
+
+
+def write_model(model: Model, name: str) -> Exported:
+    """Return a model as the bytes of a file with this name, such as "model.xlsx"."""
+    suffix = PurePath(name).suffix.lower()
+    if suffix not in _MODULES:
+        raise ModelError(
+            f"qn can't tell which format '{name}' is. End its name with one of "
+            f"{listing(WRITTEN_SUFFIXES)}."
+        )
+    exported = _format(suffix).write(model)
+    check_file_size(len(exported.data))  # never write a file that could not be opened again
+    return exported
+
+
+def suffix_of(data: bytes, name: str = "") -> str:
+    """Return the usual suffix of the format that these bytes are in."""
+    suffix = PurePath(name).suffix.lower()
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or suffix == ".xlsx":
+        return ".xlsx"
+    if suffix in _MODULES:
+        return suffix
+    return {"{": ".json", "<": ".jmva"}.get(decode(data).text.lstrip()[:1], ".csv")
+
+
+def read_file(path: str | os.PathLike[str]) -> Imported:
+    """Read the model at a path, with the notes on what was dropped."""
+    return read_model(file_bytes(path), Path(path).name)
+
+
+def write_file(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
+    """Write a model to a path, and return the notes on what its format could not hold."""
+    exported = write_model(model, Path(path).name)
+    write_whole(exported.data, path)
+    return exported.notes
+
+
+def file_bytes(path: str | os.PathLike[str]) -> bytes:
+    """Return a file's contents, if they are within the limit."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise ModelError(f"Can't read '{path}': {error.strerror}. Check the path.") from None
+    check_file_size(len(data))
+    return data
+
+
+def write_whole(data: bytes, path: str | os.PathLike[str]) -> None:
+    """Write a file all at once: if anything fails, what was there before stays as it was."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".qn-{secrets.token_hex(8)}.tmp"
+    try:
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise PermissionError(0, "It is read-only, or not a file")
+        file = open(draft, "xb")  # noqa: SIM115 - only a draft that was made is removed
+        try:
+            with file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ModelError(f"Can't write '{path}': {error.strerror}. Choose another path.") from None
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a model from a .json, .xlsx, .csv or .jmva file.
+
+    What the import dropped or had to assume is reported as a `UserWarning`.
+
+    >>> import qn
+    >>> qn.load("sample_models/central_server.json").to_dict()["classes"][0]["population"]
+    4
+    """
+    imported = read_file(path)
+    _warn(imported.notes)
+    return imported.model
+
+
+def save(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write a model as .json, .xlsx, .csv or .jmva, by the path's ending. No half file is left.
+
+    JSON and workbooks hold everything. What another format leaves out is reported as a
+    `UserWarning`, and a model whose answer it would change is refused.
+
+    >>> import pathlib, tempfile, qn
+    >>> model = qn.load("sample_models/central_server.json")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     qn.save(model, pathlib.Path(folder, "model.xlsx"))
+    ...     qn.load(pathlib.Path(folder, "model.xlsx")) == model
+    True
+    """
+    if not isinstance(model, Model):
+        raise ModelError(f"save needs a Model, not a {type(model).__name__}: qn.save(model, path).")
+    _warn(write_file(model, path))
+
+
+def _warn(notes: tuple[str, ...]) -> None:
+    for note in notes:
+        warnings.warn(note, UserWarning, stacklevel=3)

@@ -1,0 +1,60 @@
+"""Bytes to text, whichever way an editor or a spreadsheet saved them."""
+
+import codecs
+from dataclasses import dataclass
+
+from qn.errors import ModelError
+from qn.formats.limits import check_file_size
+
+_LONGEST_SHOWN = 60
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+@dataclass(frozen=True)
+class Decoded:
+    text: str
+    notes: tuple[str, ...] = ()
+
+
+def decode(data: bytes | str) -> Decoded:
+    """Return the text of a file or of a paste. A code page that had to be guessed gets a note."""
+    check_file_size(len(data))
+    if isinstance(data, str):
+        data = data.encode(errors="replace")
+    encoding = _evident_encoding(data)
+    notes: tuple[str, ...] = ()
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise ModelError(
+                f"The file starts as {encoding.upper()} text, but is damaged at byte "
+                f"{error.start:,}. Save it again, as UTF-8."
+            ) from None
+        text = data.decode("cp1252", errors="replace")
+        notes = ("The file is not in UTF-8, so it was read as Windows-1252.",)
+    if "\0" in text:
+        raise ModelError("The file is not text. Save it as JSON, CSV, .xlsx or .jmva.")
+    return Decoded(text.lstrip("\ufeff").removesuffix("\x1a"), notes)
+
+
+def shortened(text: str) -> str:
+    """Return a user's text at a length that fits in a message."""
+    return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "…"
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    """Return what a byte-order mark says, or else the zero bytes that UTF-16 gives ASCII."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > max(len(data[:2000]) // 8, 4 * min(even, odd)):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
