@@ -1,0 +1,206 @@
+"""The network as a picture: stations shaded by their load, and the routes between them."""
+
+import math
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from qn.charts.theme import MUTED, colour_at, label, new_figure, translucent
+from qn.model import Model
+from qn.model.units import figure, percent
+from qn.numerics.arrays import BoolArray, FloatArray
+
+Point = tuple[float, float]
+
+# Beyond these, routes and then names would hide the stations.
+_MOST_ROUTED, _MOST_ROUTES, _MOST_NAMED = 16, 48, 24
+_MOST_LABELLED_ROUTES = 9
+_TALLEST_COLUMN = 4
+_STEPS = 17
+
+
+def network_diagram(
+    model: Model,
+    utilization: Sequence[float] | FloatArray | None = None,
+    highlight: Collection[str] | None = None,
+) -> go.Figure:
+    """Draw the network in the unit square. Stations outside `highlight`, if given, are grey.
+
+    `utilization` is by station, as in `solution.means.utilization`. The last trace holds the
+    stations, in the model's order.
+    """
+    points = list(node_positions(model).values())
+    hidden = {"visible": False, "fixedrange": True}
+    return new_figure(
+        [*_routes(model, points), _stations(model, points, utilization, highlight)],
+        xaxis=hidden | {"range": [-0.24, 1.2]},
+        yaxis=hidden | {"range": [-0.34, 1.26]},
+        margin={"l": 4, "r": 4, "t": 4, "b": 4},
+        showlegend=False,
+        dragmode=False,
+    )
+
+
+def node_positions(model: Model) -> dict[str, Point]:
+    """Return each station's place in the unit square: left to right as jobs reach them."""
+    size = len(model.stations)
+    if _has_routes(model):
+        columns = _columns(model)
+    else:
+        across = math.ceil(math.sqrt(2.2 * size))
+        columns = [list(range(first, size, across)) for first in range(min(across, size))]
+    tallest = max(map(len, columns))
+    points = {}
+    for x, column in enumerate(columns):
+        above = (tallest - len(column)) / 2 if _has_routes(model) else 0
+        for y, station in enumerate(column):
+            points[station] = (_spread(x, len(columns)), 1 - _spread(above + y, tallest))
+    return {name: points[station] for station, name in enumerate(model.station_names)}
+
+
+def route_path(start: Point, end: Point) -> FloatArray:
+    """Return points [x, y] along the drawn route. It bows left, clear of the way back."""
+    along = np.linspace(0, 1, _STEPS)[:, None]
+    first, last = np.array(start), np.array(end)
+    if start == end:
+        turn = 2 * np.pi * along
+        return first + np.hstack([0.055 * np.sin(turn), 0.17 * (1 - np.cos(turn))]) * (
+            1 if start[1] < 0.9 else 0.7
+        )
+    across, up = last - first
+    bow = np.array([-0.07 * up, 0.26 * across]) * (1.8 if abs(up) < 0.01 or not across else 1)
+    path: FloatArray = first + along * (last - first) + 2 * along * (1 - along) * bow
+    return path
+
+
+def _spread(position: float, count: int) -> float:
+    if count == 1:
+        return 0.5
+    span = 0.76 if count == 2 else 1.0
+    return (1 - span) / 2 + span * position / (count - 1)
+
+
+def _has_routes(model: Model) -> bool:
+    """Say whether routes are drawn. Visits alone don't say which way jobs go."""
+    if len(model.stations) > _MOST_ROUTED or not _routed_classes(model):
+        return False
+    return bool(_links(model).sum() <= _MOST_ROUTES)
+
+
+def _routed_classes(model: Model) -> list[int]:
+    return [column for column, c in enumerate(model.classes) if c.routing is not None]
+
+
+def _links(model: Model) -> BoolArray:
+    links: BoolArray = np.any([model.moves(c).routing > 0 for c in _routed_classes(model)], axis=0)
+    return links
+
+
+def _columns(model: Model) -> list[list[int]]:
+    """Group the stations by the fewest moves in which a job reaches them from its start."""
+    links, first = _links(model), _routed_classes(model)[0]
+    starts = model.moves(first).entry + model.thinking[:, first]
+    column = np.flatnonzero(starts).tolist() or [int((model.visits[:, first] > 0).argmax())]
+    left, columns = set(range(len(links))), []
+    while left:
+        column = (column or [min(left)])[:_TALLEST_COLUMN]
+        columns.append(column)
+        left -= set(column)
+        column = [s for s in sorted(left) if any(links[placed, s].any() for placed in columns)]
+    return columns
+
+
+def _routes(model: Model, points: list[Point]) -> list[dict[str, Any]]:
+    if not _has_routes(model):
+        return []
+    moves = [model.moves(column) for column in _routed_classes(model)]
+    paths, chances = [], []
+    for source, target in np.argwhere(_links(model)):
+        paths.append(route_path(points[source], points[target]))
+        chances.append(moves[0].routing[source, target])
+    along = np.linspace(0, 1, _STEPS)[:, None]
+    for station, point in enumerate(points):
+        if entry := max(m.entry[station] for m in moves):
+            paths.append(point + (1 - along) * [-0.26, 0.0])
+            chances.append(entry)
+        if leaving := max(m.leaving[station] for m in moves):
+            paths.append(point + along * [0.2, -0.3])
+            chances.append(leaving)
+    labelled = len(model.classes) == 1 and len(paths) <= _MOST_LABELLED_ROUTES
+    texts = [f"{float(figure(p)):g}" if labelled and p < 1 else "" for p in chances]
+    return [_lines(paths), _arrowheads(paths, texts)]
+
+
+def _lines(paths: list[FloatArray]) -> dict[str, Any]:
+    x, y = np.vstack([np.vstack([path, [np.nan, np.nan]]) for path in paths]).round(4).T
+    line = {"color": translucent(MUTED, 0.7), "width": 1.3}
+    return {"x": x.tolist(), "y": y.tolist(), "mode": "lines", "line": line, "hoverinfo": "skip"}
+
+
+def _arrowheads(paths: list[FloatArray], texts: list[str]) -> dict[str, Any]:
+    """Put an arrowhead halfway along each path. An unseen point before it sets its direction."""
+    middle = _STEPS // 2
+    x, y = np.vstack([path[middle : middle + 2] for path in paths]).round(4).T
+    return {
+        "x": x.tolist(),
+        "y": y.tolist(),
+        "mode": "markers+text",
+        "text": [part for text in texts for part in ("", text)],
+        "textposition": "top center",
+        "textfont": {"size": 12, "color": MUTED},
+        "marker": {
+            "symbol": "arrow",
+            "angleref": "previous",
+            "size": [0, 9] * len(paths),
+            "color": MUTED,
+            "opacity": 1,
+            "line": {"width": 0},
+        },
+        "hoverinfo": "skip",
+    }
+
+
+def _stations(
+    model: Model,
+    points: list[Point],
+    utilization: Sequence[float] | FloatArray | None,
+    highlight: Collection[str] | None,
+) -> dict[str, Any]:
+    size, names = len(points), model.station_names
+    busy = np.full(size, np.nan) if utilization is None else np.asarray(utilization, dtype=float)
+    colours = [
+        colour_at(row) if highlight is None or name in highlight else MUTED
+        for row, name in enumerate(names)
+    ]
+    figures = ["" if math.isnan(share) else percent(share) for share in busy]
+    longest = 20 if size <= 4 else 11
+    return {
+        "x": [x for x, _ in points],
+        "y": [y for _, y in points],
+        "mode": "markers+text" if size <= _MOST_NAMED else "markers",
+        "text": [
+            f"{label(name, longest)} <b>{text}</b>" if size <= 8 else label(name, longest)
+            for name, text in zip(names, figures, strict=True)
+        ],
+        "textposition": "bottom center",
+        "hovertext": [
+            label(name, 60) + (f"<br>{text} busy" if text else "")
+            for name, text in zip(names, figures, strict=True)
+        ],
+        "hoverinfo": "text",
+        "cliponaxis": False,
+        "marker": {
+            "size": float(np.clip(90 / math.sqrt(size), 4, 38)),
+            "symbol": ["square" if station.is_delay else "circle" for station in model.stations],
+            "color": [_shade(c, share) for c, share in zip(colours, busy, strict=True)],
+            "line": {"color": colours, "width": 2 if size <= _MOST_NAMED else 0.5},
+        },
+    }
+
+
+def _shade(colour: str, busy: float) -> str:
+    """Return an opaque tint, which hides the routes behind it: white when idle."""
+    share = 0.12 if math.isnan(busy) else 0.06 + 0.94 * busy**1.5
+    return "#" + bytes(round(255 + share * (c - 255)) for c in bytes.fromhex(colour[1:])).hex()

@@ -1,0 +1,75 @@
+"""The one look of every chart. It reads on a light page and on a dark one."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import plotly.graph_objects as go
+
+from qn.model import Model
+
+# After Okabe and Ito's palette for colour-blind readers, without its black and its yellow.
+PALETTE = ("#2a7fc9", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#8f78d6", "#a39a3c")
+ACCENT = PALETTE[0]
+MUTED = "#8793a1"
+"""For bounds, baselines and whatever else is context."""
+
+_GRID = "rgba(135, 147, 161, 0.18)"
+_AXIS = {
+    "gridcolor": _GRID,
+    "linecolor": "rgba(135, 147, 161, 0.5)",
+    "zeroline": False,
+    "automargin": True,
+    "title": {"standoff": 8},
+    "exponentformat": "power",
+    "minexponent": 6,
+    "separatethousands": True,
+}
+_TEMPLATE = go.layout.Template(
+    layout={
+        "font": {"family": "Source Sans, system-ui, sans-serif", "size": 13},
+        "paper_bgcolor": "rgba(0, 0, 0, 0)",
+        "plot_bgcolor": "rgba(0, 0, 0, 0)",
+        "colorway": PALETTE,
+        "margin": {"l": 56, "r": 14, "t": 28, "b": 44},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "xaxis": _AXIS | {"showgrid": False, "showline": True},
+        "yaxis": _AXIS,
+        "bargap": 0.25,
+    }
+)
+
+
+def new_figure(
+    traces: Iterable[Any] = (), x_title: str = "", y_title: str = "", **layout: Any
+) -> go.Figure:
+    """Return a figure in the theme. The titles are plain text, and `layout` is Plotly's."""
+    for axis, title in (("xaxis", x_title), ("yaxis", y_title)):
+        layout[axis] = {"title": {"text": label(title, 80)}, **layout.get(axis, {})}
+    return go.Figure(list(traces), {"template": _TEMPLATE, **layout})
+
+
+def station_colour(model: Model, station: str) -> str:
+    """Return the colour that a station has on every chart."""
+    return colour_at(model.station_index(station))
+
+
+def colour_at(position: int) -> str:
+    return PALETTE[position % len(PALETTE)]
+
+
+def translucent(colour: str, opacity: float) -> str:
+    """Return a colour such as "#2a7fc9" with an opacity, for fills."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red}, {green}, {blue}, {opacity:.2f})"
+
+
+def label(text: str, longest: int = 24) -> str:
+    """Return a user's text so that Plotly shows it as typed, hover templates included."""
+    short = text if len(text) <= longest else f"{text[: longest - 7]}…{text[-6:]}"
+    return html.escape(short, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def whole_ticks(largest: float) -> dict[str, Any]:
+    """Return the settings of an axis that counts, so that no tick falls on half a job."""
+    return {"dtick": 1} if largest <= 12 else {}

@@ -1,0 +1,33 @@
+"""Results kept for reuse, within a bound."""
+
+from collections import OrderedDict
+from collections.abc import Hashable
+from threading import Lock
+
+# Even the quickest result takes up this much of the budget, which bounds their number.
+_LEAST_SECONDS = 0.04
+
+
+class Cache:
+    """Keeps the most recently used results, up to a total of the seconds that they took.
+
+    Time stands in for memory, which is hard to measure: large arrays take long to fill.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self._budget = seconds
+        self._entries: OrderedDict[Hashable, tuple[object, float]] = OrderedDict()
+        self._lock = Lock()
+
+    def get(self, key: Hashable) -> object | None:
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def put(self, key: Hashable, result: object, seconds: float) -> None:
+        with self._lock:
+            self._entries[key] = (result, min(max(seconds, _LEAST_SECONDS), self._budget / 6))
+            while sum(cost for _, cost in self._entries.values()) > self._budget:
+                self._entries.popitem(last=False)

@@ -1,0 +1,62 @@
+"""What is around every page: navigation, the top bar, and the way edits come in."""
+
+from functools import cache, partial
+from importlib import import_module
+from pathlib import Path
+
+import streamlit as st
+
+from qn.dashboard import address, state, top_bar
+from qn.dashboard.widgets import channel
+from qn.dashboard.widgets.notices import problem, refusals
+from qn.dashboard.widgets.text import note
+
+PAGES = {
+    "explore": "Explore",
+    "queues": "Queues",
+    "norton": "Norton",
+    "what-if": "What if",
+    "studies": "Studies",
+    "methods": "Methods",
+    "learn": "Learn",
+}
+_FIRST = next(iter(PAGES))
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32" fill="#2a7fc9">'
+    '<path d="M0 8h4v16H0zM7 8h4v16H7z"/><circle cx="23" cy="16" r="9"/></svg>'
+)
+
+
+def render() -> None:
+    """Draw the dashboard once. Streamlit calls this again after every edit."""
+    faults = [] if state.has_session() else address.start_from_link()
+    faults += channel.receive()
+    page = st.navigation([_page(path) for path in PAGES], position="top")
+    st.set_page_config(page_title=f"{page.title} · qn", page_icon=_ICON, layout="wide")
+    address.arrive_at(page.url_path or _FIRST)
+    st.html(_style())
+    bar, messages = st.container(key="top-bar"), st.container(key="messages")
+    with bar:
+        top_bar.render()
+    with messages:
+        for fault in faults:
+            problem(fault)
+    with refusals():
+        page.run()
+    if too_large := address.write():
+        note(f"A reload would lose this model. {too_large}")
+    with bar:
+        channel.acknowledge()
+
+
+def _page(path: str) -> "st.Page":
+    return st.Page(partial(_draw, path), title=PAGES[path], url_path=path, default=path == _FIRST)
+
+
+def _draw(path: str) -> None:
+    import_module(f"qn.dashboard.pages.{path.replace('-', '_')}").render()
+
+
+@cache
+def _style() -> str:
+    return f"<style>{Path(__file__).with_name('style.css').read_text(encoding='utf-8')}</style>"

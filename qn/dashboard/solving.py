@@ -1,0 +1,105 @@
+"""How a page gets results: cached, at once if they are quick, and on request if they are not."""
+
+import time
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from threading import BoundedSemaphore
+from typing import TypeVar, cast
+
+import streamlit as st
+
+from qn.dashboard.cache import Cache
+from qn.dashboard.widgets.notices import problem, refusals
+from qn.dashboard.widgets.text import literal
+from qn.model import Model
+from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Progress
+from qn.solvers.bounds import check_stable
+from qn.solvers.methods import assess, solve_with_progress
+from qn.solvers.solution import Solution
+
+Result = TypeVar("Result")
+
+_SHARED = Cache(seconds=8.0)
+_LONG_JOBS = BoundedSemaphore(2)
+_REDRAW_SECONDS = 0.1
+
+
+def solution_of(model: Model, method: str = "auto", key: str = "solve") -> Solution | None:
+    """Return the solution, or None after showing a refusal or a button that starts long work."""
+    with refusals():
+        check_stable(model)
+        verdict = cached(assess, model, method)
+        if verdict.refusal:
+            problem(verdict.refusal)
+            return None
+        work = (solve_with_progress, model, method)
+        return computed(*work, seconds=verdict.seconds, label="Solve", key=key, progress=True)
+    return None
+
+
+def cached(function: Callable[..., Result], *arguments: Hashable) -> Result:
+    """Return `function(*arguments)`, which is quick and pure. Visitors share the result."""
+    key = (function, arguments)
+    result = _SHARED.get(key)
+    if result is None:
+        start = time.thread_time()
+        result = function(*arguments)
+        _SHARED.put(key, result, time.thread_time() - start)
+    return cast(Result, result)
+
+
+def computed(
+    function: Callable[..., Result],
+    *arguments: Hashable,
+    seconds: float = 0.0,
+    label: str = "Compute",
+    key: str | None = None,
+    progress: bool = False,
+) -> Result | None:
+    """Return `function(*arguments)`, or None after showing why not.
+
+    Work that is estimated at over a second waits behind a button. With `progress`, the function
+    takes a `progress` keyword; that also lets the visitor's next edit cancel it.
+    """
+    with refusals():
+        if seconds <= LIVE_SECONDS:
+            return cached(function, *arguments)
+        asked_for: Cache = st.session_state.setdefault("qn-long-results", Cache(seconds=8.0))
+        if (known := asked_for.get((function, arguments))) is not None:
+            return cast(Result, known)
+        if seconds > MAX_SECONDS:
+            problem(
+                f"This would take about {seconds:,.0f} seconds, and the limit is "
+                f"{MAX_SECONDS:g}. Lower the population, or use fewer stations or classes."
+            )
+            return None
+        place = st.empty()
+        button_key = f"start-{key or function.__name__}"
+        if not place.button(f"{label} (about {seconds:.0f} s)", key=button_key, type="primary"):
+            return None
+        with place, _long_job() as report:
+            result = function(*arguments, **({"progress": report} if progress else {}))
+            asked_for.put((function, arguments), result, seconds)
+        place.empty()
+        return result
+    return None
+
+
+@contextmanager
+def _long_job() -> Iterator[Progress]:
+    """Show progress, and take turns with other visitors so that quick edits stay quick."""
+    drawn = 0.0
+
+    def report(fraction: float, step: str) -> None:
+        nonlocal drawn
+        if time.monotonic() - drawn > _REDRAW_SECONDS:
+            drawn = time.monotonic()
+            st.progress(min(max(float(fraction), 0.0), 1.0), literal(step))
+
+    st.progress(0.0, "Working")
+    while not _LONG_JOBS.acquire(timeout=0.5):
+        report(0.0, "Waiting for other visitors' work to finish")
+    try:
+        yield report
+    finally:
+        _LONG_JOBS.release()

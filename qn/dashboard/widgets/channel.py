@@ -1,0 +1,104 @@
+"""The one way in for edits, which loses none and keeps their order.
+
+Streamlit merges quick reruns, interrupts callbacks and forgets a page's widgets when the page is
+left. So the browser numbers each edit and repeats it until the server acknowledges that number,
+and the server applies what is new before it draws anything.
+"""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from threading import Lock
+from typing import Any
+
+import streamlit as st
+
+from qn.dashboard.widgets.component import mount, plotly_address
+from qn.errors import ModelError
+
+_KEY = "qn-channel"
+_MAILBOX = "mailbox"
+
+Handler = Callable[[Any], object]
+
+
+@dataclass
+class Binding:
+    """One of Streamlit's own widgets, and the value that it is known to show."""
+
+    key: str
+    value: Any
+    form: Hashable
+    on_change: Handler
+
+
+@dataclass
+class Channel:
+    handlers: dict[str, Handler] = field(default_factory=dict)
+    bindings: dict[str, Binding] = field(default_factory=dict)
+    widgets_made: int = 0
+    received: int = 0
+    gesture: str | None = None
+    """The drag that the edit being applied belongs to."""
+    dragging: bool = False
+    lock: Lock = field(default_factory=Lock)
+
+
+def channel() -> Channel:
+    current: Channel = st.session_state.setdefault(_KEY, Channel())
+    return current
+
+
+def listen(key: str, handler: Handler) -> None:
+    """Pass `handler` whatever the script with this key sends."""
+    channel().handlers[key] = handler
+
+
+def bind(name: str, value: Any, on_change: Handler, form: Hashable = None) -> str:
+    """Return the key for a Streamlit widget that shows `value` and reports to `on_change`.
+
+    The key changes when the value does for another reason, such as undo, or when `form` (say,
+    the options) does. So a value that is still on its way from the browser can't revert it.
+    """
+    current = channel()
+    known = current.bindings.get(name)
+    if known is not None and (known.value, known.form) == (value, form):
+        key = known.key
+    else:
+        current.widgets_made += 1
+        key = f"{name}-{current.widgets_made}"
+    current.bindings[name] = Binding(key, value, form, on_change)
+    return key
+
+
+def receive() -> list[str]:
+    """Apply the edits that are new, and return the messages of those that were refused."""
+    current, faults = channel(), []
+
+    def apply(handler: Handler | None, value: Any) -> None:
+        try:
+            if handler is not None:
+                handler(value)
+        except ModelError as error:
+            faults.append(str(error))
+
+    with current.lock:
+        current.gesture = None
+        for binding in list(current.bindings.values()):
+            value = st.session_state.get(binding.key, binding.value)
+            if value != binding.value:
+                apply(binding.on_change, value)
+                binding.value = value
+        for message in (st.session_state.get(_MAILBOX) or {}).get("messages") or ():
+            if message["number"] > current.received:
+                current.gesture = message.get("gesture")
+                current.dragging = bool(message.get("dragging"))
+                apply(current.handlers.get(message["key"]), message["value"])
+                current.received = message["number"]
+        current.gesture = None
+    return faults
+
+
+def acknowledge() -> None:
+    """Tell the browser which edits the page now shows."""
+    data = {"received": channel().received, "plotly": plotly_address()}
+    mount("channel", _MAILBOX, data, on_messages_change=lambda: None)

@@ -1,0 +1,33 @@
+"""A Plotly chart that updates in place, without blinking."""
+
+import plotly.graph_objects as go
+
+from qn.dashboard.widgets.component import mount, plotly_address
+from qn.dashboard.widgets.presentation import presenting
+
+
+def chart(
+    figure: go.Figure,
+    key: str,
+    title: str = "",
+    *,
+    help: str = "",
+    height: int | str = 320,
+    follows: str | None = None,
+) -> None:
+    """Show a figure on a card, with a button that saves it as an image.
+
+    `title` and `help` are plain text. `height` is in pixels, or a CSS length. With `follows`, the
+    key of a drag slider, the browser shows `figure.frames[i]` while the slider is at position i,
+    without asking the server.
+    """
+    data = {
+        "figure": figure.to_json(validate=False, remove_uids=False),
+        "title": title,
+        "help": help,
+        "height": f"{height}px" if isinstance(height, int) else height,
+        "follows": follows,
+        "scale": 1.5 if presenting() else 1,
+        "plotly": plotly_address(),
+    }
+    mount("chart", key, data)

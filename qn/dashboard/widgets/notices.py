@@ -1,0 +1,58 @@
+"""What a page says when it can't answer, and how far to trust it when it can."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from html import escape
+
+import streamlit as st
+
+from qn.dashboard.samples import sample
+from qn.dashboard.state import set_model
+from qn.dashboard.widgets.text import literal
+from qn.errors import ModelError
+from qn.solvers.solution import Solution
+
+_METHOD_NAMES = {"mva": "mean value analysis", "linearizer": "Linearizer"}
+
+
+def problem(message: str) -> None:
+    """Show what is wrong, as plain text."""
+    st.html(f'<p class="qn-notice qn-problem" role="alert">{escape(message)}</p>')
+
+
+def notice(message: str) -> None:
+    """Show something that the user should know, as plain text."""
+    st.html(f'<p class="qn-notice" role="status">{escape(message)}</p>')
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """Show a ModelError in place of the rest of the block."""
+    try:
+        yield
+    except ModelError as error:
+        problem(str(error))
+
+
+def does_not_apply(reason: str, sample_stem: str, key: str = "try-sample") -> None:
+    """Say why this view doesn't suit the model, and offer a sample that it does suit."""
+    model = sample(sample_stem)
+    notice(reason)
+    st.button(
+        f"Open the sample “{literal(model.name or sample_stem)}”",
+        key=key,
+        on_click=set_model,
+        args=(model,),
+        help="Undo brings your own model back.",
+    )
+
+
+def method_note(solution: Solution) -> None:
+    """Say which method gave a result and whether it is exact, and show its notes."""
+    method = _METHOD_NAMES.get(solution.method, solution.method.replace("-", " "))
+    kind = "Exact" if solution.exact else "Approximate"
+    notes = "".join(f" {escape(note)}" for note in solution.notes)
+    st.html(
+        f'<p class="qn-note qn-method"><b class="qn-{kind.lower()}">{kind}</b> '
+        f"by {escape(method)}.{notes}</p>"
+    )

@@ -1,0 +1,67 @@
+// The browser's end of channel.py: edits are numbered, and repeated until they are acknowledged.
+
+const PATIENCE_MS = 1000;
+
+let post = null;
+let pending = [];
+let lastNumber = Date.now();
+let held = null;
+let heldTimer = null;
+
+/** Fires "change" when the server has caught up with some edits. */
+export const acknowledged = new EventTarget();
+
+/** The values sent under this key that the page doesn't show yet. */
+export function unacknowledged(key) {
+  return [...pending, held].filter((message) => message?.key === key).map(({ value }) => value);
+}
+
+/** Send an edit. In mid-drag only the latest waits its turn, so the server never falls behind. */
+export function send(message) {
+  if (message.dragging && pending.length) {
+    held = message;
+    heldTimer ??= setTimeout(() => transmit(held), PATIENCE_MS);
+  } else {
+    transmit(message);
+  }
+}
+
+function transmit(message) {
+  clearTimeout(heldTimer);
+  held = heldTimer = null;
+  pending.push({ ...message, number: ++lastNumber });
+  publish();
+  post?.("messages", pending);
+}
+
+function publish() {
+  document.body.dataset.qnPending = pending.length;
+}
+
+// Streamlit adds to the browser's history whenever the address changes, and ours changes with
+// every edit. Back should leave the page; Undo is for edits.
+const pushState = history.pushState.bind(history);
+history.pushState = (state, title, address) => {
+  const samePage = new URL(address, location.href).pathname === location.pathname;
+  return samePage ? history.replaceState(state, title, address) : pushState(state, title, address);
+};
+
+addEventListener("keydown", (event) => {
+  const key = event.key?.toLowerCase();
+  if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
+  // While text is being typed, these keys belong to the text box.
+  if (event.target.matches("textarea, input:not([type=range], [data-clean])")) return;
+  event.preventDefault();
+  const action = key === "y" || event.shiftKey ? "redo" : "undo";
+  document.querySelector(`.st-key-${action} button`)?.click();
+});
+
+export default function ({ data, setStateValue }) {
+  const first = post === null;
+  post = setStateValue;
+  pending = pending.filter((message) => message.number > data.received);
+  if (held && !pending.length) transmit(held);
+  else if (first && pending.length) post("messages", pending);
+  publish();
+  acknowledged.dispatchEvent(new Event("change"));
+}

@@ -1,0 +1,144 @@
+import { element, viewOf } from "./element.js";
+
+const CONFIG = { displayModeBar: false, showTips: false };
+const waiting = new Set();
+let drawing = false;
+let plotly = null;
+
+/** Draw the charts that changed, first on the page first, letting the browser paint between. */
+async function drawAll() {
+  if (drawing) return;
+  drawing = true;
+  try {
+    await plotly;
+    const turn = new Set();
+    while (waiting.size) {
+      // Each chart has one turn a round, so that the first can't starve the others in a drag.
+      const due = [...waiting].filter((view) => !turn.has(view));
+      if (!due.length) {
+        turn.clear();
+        continue;
+      }
+      const view = due.reduce((a, b) => (precedes(a.root, b.root) ? a : b));
+      waiting.delete(view);
+      turn.add(view);
+      await view.draw();
+      await new Promise((resume) => setTimeout(resume));
+    }
+  } finally {
+    drawing = false;
+    document.body.dataset.qnDrawing = waiting.size;
+  }
+}
+
+function precedes(a, b) {
+  return a.compareDocumentPosition(b) & Node.DOCUMENT_POSITION_FOLLOWING;
+}
+
+function schedule(view) {
+  waiting.add(view);
+  document.body.dataset.qnDrawing = waiting.size;
+  drawAll();
+}
+
+function merged(base, changes) {
+  const isObject = (value) => value?.constructor === Object && !value.bdata;
+  if (!isObject(base) || !isObject(changes)) return changes ?? base;
+  const entries = Object.entries(changes).map(([key, value]) => [key, merged(base[key], value)]);
+  return { ...base, ...Object.fromEntries(entries) };
+}
+
+function withFrame({ data, layout }, frame) {
+  const traces = [...data];
+  frame.data?.forEach((trace, position) => {
+    const index = frame.traces?.[position] ?? position;
+    traces[index] = merged(traces[index], trace);
+  });
+  return { data: traces, layout: merged(layout, frame.layout ?? {}) };
+}
+
+/** Enlarge type, lines and markers, for a projector. */
+function enlarged(value, scale, path = "") {
+  if (typeof value === "number") {
+    return /(font|marker)\.size$|line\.width$|margin\.\w$/.test(path) ? value * scale : value;
+  }
+  if (Array.isArray(value)) return value.map((item) => enlarged(item, scale, path));
+  if (value?.constructor !== Object) return value;
+  const entries = Object.entries(value);
+  return Object.fromEntries(entries.map(([k, item]) => [k, enlarged(item, scale, `${path}.${k}`)]));
+}
+
+function build(root) {
+  const title = element("span");
+  const save = element("button", { textContent: "PNG", ariaLabel: "Download as an image" });
+  const plot = element("div");
+  root.append(element("header", {}, title, save), plot);
+  let data, figure, frame, look, width, height;
+
+  const colour = (name) => getComputedStyle(root).getPropertyValue(`--st-${name}-color`);
+  const view = {
+    root,
+    async draw() {
+      if (!root.isConnected || !plot.clientWidth) return;
+      let { data: traces, layout } = structuredClone(frame ? withFrame(figure, frame) : figure);
+      if (data.scale !== 1) {
+        const lines = { template: { data: { scatter: [{ line: { width: 2 } }] } } };
+        [traces, layout] = enlarged([traces, merged(lines, layout)], data.scale);
+      }
+      [width, height] = [plot.clientWidth, plot.clientHeight];
+      const font = { color: colour("text") };
+      const hoverlabel = { bgcolor: colour("background"), font };
+      const page = { width, height, font, hoverlabel, legend: { uirevision: "kept" } };
+      await Plotly.react(plot, traces, merged(page, layout), CONFIG);
+    },
+    update(next) {
+      const nextLook = [next.scale, next.height, colour("text")].join();
+      const changed = next.figure !== data?.figure || nextLook !== look;
+      [data, look] = [next, nextLook];
+      title.textContent = data.title;
+      title.title = data.help || data.title;
+      root.style.height = data.height;
+      if (!changed) return;
+      const { frames, ...still } = JSON.parse(data.figure);
+      [figure, view.frames] = [still, frames];
+      if (!document.querySelector(".qn-slider input:active")) frame = null;
+      schedule(view);
+    },
+    remove() {
+      resizes.disconnect();
+      removeEventListener("qn-slide", follow);
+      waiting.delete(view);
+      window.Plotly?.purge(plot);
+    },
+  };
+
+  function follow({ detail }) {
+    if (detail.key !== data.follows || !view.frames?.[detail.index]) return;
+    frame = view.frames[detail.index];
+    schedule(view);
+  }
+
+  const resizes = new ResizeObserver(() => {
+    if (plot.clientWidth !== width || plot.clientHeight !== height) schedule(view);
+  });
+  resizes.observe(plot);
+  addEventListener("qn-slide", follow);
+  save.addEventListener("click", () => {
+    const heading = data.title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+    const layout = merged(plot.layout, {
+      paper_bgcolor: colour("background"),
+      title: { text: heading, x: 0.02 },
+      margin: { t: 80 },
+    });
+    const image = { format: "png", width: 900, height: 540, scale: 2, filename: "qn-chart" };
+    Plotly.downloadImage({ data: plot.data, layout }, image);
+  });
+  return view;
+}
+
+export default function ({ parentElement, data }) {
+  plotly ??= import(new URL(data.plotly, document.baseURI));
+  const view = viewOf(parentElement, "qn-chart", build);
+  view.update(data);
+  return view.remove;
+}

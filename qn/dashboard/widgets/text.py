@@ -1,0 +1,54 @@
+"""Sentences and figures. Whatever a user typed stays text in all of them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+
+import streamlit as st
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+_WORD_JOINER = "\u2060"
+# Backslashes don't stop Markdown's links, emoji and arrows, but an unseen character does.
+_STILL_READ = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Tile:
+    """One figure with its unit, such as "1.63/s", under its name."""
+
+    name: str
+    value: str
+    help: str = ""
+    colour: str | None = None
+    detail: str = ""
+
+
+def literal(text: str) -> str:
+    """Return text that shows as typed wherever Streamlit reads Markdown, as in any label."""
+    unlinked = _STILL_READ.sub(_WORD_JOINER, " ".join(text.split()))
+    return _PUNCTUATION.sub(r"\\\g<0>", unlinked)
+
+
+def answer(sentence: str, detail: str = "") -> None:
+    """State the page's answer, with a quieter sentence after it."""
+    rest = f" <span>{escape(detail)}</span>" if detail else ""
+    st.html(f'<p class="qn-answer">{escape(sentence)}{rest}</p>')
+
+
+def note(text: str) -> None:
+    """Show a quiet line of plain text."""
+    st.html(f'<p class="qn-note">{escape(text)}</p>')
+
+
+def tiles(figures: Iterable[Tile]) -> None:
+    """Show a row of figures."""
+    st.html(f'<div class="qn-tiles">{"".join(map(_tile, figures))}</div>')
+
+
+def _tile(tile: Tile) -> str:
+    dot = f'<i style="background: {escape(tile.colour)}"></i>' if tile.colour else ""
+    return (
+        f'<div title="{escape(tile.help)}"><span>{dot}{escape(tile.name)}</span>'
+        f"<b>{escape(tile.value)}</b><small>{escape(tile.detail)}</small></div>"
+    )
