@@ -133,8 +133,8 @@ def _caveats(model: Model, runs: list[Run]) -> list[str]:
     if rare.any():
         notes.append(
             f"The simulation saw fewer than {FEWEST_VISITS} visits by some class to "
-            f"{listing(model.station_names[row] for row in np.flatnonzero(rare))}. Those figures are rough, and "
-            "have no interval."
+            f"{listing(model.station_names[row] for row in np.flatnonzero(rare))}. "
+            "Those figures are rough, and have no interval."
         )
     if unrouted := [c.name for c in model.classes if c.routing is None and c.load]:
         notes.append(

@@ -1,0 +1,42 @@
+"""A formula drawn against one of its symbols."""
+
+from typing import TYPE_CHECKING
+
+import plotly.graph_objects as go
+
+from qn.analysis.algebra.symbols import Symbol
+from qn.charts.theme import new_figure, station_colour
+from qn.model import Model
+from qn.model.units import time_label
+
+if TYPE_CHECKING:
+    from qn.analysis.algebra.derivation import Graph
+    from qn.analysis.algebra.formula import Formula
+
+
+def formula_figure(model: Model, formula: "Formula", symbol: Symbol, graph: "Graph") -> go.Figure:
+    """Draw the curve, with a dot at the model's own value. Units are the formula's."""
+    colour = station_colour(model, model.station_names[symbol.station])
+    time = time_label(model.time_unit)
+    y_titles = {
+        "G": "G(N)",
+        "throughput": f"Throughput (per {model.time_unit or 'time unit'})",
+        "response_time": f"Response time ({time})",
+        "utilization": "Utilization",
+        "queue_length": "Jobs present",
+    }
+    curve = go.Scatter(x=graph.points, y=graph.values, mode="lines", line_color=colour, name="")
+    now = go.Scatter(
+        x=[symbol.value],
+        y=[graph.current],
+        mode="markers",
+        marker={"size": 10, "color": colour},
+        name="This model",
+    )
+    return new_figure(
+        [curve, now],
+        symbol.meaning + (f" ({time})" if symbol.target is None else ""),
+        y_titles[formula.path[-1]],
+        yaxis={"rangemode": "tozero"},
+        showlegend=False,
+    )
