@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 from qn.errors import ModelError
@@ -51,10 +52,15 @@ def parse_json(text: str) -> Any:
     return values
 
 
-def laid_out(value: Any, literal: Any = None, step: int = 2, indent: int = 0, used: int = 0) -> str:
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def laid_out(
+    value: Any, literal: Callable[[Any], str] = _json, step: int = 2, indent: int = 0, used: int = 0
+) -> str:
     """Return JSON values with each list or object on one line, if it fits there."""
-    literal = literal or _json
-    flat: str = literal(value)
+    flat = literal(value)
     if not isinstance(value, dict | list) or not value or indent + used + len(flat) < _WIDTH:
         return flat
     if isinstance(value, dict):
@@ -67,10 +73,6 @@ def laid_out(value: Any, literal: Any = None, step: int = 2, indent: int = 0, us
         for label, item in entries
     )
     return f"{brackets[0]}\n" + ",\n".join(lines) + f"\n{' ' * indent}{brackets[1]}"
-
-
-def _json(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

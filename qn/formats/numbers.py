@@ -11,6 +11,7 @@ from typing import Literal
 
 from qn.errors import ModelError
 from qn.formats.text import shortened
+from qn.model.fields import TYPING
 from qn.model.units import SECONDS
 
 DecimalMark = Literal[".", ",", "either"] | None
@@ -35,7 +36,7 @@ _PLAIN = str.maketrans("−⁄’％．，٫", "-/'%.,.", "\u200b\u200e\u200f\uf
 _NUMERAL = r"[-+]?[.,]?\d(?:[\d.,' ]{0,400}\d)?[.,]?(?:[eE][-+]?\d{1,3}(?!\d))?"
 _QUANTITY = re.compile(rf"({_NUMERAL})(?: ?/ ?({_NUMERAL}))? ?(\D*)")
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_PER = re.compile(r"(?:[^\W\d]+ ?)??(?:/|\bper ) ?(.+)")
+_PER = re.compile(r"(?:[^\W\d]+ ?)??(?:/|\bper ) ?(.+)", re.IGNORECASE)
 _NOTATIONS = {
     mark: re.compile(
         rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?P<gap>[{group}' ])(?:\d{{2,3}}(?P=gap))*\d{{3}})"
@@ -60,7 +61,7 @@ def parse_probability(text: str, place: str, decimal: DecimalMark = None) -> flo
     if _TWO_READINGS.fullmatch(_tidy(text).rstrip("% ")):
         decimal = "," if "," in text else "."  # no probability is in the thousands
     value = parse_number(text, place, decimal)
-    if not 0 <= value <= 1.005:
+    if not 0 <= value <= 1 + TYPING:
         raise _refusal(text, place, "Write a probability from 0 to 1, or a percentage such as 20%.")
     return value
 
@@ -86,9 +87,9 @@ def parse_rate(
 ) -> float:
     """Read a rate such as `5/s`, per the model's `unit`. A plain number is per `bare`, if given."""
     value, suffix = _quantity(text, place, decimal)
-    per = _PER.fullmatch(suffix)
-    if suffix and not per:
+    if suffix and not _PER.fullmatch(suffix):
         raise _refusal(text, place, "Write a rate, such as 5 or 5/s.")
+    per = _PER.fullmatch((suffix or bare or "").removeprefix("1"))
     return _float(value / _conversion(per[1] if per else bare, unit, text, place), text, place)
 
 
@@ -115,6 +116,10 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def list_text(values: Iterable[float]) -> str:
+    return "; ".join(map(number_text, values))
+
+
 def is_number(text: str) -> bool:
     """Say whether the text is a number in some notation, with a time unit or a % at most."""
     found = _QUANTITY.fullmatch(_tidy(text))
@@ -133,8 +138,10 @@ def unit_written(text: str) -> str | None:
     return time_unit(per[1] if per else found[3]) if found else None
 
 
-def decimal_mark(texts: Iterable[str], semicolons: bool = False) -> DecimalMark:
-    """Return the decimal mark that these cells show, given whether semicolons part them."""
+def decimal_mark(
+    texts: Iterable[str], commas_likely: bool = False, points_likely: bool = False
+) -> DecimalMark:
+    """Return the decimal mark that these cells show, given what their file makes likely."""
     certain, doubtful = set(), set()
     for text in texts:
         if ("." in text or "," in text) and is_number(text):
@@ -144,11 +151,13 @@ def decimal_mark(texts: Iterable[str], semicolons: bool = False) -> DecimalMark:
                 certain.add(marks[0])
             elif two := _TWO_READINGS.fullmatch(numeral):
                 doubtful.add(two[1])
-    if certain:
-        return "either" if len(certain) > 1 else "," if "," in certain else "."
-    if semicolons:  # the separator of the countries that write decimal commas
-        return "either" if "." in doubtful else ","
-    return None
+    if certain == {"."}:
+        return "."
+    if certain == {","} and not (points_likely and "." in doubtful):
+        return ","
+    if certain or (commas_likely and "." in doubtful):
+        return "either"
+    return "," if commas_likely else None
 
 
 def _tidy(text: str) -> str:

@@ -9,6 +9,7 @@ from itertools import groupby
 
 from qn.errors import ModelError, listing
 from qn.formats import numbers
+from qn.formats.cell_text import folded, rearmed, trimmed, unescaped
 from qn.formats.limits import check_cells
 from qn.formats.numbers import DecimalMark
 from qn.formats.text import decode, shortened
@@ -30,6 +31,8 @@ class Cell:
     column: int
     sheet: str | None = None
     decimal: DecimalMark = None
+    name: str = ""
+    """The text as a name: without what a writer added to protect it."""
     meaning: str = "The value"
 
     def __bool__(self) -> bool:
@@ -51,7 +54,7 @@ class Cell:
         return f"{self.meaning} in {self.address}"
 
     def called(self, meaning: str) -> "Cell":
-        return Cell(self.text, self.row, self.column, self.sheet, self.decimal, meaning)
+        return Cell(self.text, self.row, self.column, self.sheet, self.decimal, self.name, meaning)
 
     def refusal(self, remedy: str) -> ModelError:
         found = f"'{shortened(self.text)}'" if self else "empty"
@@ -65,6 +68,13 @@ class Cell:
 
     def probability(self) -> float:
         return numbers.parse_probability(self.text, self.place, self.decimal)
+
+    def percent(self) -> float:
+        """Read a probability under a heading that says it is in percent."""
+        return numbers.parse_probability(f"{self.text.rstrip('%')}%", self.place, self.decimal)
+
+    def numbers(self) -> tuple[float, ...]:
+        return numbers.parse_list(self.text, self.place, self.decimal)
 
     def time(self, unit: str | None, bare: str | None = None) -> float:
         return numbers.parse_time(self.text, self.place, unit, self.decimal, bare)
@@ -116,9 +126,11 @@ def read_table(data: bytes | str) -> Table:
     separator = hint[1] if hint and hint[1] in _SEPARATORS else _separator(text)
     check_cells(text.count(separator) + text.count("\n"))
     lines = _split("\n" + text[hint.end() :] if hint else text, separator)
-    decimal = numbers.decimal_mark({text for line in lines for text in line}, separator == ";")
+    # Semicolons are the separator of the countries that write decimal commas.
+    texts = {text for line in lines for text in line}
+    decimal = numbers.decimal_mark(texts, separator == ";", separator == ",")
     table = table_of(
-        Cell(tidy, row, column, decimal=decimal)
+        Cell(tidy, row, column, decimal=decimal, name=unescaped(rearmed(tidy)))
         for row, line in enumerate(lines, start=1)
         for column, text in enumerate(line, start=1)
         if (tidy := trimmed(text))
@@ -138,17 +150,9 @@ def table_of(cells: Iterable[Cell]) -> Table:
     )
 
 
-def trimmed(text: str) -> str:
-    """Return text without the spaces around it, invisible ones included."""
-    return text.strip().strip("\u200b\ufeff").strip()
-
-
-def folded(text: str) -> str:
-    """Return a heading or a keyword without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", text.casefold())
-
-
-def find_columns(table: Table, headings: Headings, required: Sequence[str]) -> Columns:
+def find_columns(
+    table: Table, headings: Headings, required: Sequence[str], whose: str = "The table"
+) -> Columns:
     """Return the columns under the first row that has the required headings. A title is skipped."""
     keys = {folded(word): key for key, words in headings.items() for word in (key, *words)}
     nearest: list[str] = []
@@ -157,9 +161,8 @@ def find_columns(table: Table, headings: Headings, required: Sequence[str]) -> C
         if set(required) <= set(found):
             return _columns_under(table, position, keys)
         nearest = max(nearest, found, key=len)
-    sheet = table.rows[0][0].sheet if table.rows else None
     raise ModelError(
-        f"{f'Sheet {sheet!r}' if sheet else 'The table'} has no column named "
+        f"{whose} has no column named "
         f"{listing(key for key in required if key not in nearest)}. Put a header above the "
         f"values, with {listing(required)}."
     )

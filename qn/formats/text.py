@@ -1,12 +1,16 @@
 """Bytes to text, whichever way an editor or a spreadsheet saved them."""
 
 import codecs
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from qn.errors import ModelError
+from qn.formats import code_pages
 from qn.formats.limits import check_file_size
 
 _LONGEST_SHOWN = 60
+_NOT_TEXT = "The file is not text. Save it as JSON, CSV, .xlsx or .jmva."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,26 +26,37 @@ class Decoded:
     notes: tuple[str, ...] = ()
 
 
-def decode(data: bytes | str) -> Decoded:
+def decode(data: bytes | str, declared: str | None = None) -> Decoded:
     """Return the text of a file or of a paste. A code page that had to be guessed gets a note."""
     check_file_size(len(data))
     if isinstance(data, str):
         data = data.encode(errors="replace")
     encoding = _evident_encoding(data)
-    notes: tuple[str, ...] = ()
     try:
-        text = data.decode(encoding or "utf-8")
+        decoded = Decoded(data.decode(encoding or "utf-8"))
     except UnicodeDecodeError as error:
         if encoding:
             raise ModelError(
                 f"The file starts as {encoding.upper()} text, but is damaged at byte "
                 f"{error.start:,}. Save it again, as UTF-8."
             ) from None
-        text = data.decode("cp1252", errors="replace")
-        notes = ("The file is not in UTF-8, so it was read as Windows-1252.",)
-    if "\0" in text:
-        raise ModelError("The file is not text. Save it as JSON, CSV, .xlsx or .jmva.")
-    return Decoded(text.lstrip("\ufeff").removesuffix("\x1a"), notes)
+        decoded = _from_code_page(data, declared)
+    if "\0" in decoded.text:
+        raise ModelError(_NOT_TEXT)
+    return Decoded(decoded.text.lstrip("\ufeff").removesuffix("\x1a"), decoded.notes)
+
+
+def _from_code_page(data: bytes, declared: str | None) -> Decoded:
+    if declared and re.match(r"iso|windows|cp|latin|koi|shift|euc|gb|big5", declared.lower()):
+        with suppress(LookupError, UnicodeError):
+            return Decoded(data.decode(declared))
+    if b"\0" in data or (page := code_pages.likeliest(data)) is None:
+        raise ModelError(_NOT_TEXT)
+    note = (
+        f"The file is not in UTF-8, and was read in the Windows code page {page[2:]}. If a name "
+        "looks wrong, save the file as UTF-8."
+    )
+    return Decoded(data.decode(page), (note,))
 
 
 def shortened(text: str) -> str:

@@ -1,0 +1,43 @@
+"""What is lost in the formats that hold only mean times and visits: CSV and .jmva."""
+
+from collections.abc import Iterable
+
+from qn.errors import ModelError
+from qn.model import Model
+from qn.solvers.local_balance import binding_regions, breaches
+
+KEEP_ALL = "Save it as JSON or as a workbook."
+
+
+def check_means_suffice(model: Model, kind: str) -> None:
+    """Refuse a model whose answer depends on more than mean times and visits."""
+    if model.is_slotted:
+        reason = "it runs in slotted time"
+    elif found := breaches(model):
+        reason = found[0].reason
+    elif binding := binding_regions(model):
+        reason = f"jobs can wait to enter region {binding[0] + 1}"
+    else:
+        return
+    raise ModelError(
+        f"{kind} can't hold this model: {reason}, so it has no product form, and mean times and "
+        f"visits alone would give another answer. {KEEP_ALL}"
+    )
+
+
+def loss_notes(model: Model, kind: str, also: Iterable[tuple[str, object]]) -> tuple[str, ...]:
+    """Return a note on what is left out. `also` pairs more parts with whether it has them."""
+    services = (service for job_class in model.classes for service in job_class.service.values())
+    parts = [
+        ("the routing (its visits are kept)", any(c.routing is not None for c in model.classes)),
+        ("the distributions (their means are kept)", any(type(s) is not float for s in services)),
+        ("the regions", model.regions),
+        ("the model's name", model.name),
+        *also,
+        ("the workspace (scenarios, prices and views)", model.workspace),
+    ]
+    lost = [part for part, present in parts if present]
+    if not lost:
+        return ()
+    listed = " and ".join(filter(None, [", ".join(lost[:-1]), lost[-1]]))
+    return (f"{kind} leaves out {listed}. Throughputs and queue lengths stay the same.",)
