@@ -1,11 +1,19 @@
 """Small changes to a model. Each returns a new, checked model."""
 
 import math
+from collections.abc import Collection
+from itertools import chain, count
 from typing import Any
 
 from qn.errors import ModelError
 from qn.model.network import Model
 from qn.model.service import mean_time, with_mean
+
+
+def unused_name(wanted: str, taken: Collection[str]) -> str:
+    """Return `wanted`, with a number after it if it is taken."""
+    numbered = (f"{wanted} {number}" for number in count(2))
+    return next(name for name in chain([wanted], numbered) if name not in taken)
 
 
 def with_station(model: Model, station: str, /, **changes: Any) -> Model:

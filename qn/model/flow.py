@@ -140,7 +140,7 @@ def _only_cycle(routing: FloatArray, names: Sequence[str]) -> list[int]:
     links = routing > 0
     if (dead_ends := links.any(axis=0) & ~links.any(axis=1)).any():
         raise ModelError(
-            f"Routing from '{names[dead_ends.argmax()]}' sums to 0, not 1. In a closed network "
+            f"Routing from '{names[int(dead_ends.argmax())]}' sums to 0, not 1. In a closed network "
             "every job goes somewhere: say where jobs go from there."
         )
     groups = cyclic_groups(links)

@@ -70,5 +70,9 @@ class Distributions:
         """The probability of a whole state, given as jobs by station and class."""
         self._refuse("probability of a state")
 
+    def log_constants(self) -> FloatArray:
+        """log G at every population vector, with one axis for each closed class."""
+        raise ModelError("Only an exact product-form solution has a normalizing constant.")
+
     def _refuse(self, what: str) -> NoReturn:
         raise ModelError(f"There is no {what} here: {self._reason}.")

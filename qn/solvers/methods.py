@@ -81,16 +81,20 @@ def solve_with_progress(
 
 def with_model_notes(solution: Solution) -> Solution:
     """Add what holds for any method: the model's own notes, and speed tables that ran out."""
-    model = solution.model
-    outgrown = [
+    outgrown = outgrown_tables(solution.model)
+    notes = tuple(dict.fromkeys([*solution.notes, *outgrown, *solution.model.notes]))
+    return replace(solution, notes=notes, exact=solution.exact and not outgrown)
+
+
+def outgrown_tables(model: Model) -> list[str]:
+    """Return a note for each speed table that can hold more jobs than it was made for."""
+    return [
         f"The speed table of '{station.name}' was made for up to {station.valid_up_to:,} jobs, "
         "and more can be there, so the result is not exact. Collapse the original stations "
         "again at this load."
         for station, most in zip(model.stations, model.most_jobs, strict=True)
         if station.valid_up_to is not None and most > station.valid_up_to
     ]
-    notes = tuple(dict.fromkeys([*solution.notes, *outgrown, *model.notes]))
-    return replace(solution, notes=notes, exact=solution.exact and not outgrown)
 
 
 def solve(model: Model, method: str = "auto") -> Solution:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from qn.errors import ModelError, listing
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
-from qn.solvers.bounds import bottleneck
+from qn.solvers.bounds import bottleneck, bounds
 from qn.solvers.distributions import Distributions, TimeDistribution
 from qn.solvers.means import Means, ratio
 
@@ -65,6 +65,20 @@ class Solution:
         index = bottleneck(self.model, self.means.throughput)
         return None if index is None else self.model.station_names[index]
 
+    @property
+    def bounds(self) -> "pd.DataFrame":
+        """The most throughput and the least response time at any load, by class."""
+        limits = [bounds(self.model, column) for column in range(len(self.model.classes))]
+        figures = {
+            key: np.array([getattr(limit, key) for limit in limits])
+            for key in ("max_throughput", "min_response_time", "think_time")
+        }
+        return _table("class", self.model.class_names, figures)
+
+    def log_constants(self) -> FloatArray:
+        """Return log G(0), ..., log G(N), with one axis a class, for demands per finished job."""
+        return self.distributions.log_constants()
+
     def marginal(self, station: str, job_class: str | None = None) -> FloatArray:
         """Return P(k jobs present) for k = 0, 1, ..., counting one class or all of them."""
         return self.distributions.marginal(self._station(station), self._class(job_class)).copy()
@@ -109,6 +123,8 @@ class Solution:
 
         A station that is left out is empty.
         """
+        if self.kept is not None:
+            raise ModelError("A whole state includes the composite's stations. Solve the model.")
         counts = np.zeros(self.model.visits.shape, dtype=np.int64)
         for station, jobs in state.items():
             if not isinstance(jobs, Mapping):

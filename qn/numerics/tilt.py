@@ -1,0 +1,85 @@
+"""The tilt that brings one closed class's convolution into the range of plain floats.
+
+Multiplying every station's weight f(k) by t^k changes no probability. Scaled to sum to 1, the
+tilted weights are the marginals of an open network with throughput t, and G(N) becomes the chance
+that this network holds N jobs. That chance is largest at the t that makes N its mean.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from qn.numerics.closed import Network
+
+_MOST_STEPS = 80
+_NEGLIGIBLE = -100.0
+
+Moments = Callable[[float], tuple[float, float]]
+
+
+def has_tail(network: Network, row: int, jobs: int) -> bool:
+    """Say whether `jobs` can run past the end of a station's speed table."""
+    return len(network.table(row)) < jobs
+
+
+def find_tilt(network: Network, jobs: int) -> float:
+    """Return a throughput at which the open network holds about `jobs`, by bisection."""
+    demands, delay = network.demands[:, 0], float(network.delay[0])
+    fixed = network.fixed_demands[:, 0]
+    ceilings = [1 / fixed.max()] if len(fixed) else []
+    ceilings += [2 * jobs / delay] if delay else []
+    slowest = delay + fixed.sum()
+    for row in network.tables:
+        speeds = network.table(row)
+        top = speeds[-1] if has_tail(network, row, jobs) else 8 * speeds.max()
+        ceilings.append(top / demands[row])
+        slowest += demands[row] / speeds.min()
+    ceiling = float(min(ceilings))
+    in_tables = _table_moments(network, jobs)
+
+    # Queues blow up as t nears the ceiling, so the search runs over the log of the gap below it.
+    near = math.log(0.01 / jobs)
+    far = math.log(max(math.log(ceiling) + math.log(slowest), 0) + 2)
+    for _ in range(_MOST_STEPS):
+        middle = (near + far) / 2
+        tilt = ceiling * math.exp(-math.exp(middle))
+        queues = tilt * fixed / (1 - tilt * fixed)
+        mean, variance = in_tables(tilt)
+        mean += tilt * delay + queues.sum()
+        variance += tilt * delay + queues @ (1 + queues)
+        if abs(mean - jobs) <= math.sqrt(max(variance, 0)) / 2 + 0.3:
+            break
+        near, far = (middle, far) if mean > jobs else (near, middle)
+    return tilt
+
+
+def _table_moments(network: Network, jobs: int) -> Moments:
+    """Return the mean and variance of the jobs at load-dependent stations, as a function of t."""
+    if not network.tables:
+        return lambda _: (0.0, 0.0)
+    times = [network.demands[row, 0] / network.table(row)[:jobs] for row in network.tables]
+    tails = np.array([has_tail(network, row, jobs) for row in network.tables])
+    final_times = np.array([time[-1] for time in times]) * tails
+    sizes = np.array([len(time) + 1 for time in times])
+    ends = np.cumsum(sizes)
+    starts, last = ends - sizes, sizes - 1
+    logs = np.concatenate([np.cumsum(np.log(np.append(1.0, time))) for time in times])
+    counts = np.concatenate([np.arange(float(size)) for size in sizes])
+
+    def moments(tilt: float) -> tuple[float, float]:
+        tilted = logs + math.log(tilt) * counts
+        tilted -= np.repeat(np.maximum.reduceat(tilted, starts), sizes)
+        weights = np.exp(np.maximum(tilted, _NEGLIGIBLE))
+        # The last entry of a table stands for its whole geometric tail.
+        beyond = tilt * final_times / (1 - tilt * final_times)
+        tail = weights[ends - 1] * (1 + beyond)
+        weights[ends - 1] = 0
+        total = np.add.reduceat(weights, starts) + tail
+        weights *= counts
+        means = (np.add.reduceat(weights, starts) + tail * (last + beyond)) / total
+        squares = np.add.reduceat(weights * counts, starts)
+        squares += tail * ((last + beyond) ** 2 + beyond * (1 + beyond))
+        return float(means.sum()), float((squares / total - means**2).sum())
+
+    return moments

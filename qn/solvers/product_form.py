@@ -1,0 +1,97 @@
+"""A product-form model as arrays: its closed jobs, at stations that its open jobs slow down."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from qn.model import Model, Station
+from qn.numerics import lattice, one_class, open_queue
+from qn.numerics.arrays import FloatArray
+from qn.numerics.closed import ClosedMeans, Network, shortest
+from qn.numerics.lattice import Population
+from qn.solvers.bounds import open_work
+from qn.solvers.means import Means
+
+Algorithm = Callable[[Network, Population], ClosedMeans]
+
+_ONE_SERVER = np.ones(1)
+
+
+@dataclass(frozen=True, eq=False)
+class ProductForm:
+    model: Model
+    closed: list[int]
+    """The closed classes that have jobs. They are the network's columns."""
+    population: Population
+    network: Network
+    speeds: tuple[FloatArray | None, ...]
+    """Each station's own speeds, before open jobs take their part. None is a delay."""
+    open_work: FloatArray
+    """By station and class."""
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        closed = [v for v, job_class in enumerate(model.classes) if job_class.population]
+        population = tuple(int(model.loads[v]) for v in closed)
+        demands, work = model.demands[:, closed], open_work(model)
+        speeds = tuple(map(speed_table, model.stations, model.most_jobs.tolist()))
+        left = list(speeds)
+        for row in np.flatnonzero(work.any(axis=1) & demands.any(axis=1)):
+            if (table := speeds[row]) is not None:
+                left[row] = open_queue.speeds_left(work[row].sum(), table, sum(population) + 1)
+        return cls(model, closed, population, Network(demands, tuple(left)), speeds, work)
+
+    def means(self, algorithm: Algorithm) -> Means:
+        """Solve the closed jobs with `algorithm`, and add the open ones."""
+        model, stations = self.model, len(self.model.stations)
+        throughput = np.where(model.is_open_class, model.loads, 0.0)
+        queue_length = np.zeros(model.visits.shape)
+        not_empty, stretch = np.zeros(stations), np.ones(stations)
+        if self.closed:
+            found = algorithm(self.network, self.population)
+            throughput[self.closed] = found.throughput
+            queue_length[:, self.closed] = found.queue_length[:stations]
+            not_empty, stretch = found.not_empty[:stations], found.stretch[:stations]
+        for row in np.flatnonzero(self.open_work.any(axis=1)):
+            load = self.open_work[row].sum()
+            queue, busy = open_queue.alone(load, self.speeds[row])
+            shared = self.network.demands[row].any()
+            queue_length[row] += self.open_work[row] * (stretch[row] if shared else queue / load)
+            not_empty[row] += (1 - not_empty[row]) * busy
+        return Means.derive(model, throughput, queue_length, not_empty)
+
+
+def speed_table(station: Station, most_jobs: float) -> FloatArray | None:
+    """Return the shortest table of a station's speeds, or None if it never has a queue."""
+    if station.speed:
+        return shortest(np.array(station.speed[: int(min(most_jobs, len(station.speed))) or 1]))
+    if station.is_delay or station.servers >= most_jobs:
+        return None
+    return _ONE_SERVER if station.servers == 1 else station.speeds(station.servers)
+
+
+def preparation_seconds(model: Model) -> float:
+    """Estimate the time of `ProductForm.of`, which long tables shared with open jobs make slow."""
+    if model.is_closed:
+        return 0.0
+    jobs = model.loads[~model.is_open_class].sum()
+    shared = (model.served & ~model.is_open_class).any(axis=1) & np.isinf(model.most_jobs)
+    lengths = np.array([len(s.speed or ()) or s.servers for s in model.stations])
+    each = 1e-7 + shared * (1e-5 + 3e-8 * np.minimum(lengths, jobs))
+    return float(lengths @ each)
+
+
+def convolve(network: Network, population: Population) -> ClosedMeans:
+    """Solve by convolution: in plain floats for one class, and in logarithms for several."""
+    if len(population) == 1:
+        return one_class.means(network, population[0])
+    return lattice.means(network, population)
+
+
+def log_constants(network: Network, population: Population) -> FloatArray:
+    """Return log G at every population vector up to this one."""
+    if len(population) == 1 and network.demands.any():
+        return np.append(0.0, one_class.curves(network, population[0]).log_constant)
+    return lattice.log_constants(network, population)
