@@ -8,8 +8,8 @@ _SAMPLE = 20_000
 # The frequent letters of each page's languages. Among equal scores, the first listed wins.
 _LATIN = {
     "cp1252": "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœµ€–—‘’“”°×«»\xa0",
-    "cp1250": "áäéíóôöúüýąćčďęěłľńňőřśšťůűźżžăâîşţ–—\xa0",
     "cp1254": "âçğıiöşü–—\xa0",
+    "cp1250": "áäéíóôöúüýąćčďęěłľńňőřśšťůűźżžăâîşţ–—\xa0",
 }
 _ALPHABETS = {
     "cp1251": "оеаинтсрвлкмдпуяыьгзбчі",

@@ -1,0 +1,118 @@
+from xml.etree.ElementTree import fromstring
+
+import pytest
+
+import qn
+from qn.formats.files import read_model, write_model
+from tests.cases import close_to
+
+CLOSED = '<closedclass name="A" population="3.0"/>'
+OPEN = '<openclass name="B" rate="0.1"/>'
+
+
+def station(tag, name, times, visits=None, servers=1):
+    inner = "servicetimes" if tag == "ldstation" else "servicetime"
+    listed = "".join(f"<{inner}>{time}</{inner}>" for time in times)
+    counts = "".join(f"<visit>{count}</visit>" for count in visits or [1] * len(times))
+    return (
+        f'<{tag} name="{name}" servers="{servers}"><servicetimes>{listed}</servicetimes>'
+        f"<visits>{counts}</visits></{tag}>"
+    )
+
+
+def jmva(classes, *stations, inside="", after=""):
+    return (
+        f"<model><parameters><classes>{classes}</classes><stations>{''.join(stations)}</stations>"
+        f"{inside}</parameters>{after}</model>"
+    ).encode()
+
+
+def read(data):
+    return read_model(data, "model.jmva")
+
+
+def model_with(keys, *classes):
+    uses = {"service": {"S": 6}, "visits": {"S": 1}}
+    listed = [{"name": f"C{number}", **uses, **load} for number, load in enumerate(classes)]
+    return qn.Model.from_dict({"stations": [{"name": "S", **keys}], "classes": listed})
+
+
+def exported(model):
+    return fromstring(write_model(model, "model.jmva").data)
+
+
+def test_a_load_dependent_list_gives_the_birth_and_death_answer():
+    # Weights of 0 to 3 jobs at the list, with the other station's time 1: 1, 2, 2 x 3, 2 x 3 x 0.5.
+    data = jmva(CLOSED, station("listation", "F", [1]), station("ldstation", "L", ["2;3;0.5"]))
+    model = read(data).model
+    assert qn.solve(model).marginal("L") == close_to([1 / 12, 2 / 12, 6 / 12, 3 / 12])
+    assert exported(model).findtext(".//ldstation/servicetimes/servicetimes") == "2.0;3.0;0.5"
+
+
+def test_several_servers_are_written_as_one_time_for_each_closed_job():
+    model = model_with({"servers": 3}, {"population": 1}, {"population": 3})
+    root = exported(model)
+    assert [e.text for e in root.iterfind(".//ldstation/servicetimes/")] == ["6.0;3.0;2.0;2.0"] * 2
+    assert [root.find(f".//{tag}").get("number") for tag in ("classes", "stations")] == ["2", "1"]
+    assert read(write_model(model, "m.jmva").data).model.stations == model.stations
+
+
+def test_servers_that_open_jobs_reach_are_not_cut_off_at_the_closed_population():
+    model = model_with({"servers": 5}, {"population": 2}, {"arrival_rate": 0.5})
+    assert exported(model).find(".//listation").get("servers") == "5"
+    with pytest.raises(qn.ModelError, match="speed table of 'S'"):
+        exported(model_with({"speed": [1, 2, 9]}, {"population": 2}, {"arrival_rate": 0.5}))
+
+
+def test_one_time_in_a_load_dependent_station_means_its_servers():
+    model = read(jmva(CLOSED, station("ldstation", "L", [2], servers=3))).model
+    assert model.to_dict()["stations"] == [{"name": "L", "servers": 3}]
+
+
+def test_times_that_differ_by_class_mean_processor_sharing():
+    data = jmva(CLOSED + OPEN, station("listation", "P", [1, 2]), station("listation", "F", [1, 1]))
+    assert [s.discipline for s in read(data).model.stations] == ["ps", "fcfs"]
+
+
+def test_jobs_are_counted_at_the_reference_station_and_a_what_if_is_reported():
+    reference = '<ReferenceStation><Class name="A" refStation="S"/></ReferenceStation>'
+    data = jmva(CLOSED, station("listation", "S", [2], [10]), inside=reference, after="<whatIf/>")
+    imported = read(data)
+    assert qn.solve(imported.model).to_dict()["classes"]["A"]["throughput"] == close_to(0.5)
+    assert "divided by 10" in imported.notes[0]
+    assert "what-if" in imported.notes[1]
+
+
+def test_the_file_is_ascii_and_names_stay_text():
+    name = '<b>Диск</b> & "x"'
+    job_class = {"name": name, "population": 1, "service": {name: 1}, "visits": {name: 1}}
+    model = qn.Model.from_dict({"stations": [{"name": name}], "classes": [job_class]})
+    data = write_model(model, "model.jmva").data
+    assert data.isascii()
+    assert fromstring(data).find(".//listation").get("name") == name
+
+
+def test_a_declared_encoding_is_used():
+    text = jmva(CLOSED, station("listation", "Ж", [1])).decode()
+    data = f'<?xml version="1.0" encoding="KOI8-R"?>{text}'.encode("koi8-r")
+    assert read(data).model.station_names == ("Ж",)
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (jmva(CLOSED, station("prsstation", "P", [1])), "'P' serves by priority"),
+        (jmva(CLOSED + OPEN, station("ldstation", "L", ["1;2;3", "1;2;4"])), "not proportional"),
+        (jmva(CLOSED, station("ldstation", "L", ["1;2"])), "has 2 values"),
+        (jmva(CLOSED, station("ldstation", "L", ["1;0;2"])), "holds a 0"),
+        (jmva(CLOSED, station("listation", "S", ["$time"])), "template"),
+        (jmva(CLOSED + OPEN, station("listation", "S", [1])), "1 values .* for 2 classes"),
+        (jmva(CLOSED.replace("3.0", "2.5"), station("listation", "S", [1])), "whole number"),
+        (b'<!DOCTYPE model [<!ENTITY a "b">]><model>&a;</model>', "entities"),
+        (b"<archive/>", "simulation models"),
+        (b"<model>\n<parameters>", "line 2"),
+    ],
+)
+def test_what_qn_cannot_solve_is_refused_with_the_reason(data, words):
+    with pytest.raises(qn.ModelError, match=words):
+        read(data)

@@ -1,0 +1,105 @@
+import zipfile
+from datetime import datetime
+from io import BytesIO
+
+import pytest
+from openpyxl import Workbook, load_workbook
+
+import qn
+from qn.formats.files import read_model, write_model
+from qn.formats.limits import MAX_UNPACKED_WORKBOOK_BYTES
+
+CENTRAL = qn.load("sample_models/central_server.json")
+
+
+def template(model=CENTRAL):
+    return load_workbook(BytesIO(write_model(model, "model.xlsx").data))
+
+
+def read(book):
+    book.save(file := BytesIO())
+    return read_model(file.getvalue(), "model.xlsx")
+
+
+def with_part(name, change):
+    data = BytesIO(write_model(CENTRAL, "model.xlsx").data)
+    with zipfile.ZipFile(data) as old, zipfile.ZipFile(file := BytesIO(), "w", 8) as new:
+        for part in old.namelist():
+            new.writestr(part, change(old.read(part)) if part == name else old.read(part))
+    return file.getvalue()
+
+
+def test_a_person_can_edit_the_template():
+    book = template()
+    book["Classes"]["B3"] = 9
+    book["Stations"].append(["Cache", " PS ", "2"])
+    book["Service"]["C3"] = "0,02 s"
+    book["Service"].append([None, "cache", 1.5])
+    book["Routing"]["E2"], book["Routing"]["E3"], book["Routing"]["C3"] = "Cache", "20%", 0.5
+    book["Routing"].append(["Cache", 1])
+    book["Stations"].title = "STATIONS "
+    book.create_sheet("Ideas")["A1"] = "Buy a disk"
+    imported = read(book)
+    found = imported.model.to_dict()
+    assert found["stations"][3] == {"name": "Cache", "discipline": "ps", "servers": 2}
+    job_class = found["classes"][0]
+    assert job_class["population"] == 9
+    assert job_class["service"] == {"CPU": 20, "Drum": 40, "Disk": 280, "Cache": 1.5}
+    assert job_class["routing"]["CPU"] == {"CPU": 0.1, "Drum": 0.5, "Disk": 0.2, "Cache": 0.2}
+    assert imported.notes == ("These sheets were not read: 'Ideas'.",)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cell", "value", "words"),
+    [
+        ("Routing", "C3", "=1-0.3", "formula in cell C3 of sheet 'Routing' has no saved result"),
+        ("Routing", "C3", datetime(2026, 1, 3), "cell C3 of sheet 'Routing'"),
+        ("Routing", "C3", 0.6, r"sums to 0\.9"),
+        ("Service", "C4", "#DIV/0!", "of 'Drum' in cell C4 of sheet 'Service'"),
+        ("Service", "C4", True, "cell C4 of sheet 'Service'"),
+        ("Service", "B4", "Drun", "Did you mean 'Drum'"),
+        ("Service", "B4", "CPU", "duplicate of row 3"),
+        ("Model", "B3", 2, "Upgrade qn"),
+    ],
+)
+def test_a_bad_cell_is_named(sheet, cell, value, words):
+    book = template()
+    book[sheet][cell] = value
+    with pytest.raises(qn.ModelError, match=words):
+        read(book)
+
+
+def test_a_formula_gives_its_saved_result():
+    data = with_part(
+        "xl/worksheets/sheet4.xml", lambda xml: xml.replace(b"<v>280</v>", b"<f>2*70</f><v>140</v>")
+    )
+    assert read_model(data).model.classes[0].service["Disk"] == 140
+
+
+def test_a_planners_own_sheet_reads_like_a_csv_with_the_units_that_it_shows():
+    book = Workbook()
+    for row in [["Plan"], [], ["Station", "Time (s)", "Visits", "Users"], [101, 28, 1.234, 5]]:
+        book.active.append(row)
+    book.active["B4"].number_format = '0 "ms"'
+    model = read(book).model
+    assert (dict(model.classes[0].service), model.visits[0, 0]) == ({"101": 0.028}, 1.234)
+
+
+def test_a_name_is_never_a_formula():
+    job_class = {"name": "=A1", "population": 1, "service": {"=1+1": 1}, "visits": {"=1+1": 1}}
+    book = template(qn.Model.from_dict({"stations": [{"name": "=1+1"}], "classes": [job_class]}))
+    assert book["Stations"]["A3"].value == "=1+1"
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda xml: xml + b" " * MAX_UNPACKED_WORKBOOK_BYTES, "too large: unpacked"),
+        (lambda xml: b'<!DOCTYPE worksheet [<!ENTITY a "b">]>' + xml, "entities"),
+        (lambda xml: xml[:-20], "damaged"),
+    ],
+)
+def test_a_workbook_beyond_the_limits_is_refused(change, words):
+    with pytest.raises(qn.ModelError, match=words):
+        read_model(with_part("xl/worksheets/sheet1.xml", change))
