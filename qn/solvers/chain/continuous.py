@@ -1,0 +1,138 @@
+"""The chain of a closed model in continuous time, put together from its stations' own states."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qn.numerics.arrays import FloatArray, IntArray
+from qn.numerics.transitions import NOWHERE, KeyIndex, Transitions, random_keys, spread, trace_back
+from qn.solvers.chain.layout import Layout
+from qn.solvers.chain.local import LocalStates, local_states
+
+
+@dataclass(frozen=True, eq=False)
+class Departures:
+    """The ends of service at one queue, as parallel arrays, before the job has arrived anywhere."""
+
+    source: IntArray
+    left_behind: IntArray
+    """The queue's local state without the job."""
+    rate: FloatArray
+    place: IntArray
+    job_class: IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    layout: Layout
+    local: LocalStates
+    table: IntArray
+    """The local state of each queue in each state of the chain, indexed [queue, state]."""
+
+    @property
+    def size(self) -> int:
+        return int(self.table.shape[1])
+
+    def departures(self, queue: int) -> Departures:
+        local = self.local.departures
+        source, move = local.out_of(self.table[queue])
+        place = local.leaves[move]
+        return Departures(
+            source, local.target[move], local.weight[move], place, self._class_at[place]
+        )
+
+    def transitions(self) -> Transitions:
+        """Return every move with its rate, those that lead back to the same state included."""
+        parts_keys = random_keys(len(self.local.states))
+        keys = np.zeros(self.size, dtype=np.int64)
+        for column in self.table:
+            keys += parts_keys[column]
+        index, routes = KeyIndex(keys), self._routes()
+        parts = []
+        for queue, column in enumerate(self.table):
+            others = keys - parts_keys[column]
+            for moves in (
+                self._stage_changes(queue, parts_keys),
+                self._job_moves(queue, parts_keys, routes),
+            ):
+                target = index.find(others[moves.source] + moves.target)
+                parts.append(
+                    Transitions(moves.source, target, moves.weight, moves.leaves, moves.enters)
+                )
+        return Transitions.joined(parts or [Transitions.from_rows([])])
+
+    @cached_property
+    def _class_at(self) -> IntArray:
+        return np.array([place.job_class for place in self.layout.places], dtype=np.int64)
+
+    def _stage_changes(self, queue: int, keys: IntArray) -> Transitions:
+        """The target here, and in `_job_moves`, is what to add to the key of the other queues."""
+        local = self.local.stage_changes
+        source, move = local.out_of(self.table[queue])
+        target = keys[local.target[move]]
+        return Transitions(
+            source, target, local.weight[move], local.leaves[move], local.enters[move]
+        )
+
+    def _job_moves(self, queue: int, keys: IntArray, routes: Transitions) -> Transitions:
+        classes, arrivals = len(self.layout.populations), self.local.arrivals
+        ended = self.departures(queue)
+        routed, route = routes.out_of(queue * classes + ended.job_class)
+        next_queue = routes.target[route]
+        found = np.where(
+            next_queue == queue,
+            ended.left_behind[routed],
+            self.table[next_queue, ended.source[routed]],
+        )
+        arrived, arrival = arrivals.out_of(found * classes + ended.job_class[routed])
+        end = routed[arrived]
+        return Transitions(
+            source=ended.source[end],
+            target=keys[ended.left_behind[end]]
+            - keys[found[arrived]]
+            + keys[arrivals.target[arrival]],
+            weight=ended.rate[end] * routes.weight[route[arrived]] * arrivals.weight[arrival],
+            leaves=ended.place[end],
+            enters=arrivals.enters[arrival],
+        )
+
+    def _routes(self) -> Transitions:
+        """Return the chance of each next queue, from the source queue * classes + class."""
+        layout = self.layout
+        rows = np.array([queue.row for queue in layout.queues], dtype=np.int64)
+        parts = []
+        for job_class, arrivals in enumerate(layout.arrivals):
+            chances = arrivals[np.ix_(rows, rows)] * layout.model.served[rows, job_class]
+            source, target = np.nonzero(chances)
+            key, nowhere = source * len(layout.arrivals) + job_class, np.full(len(source), NOWHERE)
+            parts.append(Transitions(key, target, chances[source, target], nowhere, nowhere))
+        return Transitions.joined(parts)
+
+
+def build_chain(layout: Layout) -> Chain:
+    """List the states: every way to give each queue a local state, using up all the jobs."""
+    local = local_states(layout)
+    last = {job_class: queue for queue in layout.queues for job_class in queue.services}
+    unplaced = np.array([layout.populations], dtype=np.int64)
+    choices = []
+    for number, queue in enumerate(layout.queues):
+        own = np.arange(local.starts[number], local.starts[number + 1])
+        parents = np.arange(len(unplaced))
+        # A vector of jobs by class is compared as one number, with a digit for each class.
+        wanted, offered = np.zeros_like(parents), np.zeros_like(own)
+        for job_class in queue.services:
+            jobs = unplaced[parents, job_class]
+            if last[job_class] is not queue:
+                chosen, jobs = spread(jobs + 1)
+                parents, wanted = parents[chosen], wanted[chosen]
+            base = layout.populations[job_class] + 1
+            wanted, offered = wanted * base + jobs, offered * base + local.jobs[own, job_class]
+        sizes = np.bincount(offered)
+        chosen, offsets = spread(sizes[wanted])
+        picked = own[np.argsort(offered, kind="stable")][
+            (sizes.cumsum() - sizes)[wanted[chosen]] + offsets
+        ]
+        choices.append((parents[chosen], picked))
+        unplaced = unplaced[parents[chosen]] - local.jobs[picked]
+    return Chain(layout, local, trace_back(choices, len(unplaced)))

@@ -1,0 +1,139 @@
+"""A small chain laid open: its states in words, and the flows that local balance compares."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qn.errors import ModelError
+from qn.model import Model
+from qn.numerics.arrays import FloatArray, IntArray
+from qn.numerics.transitions import Transitions, totals
+from qn.solvers import global_balance
+from qn.solvers.chain.continuous import Chain, build_chain
+from qn.solvers.chain.layout import Layout, Place, lay_out
+from qn.solvers.chain.local import LocalState, Rules
+from qn.solvers.local_balance import binding_regions
+
+MAX_SMALL_STATES = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class SmallChain:
+    chain: Chain
+    transitions: Transitions
+    """Rates between states. `leaves` and `enters` are positions in `places`."""
+    probabilities: FloatArray
+
+    @property
+    def places(self) -> tuple[Place, ...]:
+        return self.chain.layout.places
+
+    @cached_property
+    def jobs(self) -> IntArray:
+        """Jobs present, by state, station and class."""
+        layout = self.chain.layout
+        jobs = np.zeros((self.chain.size, *layout.model.visits.shape), dtype=np.int64)
+        for queue, column in zip(layout.queues, self.chain.table, strict=True):
+            jobs[:, queue.row] = self.chain.local.jobs[column]
+        return jobs
+
+    def describe(self, state: int) -> str:
+        """Return a state in words, such as "CPU: 2 (stage 1, then 1 waiting); Disk: 1"."""
+        layout, local = self.chain.layout, self.chain.local.states
+        return "; ".join(
+            _in_words(layout, rules, local[number])
+            for rules, number in zip(self._rules, self.chain.table[:, state], strict=True)
+        )
+
+    def flows(self, by_stage: bool = False) -> tuple[FloatArray, FloatArray]:
+        """Return the flows into and out of each state, by station or else by place.
+
+        Flow in is due to a job's move into the station or place, and flow out to a move out of it.
+        """
+        moves, size = self.transitions, self.chain.size
+        flow = self.probabilities[moves.source] * moves.weight
+        enters, leaves, width = moves.enters, moves.leaves, len(self.places)
+        if not by_stage:
+            stations = np.array([place.station for place in self.places], dtype=np.int64)
+            enters, leaves, width = stations[enters], stations[leaves], self.jobs.shape[1]
+        inflow = totals(moves.target * width + enters, flow, size * width)
+        outflow = totals(moves.source * width + leaves, flow, size * width)
+        return inflow.reshape(size, width), outflow.reshape(size, width)
+
+    def residuals(self) -> FloatArray:
+        """Return, for each place, the share of its flow that misses local balance, from 0 to 1.
+
+        An FCFS line takes a job of one class in and lets another out, so where every service is
+        exponential the states that differ only in the order of a line count as one.
+        """
+        inflow, outflow = self.flows(by_stage=True)
+        columns = []
+        for queue, column in zip(self.chain.layout.queues, self.chain.table, strict=True):
+            unordered = queue.station.discipline == "fcfs" and len(queue.places) == len(
+                queue.services
+            )
+            columns += list(self.jobs[:, queue.row].T) if unordered else [column]
+        if not columns:
+            return np.zeros(0)
+        groups = np.unique(np.array(columns), axis=1, return_inverse=True)[1].ravel()
+        missing = np.zeros_like(inflow)
+        np.add.at(missing, groups, inflow - outflow)
+        through = (inflow + outflow).sum(axis=0)
+        shares: FloatArray = np.abs(missing).sum(axis=0) / np.where(through > 0, through, 1.0)
+        return shares
+
+    @cached_property
+    def _rules(self) -> list[Rules]:
+        layout = self.chain.layout
+        return [Rules(queue, layout.populations) for queue in layout.queues]
+
+
+def small_chain_refusal(model: Model) -> str | None:
+    """Return why the model's chain can't be laid open, if it can't."""
+    if model.is_slotted:
+        return "In slotted time several jobs move at once, so flows can't be split by queue."
+    if not model.is_closed or binding_regions(model):
+        return "The flows come from the Markov chain of a closed model with no region that fills."
+    size = global_balance.size_of(model)
+    if size.states > MAX_SMALL_STATES or size.states * len(lay_out(model).places) > 5e6:
+        return (
+            f"This model's chain has {size}, too many to work out the flows of each. Lower the "
+            "population or the stages."
+        )
+    return None
+
+
+def small_chain(model: Model) -> SmallChain:
+    """Build and solve the chain of a small closed model."""
+    from qn.solvers.chain.solved import balanced  # brings SciPy
+
+    if refusal := small_chain_refusal(model):
+        raise ModelError(refusal)
+    chain = build_chain(lay_out(model))
+    transitions = chain.transitions()
+    return SmallChain(chain, transitions, balanced(model, chain.size, transitions).probabilities)
+
+
+def _in_words(layout: Layout, rules: Rules, state: LocalState) -> str:
+    queue, names = rules.queue, layout.model.class_names
+
+    def job(what: Place | int) -> str:
+        job_class = what if isinstance(what, int) else what.job_class
+        words = [names[job_class]] if len(queue.services) > 1 else []
+        stages = queue.services[job_class].numbers
+        if isinstance(what, Place) and len(stages) > 1:
+            words.append(f"stage {stages[what.stage] + 1}")
+        return " in ".join(words)
+
+    head = f"{queue.station.name}: {sum(state.jobs)}"
+    if len(queue.places) == 1 or not state.serving:
+        return head
+    serving = Counter({job(queue.places[place]): count for place, count in state.serving})
+    detail = ", ".join(
+        text if count == 1 else f"{count} × {text}" for text, count in serving.items()
+    )
+    if line := [job(what) for what in rules.in_line(state)]:
+        detail += f", then {', '.join(line)}" if line[0] else f", then {len(line)} waiting"
+    return f"{head} ({detail})"

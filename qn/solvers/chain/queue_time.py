@@ -1,0 +1,68 @@
+"""The time of one visit, from the local state that the arriving job finds.
+
+At FCFS servers no later arrival delays a job. So it waits while the station works off what the
+job found, until a server is free, and is then served.
+"""
+
+import numpy as np
+from scipy.sparse import block_array, coo_array, csr_array, diags_array
+
+from qn.errors import ModelError
+from qn.model.service import StageNetwork
+from qn.numerics.absorption import absorption_time
+from qn.numerics.arrays import FloatArray
+from qn.numerics.transitions import Transitions
+from qn.solvers.chain.continuous import Chain
+from qn.solvers.chain.layout import Queue
+from qn.solvers.distributions import TimeDistribution
+from qn.solvers.local_balance import never_queues
+
+
+def visit_time(chain: Chain, station: int, found: FloatArray) -> TimeDistribution:
+    """`found` is the share of the arrivals by class and local state."""
+    queue = next((queue for queue in chain.layout.queues if queue.row == station), None)
+    waiting = [] if queue is None else [c for c in queue.services if found[c].any()]
+    parts = []
+    if queue is not None and waiting:
+        _check_discipline(chain, queue)
+        parts = [
+            (found[c].sum(), absorption_time(*_visit(chain, queue, found[c], queue.services[c])))
+            for c in waiting
+        ]
+    at_once = float(np.delete(found, waiting, axis=0).sum())
+
+    def cdf(times: FloatArray) -> FloatArray:
+        ended = sum((share * time.cdf(times) for share, time in parts), at_once * (times >= 0))
+        return np.asarray(np.minimum(ended, 1.0))
+
+    return TimeDistribution(cdf, float(sum(share * time.mean for share, time in parts)))
+
+
+def _check_discipline(chain: Chain, queue: Queue) -> None:
+    station = queue.station
+    if never_queues(chain.layout.model, queue.row):
+        return
+    if station.discipline != "fcfs" or len(set(station.speed or ())) > 1:
+        raise ModelError(
+            f"There is no queue-time distribution for '{station.name}' from global balance, "
+            "because later arrivals change a job's time there. Use the method 'simulation'."
+        )
+
+
+def _visit(
+    chain: Chain, queue: Queue, found: FloatArray, service: StageNetwork
+) -> tuple[FloatArray, csr_array, FloatArray]:
+    """Return the start, rates and exit rates of a chain: the wait's states, then the service's."""
+    local, number = chain.local, chain.layout.queues.index(queue)
+    own = np.arange(local.starts[number], local.starts[number + 1])
+    must_wait = local.jobs[own].sum(axis=1) >= queue.room
+    full, free = own[must_wait], own[~must_wait]
+    moves = Transitions.joined([local.stage_changes, local.departures])
+    shape = (len(local.jobs),) * 2
+    draining = csr_array((moves.weight, (moves.source, moves.target)), shape)[full]
+    starts = coo_array(draining[:, free].sum(axis=1)[:, None]) @ coo_array(service.entry[None, :])
+    pace = queue.station.speeds(1)[0] / service.means
+    stages = diags_array(pace) @ csr_array(service.next)
+    rates = block_array([[draining[:, full], starts], [None, stages]], format="csr")
+    start = np.append(found[full], found[free].sum() * service.entry) / found.sum()
+    return start, rates, np.append(np.zeros(len(full)), pace * service.exit)

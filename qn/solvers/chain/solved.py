@@ -1,0 +1,138 @@
+"""From a chain to a Solution: its steady state, and the means read from that."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qn.errors import ModelError
+from qn.model import Model
+from qn.numerics.arrays import FloatArray
+from qn.numerics.steady_state import SplitChainError, SteadyState, UnsettledError, steady_state
+from qn.numerics.transitions import Transitions
+from qn.solvers.assessment import Progress, no_progress
+from qn.solvers.chain import slotted
+from qn.solvers.chain.continuous import build_chain
+from qn.solvers.chain.counting import MAX_STATES
+from qn.solvers.chain.distributions import ChainDistributions, CountedStates
+from qn.solvers.chain.layout import lay_out
+from qn.solvers.local_balance import breaches
+from qn.solvers.means import Means
+from qn.solvers.solution import Solution
+
+_METHOD = "global-balance"
+_BUILT = 0.15
+_NEGLIGIBLE_TAIL = 1e-11
+
+
+class OrderMattersError(ModelError):
+    """The chain splits into closed sets of states, and the start decides which one it stays in."""
+
+
+def balanced(
+    model: Model, size: int, moves: Transitions, progress: Progress = no_progress
+) -> SteadyState:
+    """Return a chain's steady state, or refuse one that has none, several, or won't settle."""
+    step = f"Balancing {size:,} states"
+    progress(_BUILT, step)
+    try:
+        return steady_state(size, moves, lambda done: progress(_BUILT + done * (1 - _BUILT), step))
+    except SplitChainError as split:
+        if model.is_slotted:
+            cause = "Services of exactly one slot keep the jobs in step"
+            remedy = "Give a station a mean above 1"
+        else:
+            cause = "Jobs can't overtake one another"
+            remedy = "Let them overtake: add a second route or server, or use processor sharing"
+        raise OrderMattersError(
+            f"{cause}, so the chain splits into {split.sets:,} closed sets of states, and the "
+            f"result depends on the starting order of the jobs. {remedy}."
+        ) from None
+    except UnsettledError:
+        raise ModelError(
+            f"The balance equations of these {size:,} states did not settle to full accuracy, so "
+            "there is no result. Lower the population, or use the method 'decomposition'."
+        ) from None
+
+
+def solve_continuous(model: Model, progress: Progress) -> Solution:
+    progress(0.0, "Listing the states")
+    chain = build_chain(lay_out(model))
+    try:
+        steady = balanced(model, chain.size, chain.transitions(), progress)
+    except OrderMattersError:
+        if breaches(model):
+            raise
+        return _solve_with_overtaking(model, progress)
+    distributions = ChainDistributions(chain, steady.probabilities)
+    means = _means(model, distributions, distributions.throughput())
+    return Solution(model, _METHOD, True, (_summary(steady),), means, distributions)
+
+
+def _solve_with_overtaking(model: Model, progress: Progress) -> Solution:
+    """Processor sharing has the same product form, and lets the jobs mix."""
+    stations = [s if s.is_delay else s.replace(discipline="ps") for s in model.stations]
+    solution = solve_continuous(model.replace(stations=stations), progress)
+    note = (
+        "Jobs can't overtake one another here, so the chain was solved with processor sharing, "
+        "which has the same product form: the average over the orders in which jobs can start."
+    )
+    return replace(solution, model=model, notes=(*solution.notes, note))
+
+
+def solve_slotted(model: Model, progress: Progress) -> Solution:
+    depth = slotted.FIRST_DEPTH
+    while True:
+        progress(0.0, "Listing the states")
+        chain = slotted.build_chain(model, depth)
+        steady = balanced(model, len(chain.cut), chain.transitions, progress)
+        tail = _tail(model, float(steady.probabilities @ chain.cut))
+        depth *= 1.4
+        if tail <= _NEGLIGIBLE_TAIL or slotted.chain_size(model, depth).states > MAX_STATES:
+            break
+    distributions = _SlottedStates(model, chain, steady.probabilities)
+    throughput = model.loads.copy()
+    if model.is_closed and len(chain.rows):
+        busy = (chain.table > 0) @ steady.probabilities
+        throughput[0] = busy.sum() / model.demands.sum()
+    notes = [_summary(steady)]
+    if not model.is_closed:
+        notes.append(
+            f"The open chain was cut at {chain.table.sum(axis=0).max():,} jobs, which leaves out "
+            f"a probability of about {tail:.0e}."
+        )
+    means = _means(model, distributions, throughput)
+    return Solution(model, _METHOD, tail <= _NEGLIGIBLE_TAIL, tuple(notes), means, distributions)
+
+
+def _tail(model: Model, dropped: float) -> float:
+    """Estimate the probability beyond the cut, from the flow across it and the drift back."""
+    if not dropped:
+        return 0.0
+    rows = model.served[:, 0]
+    spare = (1 - model.loads[0] * model.demands[rows, 0]) / model.service_times[rows, 0]
+    return float(dropped / spare.min())
+
+
+class _SlottedStates(CountedStates):
+    def __init__(self, model: Model, chain: slotted.SlottedChain, chances: FloatArray) -> None:
+        jobs = np.arange(chain.table.max(initial=0) + 1)[:, None]
+        columns = dict(zip(chain.rows.tolist(), chain.table, strict=True))
+        reason = "in slotted time, several jobs can arrive and leave at once"
+        super().__init__(model, jobs, columns, chances, reason)
+
+
+def _means(model: Model, states: CountedStates, throughput: FloatArray) -> Means:
+    queue_length, not_empty = np.zeros(model.visits.shape), np.zeros(len(model.stations))
+    for row in np.flatnonzero(model.served.any(axis=1)).tolist():
+        jobs = states.jobs_at(row)
+        queue_length[row] = states.probabilities @ jobs
+        not_empty[row] = states.probabilities @ jobs.any(axis=1)
+    return Means.derive(model, throughput, queue_length, not_empty)
+
+
+def _summary(steady: SteadyState) -> str:
+    states = len(steady.probabilities)
+    return (
+        f"Solved from a Markov chain of {states:,} state{'s' * (states != 1)}, whose balance "
+        f"equations hold to within {max(steady.residual, 1e-16):.0e} of the total flow."
+    )
