@@ -6,7 +6,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from qn.dashboard import address, state, top_bar
+from qn.dashboard import address, files, state, top_bar
 from qn.dashboard.widgets import channel
 from qn.dashboard.widgets.notices import problem, refusals
 from qn.dashboard.widgets.text import note
@@ -41,6 +41,7 @@ def render() -> None:
     with messages:
         for fault in faults:
             problem(fault)
+        files.import_notes()
     with refusals():
         page.run()
     if too_large := address.write():

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from qn.dashboard import state
+from qn.dashboard import files, state
 from qn.dashboard.samples import samples
 from qn.dashboard.widgets.text import literal, note
 
@@ -19,6 +19,9 @@ def render() -> None:
             icon = f":material/{name}:"
             st.button(name.title(), key=name, icon=icon, on_click=action, disabled=not steps)
         _samples_menu()
+        files.open_control()
+        files.save_control()
+        files.share_control()
 
 
 def _samples_menu() -> None:

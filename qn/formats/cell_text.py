@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 
 from qn.formats.numbers import decimal_mark
 
@@ -17,7 +18,12 @@ def trimmed(text: str) -> str:
 
 def folded(text: str) -> str:
     """Return a heading or a keyword without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", text.casefold())
+    return re.sub(r"[\W_]+", "", caseless(text))
+
+
+def caseless(text: str) -> str:
+    """Return text in a form that ignores letter case, and how its accents and spaces are stored."""
+    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def escaped(text: str) -> str:

@@ -22,6 +22,8 @@ def open_over(model: Model, data: bytes, name: str = "", job_class: str | None =
         return Imported(link.from_token(token))
     if (table := _lone_table(data, name)) is None:
         return read_model(data, name)
+    if not table.rows:
+        raise ModelError("There is nothing to open: the text is empty.")
     if is_station_table(table):
         return _with_stations(model, table, job_class)
     if is_routing(table):
@@ -72,6 +74,7 @@ def _with_stations(model: Model, table: Table, job_class: str | None) -> Importe
         changed["visits"] = visits
     changed |= station_table.load_keys(columns, unit)
     notes = [*table.notes, *station_table.unread(columns, station_table.HEADINGS)]
+    notes += station_table.unit_notes(columns, model.time_unit)
     if added := [name for name in stations if name not in model.station_names]:
         notes.append(f"New in the model: {listing(added)}.")
     return Imported(Model.from_dict(data | {"stations": list(stations.values())}), tuple(notes))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from qn.errors import ModelError, listing, suggestion
 from qn.formats import numbers
-from qn.formats.cell_text import folded
+from qn.formats.cell_text import caseless, folded
 from qn.formats.table import Cell, Headings, Table, check_aligned, find_columns, has_columns
 
 Routing = dict[str, dict[str, float]]
@@ -42,16 +42,17 @@ class _Names:
 
     def _add(self, name: str) -> None:
         self.exact.add(name)
-        self.by_case.setdefault(name.casefold(), []).append(name)
+        self.by_case.setdefault(caseless(name), []).append(name)
 
     def find(self, label: Cell) -> str | None:
-        alike = self.by_case.get(label.name.casefold(), [])
+        alike = self.by_case.get(caseless(label.name), [])
         return label.name if label.name in self.exact else alike[0] if len(alike) == 1 else None
 
     def station(self, label: Cell) -> str:
         if (name := self.find(label)) is None:
             advice = suggestion(label.name, sorted(self.exact)) if self.exact else ""
-            raise label.called("The station").refusal(f"That names no station and no row. {advice}")
+            fault = "That is no station: give it a row of its own, or remove it. " if label else ""
+            raise label.called("The station").refusal(fault + advice)
         return name
 
 

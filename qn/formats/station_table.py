@@ -44,6 +44,7 @@ _DISCIPLINES = {
     "lcfs-pr": ("lcfspr", "lifopr"),
     "delay": ("is", "infiniteserver"),
 }
+_SCALES = ("%", "k", "thousands", "x1000", "millions")
 _YES, _NO = ("yes", "y", "true", "x", "1"), ("", "no", "n", "false", "0")
 
 
@@ -55,7 +56,8 @@ def read_station_model(table: Table, current: Model | None = None) -> Imported:
         raise ModelError(
             "The table has no column named 'visits'. Add one, with each station's visits per job."
         )
-    unit = table_time_unit(columns, current.time_unit if current else None)
+    default = current.time_unit if current else None
+    unit = table_time_unit(columns, default)
     job_class: dict[str, Any] = {
         "name": once(known.get("class"), lambda cell: cell.name) or "Jobs",
         **_load(columns, unit, current),
@@ -66,7 +68,8 @@ def read_station_model(table: Table, current: Model | None = None) -> Imported:
         job_class["think_at"] = thinking
     stations = [station_keys(row) for row in rows]
     data = {"stations": stations, "classes": [job_class]} | ({"time_unit": unit} if unit else {})
-    return Imported(Model.from_dict(data), (*table.notes, *unread(columns, HEADINGS)))
+    notes = (*table.notes, *unread(columns, HEADINGS), *unit_notes(columns, default))
+    return Imported(Model.from_dict(data), notes)
 
 
 def station_columns(table: Table) -> Columns:
@@ -149,6 +152,16 @@ def table_time_unit(columns: Columns, default: str | None) -> str | None:
     return next(filter(None, written), None)
 
 
+def unit_notes(columns: Columns, default: str | None) -> tuple[str, ...]:
+    """Say how the times without a unit were read, if only their neighbours say."""
+    times = columns.known.get("service_time") or columns.known["demand"]
+    has_unit = {bool(numbers.unit_written(cell.text)) for cell in times.cells if cell}
+    if len(has_unit) < 2 or times.unit or default or "time_unit" in columns.known:
+        return ()
+    unit = table_time_unit(columns, None)
+    return (f"Some times have a unit and some have none. Those with none were read in {unit}.",)
+
+
 def once(column: Column | None, read: Callable[[Cell], Value]) -> Value | None:
     """Return the value of a column that is filled in once, or the same in every row."""
     cells = [cell for cell in column.cells if cell] if column else []
@@ -170,6 +183,9 @@ def keyword(cell: Cell, words: Mapping[str, Sequence[str]]) -> str:
 
 def unread(columns: Columns, headings: Iterable[str]) -> tuple[str, ...]:
     """Return a note on the columns that were skipped. A misspelled heading is refused."""
+    for column in columns.known.values():
+        if (column.unit or "").casefold() in _SCALES:
+            raise column.heading.called("The heading").refusal("Write its values out in full.")
     absent = {folded(key): key for key in headings if key not in columns.known and key != "demand"}
     for column in columns.others:
         if near := get_close_matches(folded(column.heading.text[:100]), absent, 1, cutoff=0.8):

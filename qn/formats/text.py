@@ -52,11 +52,24 @@ def _from_code_page(data: bytes, declared: str | None) -> Decoded:
             return Decoded(data.decode(declared))
     if b"\0" in data or (page := code_pages.likeliest(data)) is None:
         raise ModelError(_NOT_TEXT)
+    _check_not_mixed(data)
     note = (
         f"The file is not in UTF-8, and was read in the Windows code page {page[2:]}. If a name "
         "looks wrong, save the file as UTF-8."
     )
     return Decoded(data.decode(page), (note,))
+
+
+def _check_not_mixed(data: bytes) -> None:
+    """Refuse UTF-8 with a few stray bytes: a code page would garble all the rest."""
+    text = data.decode(errors="replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * strays:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise ModelError(
+            f"The file is in UTF-8, except for a character on line {line}. Type that character "
+            "again, and save the file as UTF-8."
+        )
 
 
 def shortened(text: str) -> str:

@@ -87,12 +87,22 @@ def test_a_windows_code_page_is_recognized_with_a_note(name, page):
         (CLEAN + "Total,348.5,19,\n", "row of totals"),
         (CLEAN.replace("Drum", '"Drum'), "quote"),
         (",A,B\nA,,1\nB,1,\n", "routing table"),
+        (CLEAN.replace("visits", "visits (%)"), "in full"),
         ("", "empty"),
     ],
 )
 def test_a_doubtful_table_is_refused_by_its_cell(text, words):
     with pytest.raises(qn.ModelError, match=words):
         read(text)
+
+
+def test_one_stray_byte_does_not_garble_a_utf_8_file():
+    with pytest.raises(qn.ModelError, match="character on line 4"):
+        read_model(CLEAN.replace("CPU", "Процессор").encode().replace(b"Disk", b"D\xe9"))
+
+
+def test_a_unit_in_only_some_cells_is_noted():
+    assert "read in ms" in read(CLEAN.replace("28,", "28 ms,")).notes[0]
 
 
 def test_servers_and_disciplines_are_read_and_other_columns_are_noted():

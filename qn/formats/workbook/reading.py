@@ -7,7 +7,7 @@ from typing import Any
 
 from qn.errors import ModelError, listing, suggestion
 from qn.formats import station_table
-from qn.formats.cell_text import folded
+from qn.formats.cell_text import caseless, folded
 from qn.formats.csv_file import is_station_table, read_whole_table
 from qn.formats.json_file import parse_json
 from qn.formats.routing_table import read_routing
@@ -61,6 +61,7 @@ def read(data: bytes) -> Imported:
     stations = _stations(book)
     optional = ("class", "visits", "entry", "distribution", "stages")
     service = book.columns("Service", ("station", "service_time"), optional, SERVICE)
+    book.notes += station_table.unit_notes(service, keys.get("time_unit"))
     if (unit := station_table.table_time_unit(service, keys.get("time_unit"))) is not None:
         keys["time_unit"] = unit
     classes = _classes(book, list(stations), unit)
@@ -244,7 +245,7 @@ def _class(row: Row, classes: Mapping[str, object]) -> str:
 def _named(cell: Cell, names: Mapping[str, object]) -> str:
     if cell.name in names:
         return cell.name
-    alike = [name for name in names if name.casefold() == cell.name.casefold()]
+    alike = [name for name in names if caseless(name) == caseless(cell.name)]
     if len(alike) != 1:
         raise cell.refusal(f"The workbook lists no such name. {suggestion(cell.name, names)}")
     return alike[0]
