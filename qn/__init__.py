@@ -4,6 +4,7 @@ from qn.analysis.algebra import formulas
 from qn.analysis.collapse import collapse
 from qn.analysis.curves import curves
 from qn.analysis.norton import Equivalent, norton
+from qn.analysis.questions import most_load, sweep
 from qn.errors import ModelError
 from qn.formats.files import load, save
 from qn.model import Model
@@ -19,7 +20,9 @@ __all__ = [
     "curves",
     "formulas",
     "load",
+    "most_load",
     "norton",
     "save",
     "solve",
+    "sweep",
 ]

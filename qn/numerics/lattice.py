@@ -154,7 +154,7 @@ def means(network: Network, population: Population) -> ClosedMeans:
 def curves(
     network: Network, population: Population, axis: int, rows: Sequence[int]
 ) -> ClosedCurves:
-    """Return the figures as one class's population runs up to its own, with the others at theirs."""
+    """Return the figures as one class's population grows, with the others held at theirs."""
     line = tuple(slice(1, None) if v == axis else jobs for v, jobs in enumerate(population))
     tables = sorted(set(rows).intersection(network.tables))
     base = log_constants(network.without(tables), population)

@@ -18,8 +18,9 @@ from qn.numerics.closed import ClosedMeans, Network
 
 _CORRECTIONS = 3
 _MOST_STEPS = 400
-_TOLERANCE = 1e-8
-_GRID = 160
+_TOLERANCE = 1e-11
+_STRIDE = 0.4
+_GRID = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,8 @@ class _Curve:
 
     queue: FloatArray
     stretch: FloatArray
-    not_empty: FloatArray
+    busy_speed: FloatArray
+    """Its mean speed while it is not empty."""
 
     @classmethod
     def fed_by(cls, network: Network, row: int, jobs: int) -> "_Curve":
@@ -39,20 +41,25 @@ class _Curve:
         steps = np.log((jobs - counts[:-1]) / speeds[:-1])
         logs = np.append(0.0, np.cumsum(steps))
         # Each step is the tilt at which two neighbouring counts are equally likely.
-        ends = [-steps.max(initial=-50) - 6, -steps.min(initial=50) + 6]
+        # Around the last, the mean is most sensitive, so the grid closes in on it.
+        even = np.linspace(-steps.max(initial=0) - 6, -steps.min(initial=0) + 6, _GRID)
+        near = np.geomspace(0.1 / len(counts), 2, _GRID)
         picked = -steps[:: max(last // _GRID, 1)]
-        tilts = np.unique(np.concatenate([np.linspace(ends[0], ends[1], _GRID), picked]))
+        tilts = np.unique([*even, *picked, *(-steps[-1:].sum() - near), *(near - steps[-1:].sum())])
         tilted = logs + tilts[:, None] * counts
         weights = np.exp(tilted - tilted.max(axis=1, keepdims=True))
         weights = np.vstack([counts == 0, weights / weights.sum(axis=1, keepdims=True)])
         weights = np.vstack([weights, counts == last])
         queue, stretch = weights @ counts, weights @ ((counts + 1) / speeds)
+        busy = weights[:, 1:].sum(axis=1)
+        busy_speed = np.full(len(busy), speeds[0])
+        np.divide(weights[:, 1:] @ speeds[:-1], busy, out=busy_speed, where=busy > 0)
         distinct = np.append(True, np.diff(queue) > 1e-9)
         far = 2.0 * jobs + 2
         return cls(
             queue=np.append(queue[distinct], far),
             stretch=np.append(stretch[distinct], (far + 1) / speeds[-1]),
-            not_empty=np.append(1 - weights[distinct, 0], 1.0),
+            busy_speed=np.append(busy_speed[distinct], speeds[-1]),
         )
 
     def at(self, queue: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -88,7 +95,7 @@ class _Equations:
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the queues that these imply, the throughputs, and d(queue) / d(jobs found)."""
         found = queues.sum(axis=2, keepdims=True) - queues * self.per_job + correction
-        slope = (found > 0).astype(float)
+        slope = (found >= 0).astype(float)
         found = np.maximum(found, 0)
         stretch = 1 + found
         for position, curve in self.curves.items():
@@ -104,18 +111,21 @@ class _Equations:
         Plain iteration needs about as many steps as there are jobs. These are implicit steps of
         the same motion, which lengthen into Newton's method as the error falls.
         """
-        pace, before = np.ones((len(queues), 1, 1)), None
-        for _ in range(_MOST_STEPS):
+        pace = np.ones((len(queues), 1, 1))
+        for _attempt in range(_MOST_STEPS):
             implied, _, gain = self.apply(queues, correction)
             gap = implied - queues
-            if (np.abs(gap) * self.per_job).max(initial=0) < _TOLERANCE * 1e-3:
+            if (np.abs(gap) * self.per_job).max(initial=0) < _TOLERANCE:
                 return implied
-            error = np.sqrt((gap**2).sum(axis=(1, 2), keepdims=True))
-            if before is not None:
-                pace = np.clip(np.where(error < 1.2 * before, pace * 2, pace / 4), 0.1, 1e12)
-            before = error
-            step = self._step(gap, implied, gain, 1 + 1 / pace)
-            queues = np.clip(queues + step, queues / 4, self.jobs)
+            # An implicit step must be slower than an overloaded queue grows, or it runs backward.
+            growth = (gain / (1 + gain * self.per_job)).sum(axis=2, keepdims=True)
+            overload = growth.max(axis=1, keepdims=True, initial=1) - 1
+            step = self._step(gap, implied, gain, 1 + 1 / pace + 2 * overload)
+            # The equations are nearly linear only while no queue changes by much of itself.
+            room = _STRIDE * (1 + queues.sum(axis=2, keepdims=True))
+            stride = (np.abs(step).sum(axis=2, keepdims=True) / room).max(axis=1, keepdims=True)
+            queues = np.maximum(queues + step / np.maximum(stride, 1), 0)
+            pace = np.clip(pace / np.clip(stride, 1 / 4, 4), 1, 1e12)
         raise ModelError(
             "Linearizer did not settle on this model. Lower the populations until an exact "
             "method applies, or use the method 'simulation'."
@@ -172,6 +182,7 @@ def means(network: Network, population: tuple[int, ...]) -> ClosedMeans:
     for position, curve in equations.curves.items():
         row, queue = equations.rows[position], queues[position].sum(keepdims=True)
         result.queue_length[row] = queues[position]
-        result.not_empty[row] = np.interp(queue[0], curve.queue, curve.not_empty)
+        speed = np.interp(queue[0], curve.queue, curve.busy_speed)
+        result.not_empty[row] = min(network.demands[row] @ slowed / speed, 1)
         result.stretch[row] = curve.at(queue)[0][0]
     return result

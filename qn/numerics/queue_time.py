@@ -107,4 +107,5 @@ def in_stages(times: FloatArray, entry: FloatArray, generator: FloatArray) -> Fl
         return ended
     from scipy.linalg import expm
 
-    return np.clip([1 - (entry @ expm(generator * time)).sum() for time in times], 0, 1)
+    ended = np.clip([1 - (entry @ expm(generator * time)).sum() for time in times], 0, 1)
+    return ended

@@ -47,7 +47,7 @@ def find_tilt(network: Network, jobs: int) -> float:
         queues = tilt * fixed / (1 - tilt * fixed)
         mean, variance = in_tables(tilt)
         mean += tilt * delay + queues.sum()
-        variance += tilt * delay + queues @ (1 + queues)
+        variance += tilt * delay + float(queues @ (1 + queues))
         if abs(mean - jobs) <= math.sqrt(max(variance, 0)) / 2 + 0.3:
             break
         near, far = (middle, far) if mean > jobs else (near, middle)

@@ -139,7 +139,7 @@ def poisson(mean: float, cut: float) -> Window:
 
 
 def table_weights(load: float, speeds: FloatArray, has_tail: bool) -> tuple[Weights, float]:
-    """Return the weights load^k / (speed(1) ... speed(k)) as probabilities, and the log of their sum."""
+    """Return load^k / (s(1) ... s(k)) scaled to probabilities, and the log of their sum."""
     values, log_peak = from_peak(np.log(load / speeds))
     ratio = load / float(speeds[-1]) if has_tail else 0.0
     total = float(values[:-1].sum() + values[-1] / (1 - ratio))

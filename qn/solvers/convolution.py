@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from qn.model import Model
-from qn.numerics import lattice
+from qn.numerics import lattice, one_class_work
 from qn.numerics.closed import Network
 from qn.numerics.lattice import Population
 from qn.solvers import queue_times
@@ -42,27 +40,17 @@ def assess(model: Model) -> Assessment:
 
 def estimate_seconds(network: Network, population: Population) -> float:
     """Estimate the time to convolve a network for its means."""
-    passes = 1 + math.log2(max(len(network.tables), 1))
-    if len(population) != 1:
-        return (passes + 0.5) * lattice.pass_seconds(network, population) if population else 0.0
-    jobs, tables = population[0], [network.table(row) for row in network.tables]
-    # A station's cost grows with the log of its queue, which is long only near the bottleneck.
-    loads = [*network.fixed_demands[:, 0]]
-    loads += [network.demands[row, 0] / network.table(row)[-1] for row in network.tables]
-    reach = np.minimum(75 / (1 + 1 / jobs - np.array(loads) / max(loads, default=1)), jobs + 1)
-    width = np.minimum(reach.cumsum()[reach.argsort().argsort()] + 25 * math.sqrt(jobs), jobs)
-    each = 3e-5 + 1.2e-9 * width * np.log2(2 * reach)
-    each[len(network.fixed) :] *= passes
-    heads = passes * sum(map(len, tables)) * min(jobs, width.max(initial=0)) * 2e-10
-    # A station that slows down as it fills may need the logarithms.
-    two_peaks = any(table[-1] < 0.9 * table.max() for table in tables)
-    in_logs = two_peaks * passes * lattice.pass_seconds(network, population) / 4
-    return float(each.sum() + heads + in_logs)
+    if len(population) == 1:
+        return one_class_work.means_seconds(network, population[0])
+    passes = 1.5 + math.log2(max(len(network.tables), 1))
+    return passes * lattice.pass_seconds(network, population) if population else 0.0
 
 
 def curve_seconds(network: Network, population: Population) -> float:
-    """Estimate the time for the figures at every population, which take several tilts."""
-    return estimate_seconds(network, population) * (2 + math.sqrt(sum(population)) / 60)
+    """Estimate the time for the figures at every population up to this one."""
+    if len(population) == 1:
+        return one_class_work.curves_seconds(network, population[0])
+    return 2 * estimate_seconds(network, population)
 
 
 def solve(model: Model, progress: Progress = no_progress) -> Solution:

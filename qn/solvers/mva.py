@@ -15,7 +15,7 @@ from qn.solvers.solution import Solution
 def assess(model: Model) -> Assessment:
     if refusal := product_form_refusal(model):
         return Assessment(refusal)
-    has_closed_jobs = (model.served & ~model.is_open_class).any(axis=1)
+    has_closed_jobs = model.served @ ~model.is_open_class
     tables = {
         station.name: table
         for station, most, used in zip(

@@ -100,7 +100,7 @@ class ProductFormDistributions(Distributions):
         log_chance = 0.0
         if form.closed:
             log_chance -= log_constants(form.network, form.population)[form.population]
-            for row in np.flatnonzero(counts[:, form.closed].any(axis=1)):
+            for row in np.flatnonzero(counts[:, form.closed].any(axis=1)).tolist():
                 held = list(counts[row, form.closed, None])
                 demands, speeds = form.network.demands[row], form.network.speeds[row]
                 log_chance += lattice.log_weight(demands, speeds, held)[0]

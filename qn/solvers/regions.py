@@ -48,7 +48,8 @@ class _Inside:
     def held(self, present: FloatArray) -> FloatArray:
         """Return P(n jobs inside), from P(n jobs inside or waiting)."""
         limit = len(self.rates)
-        return np.bincount(np.minimum(np.arange(len(present)), limit), present, limit + 1) * 1.0
+        inside = np.minimum(np.arange(len(present)), limit)
+        return np.bincount(inside, present, limit + 1).astype(float)
 
 
 def _network(model: Model, region: Region) -> tuple[list[int], Network]:

@@ -1,0 +1,79 @@
+"""The fast path for one class, tied to the plain reference in logarithms and to closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+
+from qn.numerics import lattice, one_class
+from qn.numerics.closed import Network
+from tests.cases import close_to
+
+ONE = np.ones(1)
+
+
+def hard_network(seed):
+    """Return demands over many orders of size, at pools, delays and tables that rise or fall."""
+    rng = np.random.default_rng(seed)
+    jobs, size = int(rng.choice([1, 2, 30, 400, 1500])), int(rng.integers(1, 7))
+    kinds = [
+        lambda: None,
+        lambda: ONE,
+        lambda: np.arange(1.0, rng.integers(3, 70)),
+        lambda: np.exp(rng.normal(size=rng.integers(2, 40))),
+        lambda: 1 / (1 + (np.arange(rng.integers(2, 120)) / rng.uniform(5, 40)) ** 2),
+    ]
+    speeds = tuple(kinds[rng.integers(5)]() for _ in range(size))
+    demands = 10 ** rng.normal(scale=rng.choice([0, 0.3, 3]), size=(size, 1))
+    demands[[table is None for table in speeds]] *= jobs * rng.choice([0.1, 1, 30])
+    return Network(demands * 10.0 ** rng.integers(-6, 7), speeds), jobs
+
+
+def assert_close(found, expected, absolute=0):
+    np.testing.assert_allclose(found, expected, rtol=1e-9, atol=absolute)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_tilted_path_matches_the_logarithms(seed):
+    network, jobs = hard_network(seed)
+    rows = range(len(network.speeds))
+    fast, plain = one_class.means(network, jobs), lattice.means(network, (jobs,))
+    for figure in ("throughput", "queue_length", "not_empty", "stretch"):
+        assert_close(getattr(fast, figure), getattr(plain, figure))
+    fast, plain = one_class.curves(network, jobs, rows), lattice.curves(network, (jobs,), 0, rows)
+    assert_close(fast.log_constant, plain.log_constant, 1e-11)
+    for figure in ("throughput", "queue_length", "not_empty"):
+        assert_close(getattr(fast, figure), getattr(plain, figure))
+    assert_close(
+        one_class.marginal(network, jobs, 0), lattice.marginal(network, (jobs,), 0), 1e-100
+    )
+
+
+def test_tied_stations_follow_the_closed_form_at_every_population():
+    stations, jobs = 120, 50_000
+    curves = one_class.curves(Network(np.ones((stations, 1)), (ONE,) * stations), jobs, [0])
+    levels = np.arange(1, jobs + 1)
+    assert_close(curves.throughput[0], levels / (levels + stations - 1))
+    assert_close(curves.queue_length[0], levels / stations)
+    assert curves.log_constant[-1] == close_to(math.log(math.comb(jobs + stations - 1, jobs)))
+
+
+def test_a_million_users_at_one_server_follow_erlangs_loss_formula():
+    jobs, think, idle = 1_000_000, 999_000.0, [1.0]
+    for level in range(1, jobs + 1):
+        idle.append(think * idle[-1] / (level + think * idle[-1]))
+    network = Network(np.array([[think], [1.0]]), (None, ONE))
+    assert one_class.means(network, jobs).throughput == close_to([1 - idle[-1]])
+    assert one_class.marginal(network, jobs, 1)[0] == close_to(idle[-1], absolute=0)
+    assert_close(one_class.curves(network, jobs).throughput[0], 1 - np.array(idle[1:]))
+
+
+def test_a_valley_too_deep_for_plain_floats_is_still_crossed():
+    speeds = np.concatenate([np.full(200, 1000.0), np.full(200, 0.001)])
+    network = Network(np.array([[1.0], [1.0]]), (speeds, speeds))
+    # Nearly all the weight is on the two states with every job at one station.
+    marginal = one_class.marginal(network, 400, 0)
+    assert marginal[0] == close_to(marginal[-1])
+    assert marginal[0] == close_to((1 - 1e-6) / 2)
+    assert one_class.means(network, 400).queue_length[:, 0] == close_to([200, 200])
+    assert_close(one_class.curves(network, 400, [0]).queue_length[0], np.arange(1, 401) / 2)

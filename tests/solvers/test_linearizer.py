@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+import qn
+from benchmarks.linearizer_error import random_model as pools
+from tests.cases import close_to
+from tests.enumeration import random_model
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_throughput_at_server_pools_is_within_two_percent_of_exact(seed):
+    exact, estimate = (qn.solve(pools(seed), method) for method in ("convolution", "linearizer"))
+    assert estimate.means.throughput == pytest.approx(exact.means.throughput, rel=0.02)
+    assert not estimate.exact
+    assert "approximate" in estimate.notes[0]
+
+
+@pytest.mark.parametrize(
+    "shape", [{"closed": 1}, {"closed": 3}, {"closed": 2, "open_": 1}], ids=str
+)
+@pytest.mark.parametrize("seed", range(6))
+def test_speed_tables_and_open_classes_are_within_five_percent_of_exact(seed, shape):
+    model = qn.Model.from_dict(random_model(seed, most_jobs=12, **shape))
+    exact, estimate = (qn.solve(model, method).means for method in ("convolution", "linearizer"))
+    assert estimate.throughput == pytest.approx(exact.throughput, rel=0.05)
+    np.testing.assert_allclose(estimate.utilization, exact.utilization, atol=0.05)
+
+
+@pytest.mark.parametrize(("seed", "shape"), [(5, (20, 50, 500)), (9, (3, 5, 100_000))], ids=str)
+def test_auto_settles_a_huge_lattice_within_capacity(seed, shape):
+    model = pools(seed, *shape)
+    solution = qn.solve(model)
+    servers = np.array([station.servers for station in model.stations[1:]])
+    assert solution.method == "linearizer"
+    assert solution.means.queue_length.sum(axis=0) == close_to(model.loads)
+    assert 0.99 < (model.demands[1:] @ solution.means.throughput / servers).max() <= 1 + 1e-12
+    with pytest.raises(qn.ModelError, match="only means"):
+        solution.marginal("S0")

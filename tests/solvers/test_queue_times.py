@@ -1,0 +1,90 @@
+import math
+
+import numpy as np
+import pytest
+
+import qn
+from tests.cases import close_to, load_cases
+from tests.enumeration import random_model, visit_cdf
+
+TIMES = [0, 0.05, 0.5, 2, 6, 20]
+
+
+def with_first_station(seed, stations, **station):
+    data = random_model(seed, stations=stations, most_jobs=4)
+    data["stations"][0] = {"name": "S0", **station}
+    job_class = data["classes"][0]
+    job_class["population"] += 1
+    job_class["service"] = {name: time or 0.7 for name, time in job_class["service"].items()}
+    return data
+
+
+def one_queue(rate, service=1.0, **station):
+    job_class = {"name": "C", "arrival_rate": rate, "service": {"S": service}, "visits": {"S": 1}}
+    data = {"stations": [{"name": "S", **station}], "classes": [job_class]}
+    return qn.solve(qn.Model.from_dict(data))
+
+
+@pytest.mark.parametrize("servers", [1, 2, 3, 9])
+@pytest.mark.parametrize("seed", range(3))
+def test_queue_time_at_servers_matches_the_full_networks_chain(seed, servers):
+    data = with_first_station(seed, 3, servers=servers)
+    solution = qn.solve(qn.Model.from_dict(data))
+    assert solution.time_cdf("S0", TIMES) == close_to(visit_cdf(data, 0, TIMES))
+    assert solution.queue_time("S0").mean == close_to(solution.stations["response_time"]["S0"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_speed_table_beside_one_other_station_is_exact(seed):
+    data = with_first_station(seed, 2, speed=[1, 2.5, 0.7, 3])
+    data["stations"][1].pop("speed", None)
+    solution = qn.solve(qn.Model.from_dict(data))
+    assert solution.time_cdf("S0", TIMES) == close_to(visit_cdf(data, 0, TIMES))
+    assert solution.queue_time("S0").caveat is None
+    assert not solution.notes
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_speed_table_beside_more_stations_is_close_and_marked(seed):
+    data = with_first_station(seed, 3, speed=[1, 2.5, 0.7, 3])
+    solution = qn.solve(qn.Model.from_dict(data))
+    error = np.abs(solution.time_cdf("S0", TIMES) - visit_cdf(data, 0, TIMES)).max()
+    assert 1e-9 < error < 0.01
+    assert "approximate" in solution.queue_time("S0").caveat
+    assert any("'S0'" in note and "approximate" in note for note in solution.notes)
+    assert solution.queue_time("S0").mean == close_to(solution.stations["response_time"]["S0"])
+
+
+def test_the_time_at_an_open_single_server_is_exponential():
+    solution = one_queue(0.9)
+    times = [-1, 0, 3, 100, math.inf]
+    assert solution.time_cdf("S", times) == close_to(
+        [0, 0, 1 - math.exp(-0.3), 1 - math.exp(-10), 1]
+    )
+    assert solution.time_percentiles("S", [50, 99]) == close_to(10 * np.log([2, 100]))
+
+
+def test_the_time_at_an_open_pool_follows_erlang_c():
+    servers, load, times = 200, 190, np.array([0.01, 0.5, 3, 12])
+    blocked = 1.0
+    for k in range(1, servers + 1):
+        blocked = load * blocked / (k + load * blocked)
+    waits, spare = blocked / (1 - load / servers * (1 - blocked)), servers - load
+    late = np.exp(-times) + waits * (np.exp(-times) - np.exp(-spare * times)) / (spare - 1)
+    assert one_queue(load, servers=servers).time_cdf("S", times) == close_to(1 - late)
+
+
+def test_the_time_at_a_delay_is_its_service_time():
+    erlang = {"distribution": "erlang", "stages": 2, "mean": 2}
+    solution = one_queue(5, erlang, discipline="delay")
+    assert solution.time_cdf("S", [3]) == close_to([1 - 4 * math.exp(-3)])
+
+
+def test_a_short_circuit_takes_no_time():
+    solution = qn.solve(qn.Model.from_dict(load_cases("closed")["zero_service"]["model"]))
+    assert solution.time_cdf("Drum", [0, 1]).tolist() == [1, 1]
+
+
+def test_processor_sharing_is_refused_with_the_way_out():
+    with pytest.raises(qn.ModelError, match=r"'S'.*simulation"):
+        one_queue(0.5, discipline="ps").time_cdf("S", [1])

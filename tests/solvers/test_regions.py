@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+import qn
+from tests.cases import close_to
+
+
+def pooled(limit, **load):
+    """Two equal stations in a region: with n jobs inside they finish n / (n + 1) a time unit."""
+    names = ["Users", "A", "B"] if "population" in load else ["A", "B"]
+    job_class = {
+        "name": "Jobs",
+        "service": {name: 8 if name == "Users" else 1 for name in names},
+        "visits": dict.fromkeys(names, 1),
+    }
+    data = {
+        "stations": [{"name": "Users", "discipline": "delay"}, {"name": "A"}, {"name": "B"}],
+        "classes": [job_class | load],
+        "regions": [{"stations": ["A", "B"], "max_jobs": limit}],
+    }
+    return qn.Model.from_dict(data)
+
+
+@pytest.mark.parametrize(
+    "load", [{"population": 9, "completes_at": "Users"}, {"arrival_rate": 0.6}]
+)
+def test_a_region_is_a_birth_and_death_chain_with_a_capped_rate(load):
+    present = np.arange(400 if "arrival_rate" in load else 10)
+    inside = np.minimum(present, 3)
+    births = 0.6 + 0 * present if "arrival_rate" in load else (9 - present) / 8
+    chances = np.cumprod([1, *(births[:-1] * (inside[1:] + 1) / inside[1:])])
+    chances /= chances.sum()
+    throughput, waiting = chances @ births, chances @ (present - inside)
+
+    solution = qn.solve(pooled(3, **load))
+    result = solution.to_dict()
+    assert not solution.exact
+    assert any("approximate" in note for note in solution.notes)
+    assert result["classes"]["Jobs"]["throughput"] == close_to(throughput)
+    assert result["classes"]["Jobs"]["response_time"] == close_to(chances @ present / throughput)
+    assert result["regions"][0]["wait_time"] == close_to(waiting / throughput)
+    assert result["stations"]["A"]["queue_length"] == close_to(chances @ inside / 2)
+    assert solution.marginal("A") == close_to(
+        [chances @ ((k <= inside) / (inside + 1)) for k in range(4)]
+    )
+
+
+def test_a_region_that_cannot_fill_changes_nothing():
+    model = pooled(9, population=9)
+    solution = qn.solve(model)
+    assert solution.exact
+    assert solution.to_dict()["regions"][0]["waiting"] == 0
+    assert solution.stations.equals(qn.solve(model.replace(regions=None)).stations)
+
+
+def test_an_overloaded_region_is_refused_with_its_highest_rate():
+    with pytest.raises(qn.ModelError, match=r"'A' and 'B' is overloaded.*below 0\.75"):
+        qn.solve(pooled(3, arrival_rate=0.8))
+
+
+def test_a_method_that_would_ignore_a_region_refuses_it():
+    with pytest.raises(qn.ModelError, match="region 1"):
+        qn.solve(pooled(3, population=9), "convolution")
