@@ -16,9 +16,9 @@ Point = tuple[float, float]
 
 # Beyond these, routes and then names would hide the stations.
 _MOST_ROUTED, _MOST_ROUTES, _MOST_NAMED = 16, 48, 24
-_MOST_LABELLED_ROUTES = 9
+_MOST_LABELLED_ROUTES, _MOST_FIGURES = 9, 6
 _TALLEST_COLUMN = 4
-_STEPS = 17
+_STEPS = 25
 
 
 def network_diagram(
@@ -33,10 +33,11 @@ def network_diagram(
     """
     points = list(node_positions(model).values())
     hidden = {"visible": False, "fixedrange": True}
+    side = 0.14 if model.is_closed else 0.26  # open jobs arrive from the left and leave right
     return new_figure(
         [*_routes(model, points), _stations(model, points, utilization, highlight)],
-        xaxis=hidden | {"range": [-0.24, 1.2]},
-        yaxis=hidden | {"range": [-0.34, 1.26]},
+        xaxis=hidden | {"range": [-side, 1 + side]},
+        yaxis=hidden | {"range": [-0.42, 1.36]},
         margin={"l": 4, "r": 4, "t": 4, "b": 4},
         showlegend=False,
         dragmode=False,
@@ -66,11 +67,11 @@ def route_path(start: Point, end: Point) -> FloatArray:
     first, last = np.array(start), np.array(end)
     if start == end:
         turn = 2 * np.pi * along
-        return first + np.hstack([0.055 * np.sin(turn), 0.17 * (1 - np.cos(turn))]) * (
-            1 if start[1] < 0.9 else 0.7
-        )
+        return first + np.hstack([0.05 * np.sin(turn), 0.15 * (1 - np.cos(turn))])
     across, up = last - first
-    bow = np.array([-0.07 * up, 0.26 * across]) * (1.8 if abs(up) < 0.01 or not across else 1)
+    bow = np.array([-0.07 * up, 0.26 * across]) if across else np.array([-0.2 * up, 0.0])
+    if abs(up) < 0.01:
+        bow[1] = math.copysign(0.1 + 0.5 * abs(across), across)
     path: FloatArray = first + along * (last - first) + 2 * along * (1 - along) * bow
     return path
 
@@ -148,7 +149,7 @@ def _arrowheads(paths: list[FloatArray], texts: list[str]) -> dict[str, Any]:
         "y": y.tolist(),
         "mode": "markers+text",
         "text": [part for text in texts for part in ("", text)],
-        "textposition": "top center",
+        "textposition": [place for path in paths for place in (_side(path),) * 2],
         "textfont": {"size": 12, "color": MUTED},
         "marker": {
             "symbol": "arrow",
@@ -160,6 +161,11 @@ def _arrowheads(paths: list[FloatArray], texts: list[str]) -> dict[str, Any]:
         },
         "hoverinfo": "skip",
     }
+
+
+def _side(path: FloatArray) -> str:
+    """Put a route's label on the outside of its bow."""
+    return "top center" if path[-1, 0] >= path[0, 0] else "bottom center"
 
 
 def _stations(
@@ -175,13 +181,16 @@ def _stations(
         for row, name in enumerate(names)
     ]
     figures = ["" if math.isnan(share) else percent(share) for share in busy]
-    longest = 20 if size <= 4 else 11
+    across = len({x for x, _ in points})
+    longest, gap = min(max(56 // across, 9), 22), " " if across <= 2 else "<br>"
     return {
         "x": [x for x, _ in points],
         "y": [y for _, y in points],
         "mode": "markers+text" if size <= _MOST_NAMED else "markers",
         "text": [
-            f"{label(name, longest)} <b>{text}</b>" if size <= 8 else label(name, longest)
+            f"{label(name, longest)}{gap}<b>{text}</b>"
+            if size <= _MOST_FIGURES
+            else label(name, longest)
             for name, text in zip(names, figures, strict=True)
         ],
         "textposition": "bottom center",

@@ -8,7 +8,7 @@ import streamlit as st
 
 from qn.dashboard import address, files, state, top_bar
 from qn.dashboard.widgets import channel
-from qn.dashboard.widgets.notices import problem, refusals
+from qn.dashboard.widgets.notices import notice, problem, refusals
 from qn.dashboard.widgets.text import note
 
 PAGES = {
@@ -41,6 +41,8 @@ def render() -> None:
     with messages:
         for fault in faults:
             problem(fault)
+        if page.url_path and (unfinished := state.work().fault):
+            notice(f"This is the last good model: an edit on Explore is unfinished. {unfinished}")
         files.import_notes()
     with refusals():
         page.run()

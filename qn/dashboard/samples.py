@@ -9,17 +9,17 @@ from qn.model import Model
 
 OPENING = "central_server"
 
-_FOLDER = shipped("sample_models", "sample_models")
+FOLDER = shipped("sample_models", "sample_models")
 
 
 @cache
 def sample(stem: str) -> Model:
     """Return a sample by the name of its file, without ".json"."""
-    return qn.load(_FOLDER / f"{stem}.json")
+    return qn.load(FOLDER / f"{stem}.json")
 
 
 @cache
 def samples() -> Mapping[str, Model]:
     """Return every sample by the name of its file, the opening one first."""
-    stems = sorted(path.stem for path in _FOLDER.glob("*.json"))
+    stems = sorted(path.stem for path in FOLDER.glob("*.json"))
     return {stem: sample(stem) for stem in (OPENING, *stems)}

@@ -1,19 +1,32 @@
 """What one visitor's session holds: the model, its history, and each page's choices."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import streamlit as st
 
 from qn.dashboard.history import History
 from qn.dashboard.widgets.channel import channel
+from qn.errors import ModelError
 from qn.model import Model
+from qn.model.draft import Draft, to_draft, to_model
 
 _KEY = "qn-session"
 
 
 @dataclass(frozen=True)
 class Work:
+    """The last good model, and what the editors hold if they have touched it."""
+
     model: Model
+    edited: Draft | None = None
+    fault: str | None = None
+    """Why the draft is not a model yet."""
+
+    @cached_property
+    def draft(self) -> Draft:
+        return self.edited or to_draft(self.model)
 
 
 @dataclass
@@ -37,15 +50,39 @@ def session() -> Session:
     return current
 
 
+def work() -> Work:
+    return session().history.present
+
+
 def current_model() -> Model:
     """Return the model on screen: the last good one, while an edit is unfinished."""
-    return session().history.present.model
+    return work().model
 
 
 def set_model(model: Model) -> None:
     """Replace the model, as one step of undo. Call it from a callback, or rerun afterwards."""
+    present = work()
+    same_network = model.replace(workspace=None) == present.model.replace(workspace=None)
+    if same_network and model.workspace != present.model.workspace:
+        _record(replace(present, model=model))  # an unfinished edit stays unfinished
+    elif model != present.model or present.fault:
+        _record(Work(model))
+
+
+def edit(change: Callable[[Draft], Draft]) -> None:
+    """Change the draft, as one step of undo. The model follows once the draft is finished."""
+    present = work()
+    if (draft := change(present.draft)) == present.draft:
+        return
+    try:
+        _record(Work(to_model(draft, present.model.workspace), draft))
+    except ModelError as error:
+        _record(Work(present.model, draft, str(error)))
+
+
+def _record(changed: Work) -> None:
     current = session()
-    current.history = current.history.record(Work(model), channel().gesture)
+    current.history = current.history.record(changed, channel().gesture)
 
 
 def undo() -> None:

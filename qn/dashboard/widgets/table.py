@@ -11,6 +11,7 @@ import numpy as np
 import streamlit as st
 
 from qn.dashboard.widgets.text import note
+from qn.formats.csv_results import table_csv
 from qn.model.units import figure
 from qn.numerics.arrays import FloatArray, IntArray
 
@@ -68,8 +69,6 @@ def _text(column: Column, value: Any) -> str:
 
 
 def _csv(columns: Sequence[Column]) -> bytes:
-    from qn.formats.csv_results import table_csv
-
     header = [f"{c.heading} ({c.unit})" if c.unit else c.heading for c in columns]
     values = [c.values.tolist() if isinstance(c.values, np.ndarray) else c.values for c in columns]
     return table_csv(header, list(zip(*values, strict=True)))

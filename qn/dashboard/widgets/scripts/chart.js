@@ -113,8 +113,9 @@ function build(root) {
   };
 
   function follow({ detail }) {
-    if (detail.key !== data.follows || !view.frames?.[detail.index]) return;
-    frame = view.frames[detail.index];
+    const next = detail.frame ?? view.frames?.[detail.index];
+    if (detail.key !== data.follows || !next) return;
+    frame = next;
     schedule(view);
   }
 

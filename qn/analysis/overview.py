@@ -1,0 +1,80 @@
+"""What a first look at a model shows: which stations, and over which loads."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qn.analysis.curves import curve_seconds
+from qn.analysis.norton import norton
+from qn.model import Model
+from qn.model.edits import with_load
+from qn.model.fields import MAX_POPULATION
+from qn.numerics.arrays import FloatArray
+from qn.solvers.bounds import bounds, peak_speeds
+
+MOST_STATIONS = 5
+
+_LEAST_REACH = 12
+_ROUND_NUMBERS = (1.2, 2, 3, 5, 8, 10)
+_SPARE_SECONDS = 0.4
+
+
+@dataclass(frozen=True)
+class LoadRange:
+    """The arguments of a curve. They stay the same as the load moves, so the curve is reused."""
+
+    model: Model
+    up_to: float | None
+
+
+def main_station(model: Model) -> str:
+    """Return the station that plays the CPU: the first one where jobs can queue."""
+    queues = [s.name for s, d in zip(model.stations, model.demands, strict=True) if d.any()]
+    delays = {station.name for station in model.stations if station.is_delay}
+    return next((name for name in queues if name not in delays), model.station_names[0])
+
+
+def leading_stations(model: Model, first: str, most: int = MOST_STATIONS) -> tuple[str, ...]:
+    """Return `first`, and then the queues with the most work, in the model's order."""
+    work = model.demands.sum(axis=1) / peak_speeds(model)
+    ranked = [row for row in np.argsort(-work, kind="stable")[:most] if work[row]]
+    others = [row for row in ranked if model.station_names[row] != first][: most - 1]
+    return (first, *(model.station_names[row] for row in sorted(others)))
+
+
+def population_reach(model: Model, job_class: int) -> int:
+    """Return a round population well past the present one, and past the knee if that is near."""
+    limits, population = bounds(model, job_class), model.loads[job_class]
+    knee = (limits.min_response_time + limits.think_time) * limits.max_throughput
+    beyond_knee = min(1.5 * knee, 5 * population) if math.isfinite(knee) else 0
+    wanted = max(_LEAST_REACH, 1.5 * population, beyond_knee)
+    power = 10 ** math.floor(math.log10(wanted))
+    reach = next(round(step * power) for step in _ROUND_NUMBERS if step * power >= wanted)
+    return min(reach, MAX_POPULATION)
+
+
+def load_range(model: Model, job_class: int, reach: int) -> LoadRange:
+    """Go up to saturation for an open class, and for a closed one to `reach` if that is quick."""
+    chosen = model.classes[job_class]
+    if chosen.is_open:
+        limit = bounds(model, job_class).max_throughput
+        if 0 < limit < math.inf and not model.is_slotted:
+            model = with_load(model, limit / 2, chosen.name)
+        return LoadRange(model, None)
+    farthest = with_load(model, reach, chosen.name)
+    seconds = curve_seconds(farthest, chosen.name, reach)
+    if seconds > _SPARE_SECONDS and seconds > 1.5 * curve_seconds(model, chosen.name):
+        return LoadRange(model, None)
+    return LoadRange(farthest, reach)
+
+
+def composite_rates(model: Model, stations: Sequence[str], job_class: int) -> FloatArray:
+    """Return a closed class's T(1), ..., T(N), with every other class's jobs in the composite."""
+    rates = norton(model, stations).rates
+    if len(model.classes) == 1:
+        return np.asarray(rates)
+    closed = np.flatnonzero(~model.is_open_class)
+    along = tuple(slice(1, None) if column == job_class else -1 for column in closed)
+    return np.asarray(rates[job_class][along])

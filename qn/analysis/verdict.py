@@ -1,0 +1,49 @@
+"""A solution in a sentence or two."""
+
+import math
+from dataclasses import dataclass
+
+from qn.model.units import duration, figure, percent, rate_scale
+from qn.solvers.bounds import bounds
+from qn.solvers.solution import Solution
+
+_SPOKEN_UNITS = {"s": "second", "min": "minute", "h": "hour", "d": "day"}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    headline: str
+    detail: str
+
+
+def verdict(solution: Solution, job_class: str | None = None) -> Verdict:
+    """Name the bottleneck, and say what one class achieves and what it never can."""
+    model = solution.model
+    if not model.loads.any():
+        return Verdict("The network is empty.", "Add jobs to see where they queue.")
+    headline = "No job ever queues."
+    if (name := solution.bottleneck) is not None:
+        busy = solution.means.utilization[model.station_index(name)]
+        headline = f"The bottleneck is {name}, {percent(busy)} busy."
+    return Verdict(headline, _achievement(solution, model.class_index(job_class)))
+
+
+def _achievement(solution: Solution, column: int) -> str:
+    model, means = solution.model, solution.means
+    job_class, limit = model.classes[column], bounds(model, column).max_throughput
+    factor, unit = rate_scale(model.time_unit)
+    pace = f"{figure(means.throughput[column] * factor)} per {_SPOKEN_UNITS.get(unit, unit)}"
+    most = figure(limit * factor)
+    of_class = f" of class {job_class.name}" if len(model.classes) > 1 else ""
+    if not job_class.load:
+        return f"There are no jobs{of_class}."
+    if job_class.is_open:
+        time = duration(means.response_time[column], model.time_unit)
+        ceiling = f"; the network can't bear more than {most}" if math.isfinite(limit) else ""
+        return f"Jobs{of_class} arrive at {pace} and take {time}{ceiling}."
+    noun = "user" if model.thinking[:, column].any() else "job"
+    who = f"{job_class.load:,} {noun}s{of_class} finish"
+    if job_class.load == 1:
+        who = f"1 {noun}{of_class} finishes"
+    ceiling = f"; no number of {noun}s can finish more than {most}" if math.isfinite(limit) else ""
+    return f"{who} {pace}{ceiling}."

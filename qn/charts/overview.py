@@ -1,0 +1,210 @@
+"""The plots of a first look at a model. The first station named is shown, the rest at a click."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from qn.analysis.curves import LoadCurve
+from qn.charts.theme import (
+    ACCENT,
+    MUTED,
+    colour_at,
+    label,
+    new_figure,
+    station_colour,
+    translucent,
+    whole_ticks,
+)
+from qn.charts.thinning import thin
+from qn.model import Model
+from qn.model.units import figure, percent, rate_scale, time_scale
+from qn.numerics.arrays import FloatArray
+from qn.solvers.bounds import bounds
+from qn.solvers.solution import Solution
+
+Trace = dict[str, Any]
+
+_MOST_DOTS, _MOST_BARS, _MOST_NAMED = 30, 60, 8
+_UNSEEN_TAIL = 1e-4
+_BOUND = {
+    "name": "Bound",
+    "mode": "lines",
+    "line": {"color": MUTED, "dash": "dot", "width": 1.5},
+    "hoverinfo": "skip",
+}
+
+
+def load_name(model: Model, job_class: int) -> str:
+    """Return what to call a class's load."""
+    if model.classes[job_class].is_open:
+        return "Arrival rate"
+    return "Users" if model.thinking[:, job_class].any() else "Multiprogramming level"
+
+
+def utilization_figure(
+    solution: Solution, curve: LoadCurve, stations: Sequence[str], job_class: int = 0
+) -> go.Figure:
+    """Plot utilization against the load, with the present load marked. A delay shows its jobs."""
+    model, first = solution.model, stations[0]
+    row = model.station_index(first)
+    scale, x_title, x_axis = _load_axis(model, job_class, curve)
+    if is_delay := model.stations[row].is_delay:
+        values, now = curve.queue_length, solution.means.queue_length[row].sum()
+        y_axis: dict[str, Any] = {"rangemode": "tozero"}
+    else:
+        values, now = curve.utilization, solution.means.utilization[row]
+        y_axis = {"tickformat": ".0%", "range": [0, 1.04], "dtick": 0.25}
+    hover = "%{y:.3g} jobs" if is_delay else "%{y:.1%} busy"
+    traces = [
+        _line(curve.loads * scale, values[name], hover) | _of_station(model, name, first)
+        for name in stations
+    ]
+    if (bound := _utilization_bound(model, job_class, row, curve.loads[-1])) is not None:
+        traces.append(_BOUND | {"x": bound[0].tolist(), "y": bound[1].tolist()})
+    text = figure(now) if is_delay else percent(now)
+    place = "bottom right" if not is_delay and now > 0.15 else "top left"
+    load = model.loads[job_class] * scale
+    traces.append(_mark(load, now, text, station_colour(model, first), place))
+    y_title = "Jobs present" if is_delay else "Utilization"
+    return new_figure(traces, x_title, y_title, xaxis=x_axis, yaxis=y_axis)
+
+
+def response_figure(solution: Solution, curve: LoadCurve, job_class: int = 0) -> go.Figure:
+    """Plot a class's response time against its load, with the present load marked."""
+    model, now = solution.model, float(solution.means.response_time[job_class])
+    scale, x_title, x_axis = _load_axis(model, job_class, curve)
+    factor, unit = time_scale(now, model.time_unit)
+    times = curve.response_time * factor
+    line = _line(curve.loads * scale, times, f"%{{y:.3g}} {label(unit)}")
+    text = f"{figure(now * factor)} {label(unit)}"
+    mark = _mark(model.loads[job_class] * scale, now * factor, text, ACCENT, "top left")
+    y_axis: dict[str, Any] = {"rangemode": "tozero"}
+    if model.classes[job_class].is_open and times.max() > 6 * now * factor > 0:
+        y_axis = {"range": [0, 6 * now * factor]}  # the curve has no top
+    traces = [line | {"name": "Response time"}, mark]
+    return new_figure(
+        traces, x_title, f"Response time ({unit})", xaxis=x_axis, yaxis=y_axis, showlegend=False
+    )
+
+
+def marginal_figure(solution: Solution, stations: Sequence[str]) -> go.Figure:
+    """Plot the chance of each number of jobs at the stations."""
+    model, marginals = solution.model, [solution.marginal(name) for name in stations]
+    last = max(_last_seen(marginal) for marginal in marginals)
+    shown = _last_seen(marginals[0])
+    traces = []
+    for name, marginal in zip(stations, marginals, strict=True):
+        # A short distribution is shown whole, so that any of its chances can be read off.
+        kept = marginal if len(marginal) <= _MOST_DOTS else marginal[: _last_seen(marginal) + 1]
+        jobs, chances = thin(np.arange(len(kept)), kept)
+        trace = _of_station(model, name, stations[0]) | {"x": jobs, "y": chances}
+        colour = trace.pop("line")["color"]
+        trace["hovertemplate"] = "P(%{x} jobs) = %{y:.3g}"
+        if (shown if name == stations[0] else last) < _MOST_BARS:
+            traces.append(trace | {"type": "bar", "marker": {"color": colour}})
+        else:
+            fill = {"fill": "tozeroy", "fillcolor": translucent(colour, 0.25)}
+            traces.append(trace | fill | {"mode": "lines", "line": {"color": colour}})
+    x_axis = whole_ticks(last) | ({"tickformat": ",d"} if shown > 12 else {})
+    if shown <= 12 < last:
+        x_axis = {"tickformat": ",d", "nticks": min(shown + 2, 8)}
+    return new_figure(traces, "Jobs present", "Probability", xaxis=x_axis)
+
+
+def queue_length_figure(solution: Solution) -> go.Figure:
+    """Plot the mean jobs at the fullest stations, for a method that gives no distributions."""
+    names, jobs = solution.model.station_names, solution.means.queue_length.sum(axis=1)
+    rows = sorted(np.argsort(-jobs, kind="stable")[:_MOST_NAMED].tolist())
+    bars = {
+        "type": "bar",
+        "x": list(range(len(rows))),
+        "y": jobs[rows].tolist(),
+        "marker": {"color": [colour_at(row) for row in rows]},
+        "hovertemplate": "%{y:.3g} jobs<extra></extra>",
+    }
+    ticks = {"tickvals": bars["x"], "ticktext": [label(names[row], 14) for row in rows]}
+    return new_figure([bars], "", "Mean jobs present", xaxis=ticks, showlegend=False)
+
+
+def composite_figure(model: Model, rates: FloatArray) -> go.Figure:
+    """Plot the rates T(1), ..., T(N) of Norton's composite queue."""
+    factor, unit = rate_scale(model.time_unit)
+    line = _line(np.arange(1, len(rates) + 1), rates * factor, f"%{{y:.3g}} per {label(unit)}")
+    return new_figure(
+        [line | {"name": "T(n)", "line": {"color": MUTED, "width": 2.5}}],
+        "Jobs in the composite, n",
+        f"T(n) (visits per {unit})",
+        xaxis=whole_ticks(len(rates)),
+        yaxis={"range": [0, 1.12 * factor * rates.max()]},
+        showlegend=False,
+    )
+
+
+def _last_seen(marginal: FloatArray) -> int:
+    return int(np.flatnonzero(marginal >= _UNSEEN_TAIL * marginal.max())[-1])
+
+
+def _of_station(model: Model, name: str, first: str) -> Trace:
+    return {
+        "name": label(name, 14),
+        "uid": f"station{model.station_index(name)}of{model.station_index(first)}",
+        "visible": True if name == first else "legendonly",
+        "line": {"color": station_colour(model, name), "width": 2.5},
+    }
+
+
+def _line(x: FloatArray | Sequence[float], y: FloatArray, hover: str) -> Trace:
+    xs, ys = thin(x, y)
+    return {
+        "x": xs,
+        "y": ys,
+        "mode": "lines+markers" if len(xs) <= _MOST_DOTS else "lines",
+        "marker": {"size": 6},
+        "hovertemplate": f"{hover} at %{{x:,.4~g}}",
+    }
+
+
+def _mark(x: float, y: float, text: str, colour: str, place: str) -> Trace:
+    return {
+        "name": "Now",
+        "x": [float(x)],
+        "y": [float(y)],
+        "mode": "markers+text",
+        "text": [f"<b>{text}</b>"],
+        "textposition": place,
+        "marker": {
+            "size": 12,
+            "color": colour,
+            "line": {"width": 7, "color": translucent(colour, 0.3)},
+        },
+        "cliponaxis": False,
+        "showlegend": False,
+        "hoverinfo": "skip",
+    }
+
+
+def _load_axis(model: Model, job_class: int, curve: LoadCurve) -> tuple[float, str, dict[str, Any]]:
+    """Return the factor by which loads are shown, the axis's title and its settings."""
+    title, top = load_name(model, job_class), max(curve.loads[-1], model.loads[job_class])
+    if len(model.classes) > 1:
+        title = f"{title} of {model.class_names[job_class]}"
+    if not model.classes[job_class].is_open:
+        return 1.0, title, {"range": [0, 1.03 * top], **whole_ticks(top)}
+    factor, unit = rate_scale(model.time_unit)
+    return factor, f"{title} (per {unit})", {"range": [0, 1.03 * top * factor]}
+
+
+def _utilization_bound(
+    model: Model, job_class: int, row: int, top: float
+) -> tuple[FloatArray, FloatArray] | None:
+    """Return the corners of the asymptotic bound, where the utilization law gives one."""
+    station, limits = model.stations[row], bounds(model, job_class)
+    if model.classes[job_class].is_open or station.is_delay or station.speed:
+        return None
+    if np.delete(model.served[row], job_class).any():
+        return None
+    knee = (limits.min_response_time + limits.think_time) * limits.max_throughput
+    loads = np.array([0, min(knee, top), top])
+    return loads, limits.throughput(loads) * model.demands[row, job_class] / station.servers

@@ -1,0 +1,48 @@
+"""The central-server editor: a CPU, its devices, and terminals if wanted."""
+
+import streamlit as st
+
+from qn.dashboard.editors.controls import editing, rates_switch, view
+from qn.dashboard.editors.grid import grid
+from qn.dashboard.editors.sliders import load_controls, time_slider
+from qn.dashboard.sheets.central_server import cpu_sheet, device_sheet, roles, terminal_sheet
+from qn.model.central_server import CentralServer, with_memory_limit, with_terminals
+from qn.model.draft import Draft
+from qn.model.fields import MAX_POPULATION
+
+
+def render(draft: Draft, parts: CentralServer[int]) -> None:
+    as_rates = view("rates", False)
+    load_controls(0)
+    with st.container(gap="xsmall"):
+        grid(lambda draft: cpu_sheet(draft, as_rates), "cpu")
+        time_slider("CPU time", parts.cpu)
+    grid(lambda draft: device_sheet(draft, as_rates), "devices")
+    with st.container(horizontal=True, gap="medium"):
+        _terminals_switch(parts.terminals is not None)
+        rates_switch()
+    if parts.terminals is not None:
+        with st.container(gap="xsmall"):
+            grid(terminal_sheet, "terminals")
+            time_slider("Think time", parts.terminals)
+        _memory_limit(draft.regions[0].max_jobs if draft.regions else None)
+
+
+def _terminals_switch(on: bool) -> None:
+    key = editing("terminals", on, lambda draft, on: with_terminals(draft, roles(draft), on))
+    st.toggle("Terminals", on, key=key, help="Finished jobs return to users, who think a while.")
+
+
+def _memory_limit(jobs: int | None) -> None:
+    key = editing("memory", jobs, lambda draft, jobs: with_memory_limit(draft, roles(draft), jobs))
+    # Streamlit lets a number box be emptied only if its default is empty.
+    st.session_state.setdefault(key, jobs)
+    st.number_input(
+        "Multiprogramming level",
+        1,
+        MAX_POPULATION,
+        None,
+        key=key,
+        placeholder="No limit",
+        help="The most jobs that fit in memory. The others wait to get in.",
+    )

@@ -1,0 +1,87 @@
+"""Streamlit's widgets, tied to the draft or to a choice of view."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from qn.dashboard import state
+from qn.dashboard.widgets.channel import bind
+from qn.model.draft import Draft
+
+Option = TypeVar("Option", bound=Hashable)
+
+
+def editing(
+    name: str, value: Any, change: Callable[[Draft, Any], Draft], form: Hashable = None
+) -> str:
+    """Return the key for a widget that shows `value`, and whose new values change the draft."""
+    return bind(name, value, lambda new: state.edit(lambda draft: change(draft, new)), form)
+
+
+def view(name: str, default: Any = None) -> Any:
+    """Return a choice of view. It lasts as long as the session, and is no part of the model."""
+    return st.session_state.get("qn-view", {}).get(name, default)
+
+
+def set_view(name: str, value: Any) -> None:
+    st.session_state.setdefault("qn-view", {})[name] = value
+
+
+def select(
+    label: str,
+    options: Mapping[Option, str],
+    value: Option,
+    name: str,
+    on_change: Callable[[Option], object],
+    **settings: Any,
+) -> None:
+    """Show a select box of values and their texts."""
+    values, texts = list(options), list(options.values())
+    position = values.index(value)
+    # By position, since Streamlit can't tell apart two options that read the same.
+    texts = [f"{t} ({n + 1})" if texts.index(t) < n else t for n, t in enumerate(texts)]
+    key = bind(name, position, lambda chosen: on_change(values[chosen]), tuple(texts))
+    st.selectbox(label, range(len(values)), position, texts.__getitem__, key=key, **settings)
+
+
+def remembered_choice(
+    label: str, options: Mapping[Option, str], name: str, labelled: bool = True
+) -> Option:
+    """Show a select box for a choice of view, and return the option chosen."""
+    value: Option = view(name) if view(name) in options else next(iter(options))
+    visibility = "visible" if labelled else "collapsed"
+    select(
+        label, options, value, name, lambda new: set_view(name, new), label_visibility=visibility
+    )
+    return value
+
+
+def segments(
+    label: str, options: list[str], value: str, on_change: Callable[[str], object], **settings: Any
+) -> None:
+    """Show a few options side by side, one of which is always on."""
+    key = bind(label.lower().replace(" ", "-"), value, on_change)
+    st.segmented_control(
+        label,
+        options,
+        default=value,
+        required=True,
+        key=key,
+        label_visibility="collapsed",
+        **settings,
+    )
+
+
+def rates_switch() -> None:
+    on = view("rates", False)
+    key = bind("rates", on, lambda chosen: set_view("rates", chosen))
+    st.toggle("Rates, not times", on, key=key)
+
+
+def section(label: str, draw: Callable[[], None]) -> None:
+    """Fold rare options away. They are drawn only while they are in view."""
+    fold = st.expander(label, key=f"section-{label.split()[0].lower()}", on_change="rerun")
+    if fold.open:
+        with fold:
+            draw()

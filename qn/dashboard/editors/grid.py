@@ -1,0 +1,70 @@
+"""A grid of text boxes that edits the draft."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from qn.charts.theme import colour_at
+from qn.dashboard import state
+from qn.dashboard.editors.controls import remembered_choice
+from qn.dashboard.sheets.sheet import Sheet, enter
+from qn.dashboard.widgets.channel import listen
+from qn.dashboard.widgets.component import mount
+from qn.model.draft import Draft
+
+_ROWS_AT_ONCE = 40
+
+
+def grid(sheet_of: Callable[[Draft], Sheet], key: str) -> None:
+    """Show the sheet of the present draft. An edit goes to the sheet of the draft as it is then."""
+    draft = state.work().draft
+    sheet = sheet_of(draft)
+    listen(key, lambda message: state.edit(lambda now: _edited(sheet_of(now), now, message)))
+    colours = {number: colour_at(position) for position, number in enumerate(draft.stations)}
+    data = {
+        "key": key,
+        "noun": sheet.noun,
+        "columns": [
+            {
+                "key": field.key,
+                "heading": field.heading,
+                "label": field.label,
+                "help": field.help,
+                "options": field.options,
+                "isName": field.is_name,
+                "fixed": field.write is None,
+            }
+            for field in sheet.fields
+        ],
+        "rows": [
+            {
+                "id": row,
+                "name": sheet.row_name(draft, row),
+                "colour": colours.get(row) if sheet.lists_stations else None,
+                "cells": [vars(field.read(draft, row)) for field in sheet.fields],
+            }
+            for row in _rows_in_view(sheet.rows(draft), key)
+        ],
+    }
+    mount("grid", key, data)
+
+
+def _rows_in_view(rows: Sequence[int], key: str) -> Sequence[int]:
+    if len(rows) <= _ROWS_AT_ONCE:
+        return rows
+    pages = {
+        first: f"Rows {first + 1} to {min(first + _ROWS_AT_ONCE, len(rows))} of {len(rows):,}"
+        for first in range(0, len(rows), _ROWS_AT_ONCE)
+    }
+    first = remembered_choice("Rows", pages, f"rows-of-{key}", labelled=False)
+    return rows[first : first + _ROWS_AT_ONCE]
+
+
+def _edited(sheet: Sheet, draft: Draft, message: Mapping[str, Any]) -> Draft:
+    match message:
+        case {"row": int(row), "column": str(key), "block": [[*_], *_] as block}:
+            return enter(sheet, draft, row, key, block)
+        case {"remove": int(row)} if sheet.remove and row in sheet.rows(draft):
+            return sheet.remove(draft, row)
+        case {"add": True} if sheet.add:
+            return sheet.add(draft)
+    return draft

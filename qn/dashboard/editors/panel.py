@@ -1,0 +1,57 @@
+"""The left side of Explore: which editor is in view, and the options that fold away."""
+
+from html import escape
+
+import streamlit as st
+
+from qn.dashboard import state
+from qn.dashboard.editors import central_server, classes, details, network, regions, service
+from qn.dashboard.editors.controls import section, segments, set_view, view
+from qn.dashboard.sheets.central_server import roles
+from qn.model.central_server import roles_in
+from qn.model.draft import Draft
+
+_CENTRAL, _CUSTOM = "Central server", "Custom network"
+
+
+def is_custom() -> bool:
+    """Say which editor is in view. An edit that makes a central server doesn't change that."""
+    work = state.work()
+    if roles_in(work.draft) is None:
+        set_view("editor", _CUSTOM)
+    elif work.edited is None and view("loaded") is not work:
+        set_view("editor", _CENTRAL)
+    if work.edited is None:
+        set_view("loaded", work)
+    return bool(view("editor") == _CUSTOM)
+
+
+def render(custom: bool, index: int) -> None:
+    draft = state.work().draft
+    _heading(draft)
+    segments(
+        "Editor", [_CENTRAL, _CUSTOM], _CUSTOM if custom else _CENTRAL, _switch, width="stretch"
+    )
+    with st.container():
+        if custom:
+            classes.class_picker(draft, index)
+            network.render(draft, index)
+        else:
+            central_server.render(draft, roles(draft))
+    with st.container(key="sections", gap=None):
+        section("Service distributions", lambda: service.render(draft, index))
+        if custom:
+            section("Classes, closed or open", lambda: classes.render(draft, index))
+            section("Regions that limit jobs", lambda: regions.render(draft))
+        section("Name and time unit", lambda: details.render(draft))
+
+
+def _heading(draft: Draft) -> None:
+    name, about = escape(draft.name or "Untitled model"), escape(draft.description or "")
+    st.html(f'<div class="qn-heading"><h1>{name}</h1><p title="{about}">{about}</p></div>')
+
+
+def _switch(editor: str) -> None:
+    if editor == _CENTRAL:
+        roles(state.work().draft)  # refuses, with the reason, a network of another shape
+    set_view("editor", editor)

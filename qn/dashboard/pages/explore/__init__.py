@@ -1,0 +1,20 @@
+"""Explore: the model beside the plots that it moves."""
+
+import streamlit as st
+
+from qn.dashboard import state
+from qn.dashboard.editors import panel
+from qn.dashboard.editors.classes import class_in_view
+from qn.dashboard.pages.explore import results
+from qn.dashboard.widgets.notices import refusals
+
+
+def render() -> None:
+    custom, job_class = panel.is_custom(), class_in_view(state.work().draft)
+    with st.container(key="explore"):
+        left, right = st.columns([1, 2] if custom else [2, 5], gap="medium")
+    # The editor goes first, so that it is there to change while long work runs.
+    with left, st.container(key="editor"):
+        panel.render(custom, job_class)
+    with right, st.container(key="results"), refusals():
+        results.render(job_class, choose_station=custom)

@@ -1,0 +1,116 @@
+"""The four plots of Explore."""
+
+import numpy as np
+import streamlit as st
+
+from qn.analysis.curves import LoadCurve, curve_seconds, load_curve
+from qn.analysis.norton import norton_seconds
+from qn.analysis.overview import composite_rates, leading_stations, load_range
+from qn.charts import overview
+from qn.charts.diagram import network_diagram
+from qn.dashboard.editors.sliders import reach
+from qn.dashboard.solving import cached, computed
+from qn.dashboard.widgets.chart import chart
+from qn.dashboard.widgets.text import note
+from qn.errors import ModelError
+from qn.model import Model
+from qn.numerics.arrays import FloatArray
+from qn.solvers.assessment import LIVE_SECONDS
+from qn.solvers.solution import Solution
+
+_HEIGHT = "var(--qn-plot-height)"
+_MOST_JOBS_COMPARED = 300
+
+
+def render(solution: Solution, job_class: int, station: str) -> None:
+    stations = leading_stations(solution.model, station)
+    with st.container(key="plots"):
+        with st.container():
+            curve = _curve(solution.model, job_class, stations)
+            if curve is not None:
+                _utilization(solution, curve, stations, job_class)
+        with st.container():
+            _marginals(solution, stations)
+        with st.container():
+            if not _composite(solution.model, job_class, station):
+                _response_time(solution, curve, job_class)
+        diagram = network_diagram(solution.model, solution.means.utilization)
+        help = "Darker stations are busier. A square is a delay, where jobs never queue."
+        chart(diagram, "network", "The network, shaded by utilization", help=help, height=_HEIGHT)
+
+
+def _curve(model: Model, job_class: int, stations: tuple[str, ...]) -> LoadCurve | None:
+    loads, name = load_range(model, job_class, reach(job_class)), model.class_names[job_class]
+    seconds = cached(curve_seconds, loads.model, name, loads.up_to)
+    arguments = (loads.model, stations, name, loads.up_to)
+    return computed(load_curve, *arguments, seconds=seconds, label="Draw utilization by load")
+
+
+def _by_load(model: Model, job_class: int, curve: LoadCurve) -> str:
+    load = overview.load_name(model, job_class).lower()
+    return f"by {load}{'' if curve.exact else ' (approximate)'}"
+
+
+def _utilization(
+    solution: Solution, curve: LoadCurve, stations: tuple[str, ...], job_class: int
+) -> None:
+    model, first = solution.model, stations[0]
+    is_delay = model.stations[model.station_index(first)].is_delay
+    what = f"Jobs at {first}" if is_delay else f"{first} utilization"
+    chart(
+        overview.utilization_figure(solution, curve, stations, job_class),
+        "utilization",
+        f"{what} {_by_load(model, job_class, curve)}",
+        help="The large dot is the present load. Click a station in the legend to add it.",
+        height=_HEIGHT,
+    )
+
+
+def _marginals(solution: Solution, stations: tuple[str, ...]) -> None:
+    model = solution.model
+    is_small = (
+        model.loads[~model.is_open_class].sum() * len(model.classes) ** 3 <= _MOST_JOBS_COMPARED
+    )
+    try:
+        figure = overview.marginal_figure(solution, stations if is_small else stations[:1])
+    except ModelError as refusal:
+        help = f"Mean jobs present, those in service included. {refusal}"
+        figure = overview.queue_length_figure(solution)
+        chart(figure, "marginal", "Mean jobs at each station", help=help, height=_HEIGHT)
+    else:
+        help = "The share of time for which the station holds each number of jobs."
+        chart(figure, "marginal", f"Jobs at {stations[0]} (marginal)", help=help, height=_HEIGHT)
+
+
+def _composite(model: Model, job_class: int, station: str) -> bool:
+    """Plot Norton's composite rates, if the model has them and they are quick."""
+    if not model.classes[job_class].population:
+        return False
+    if (rates := cached(_rates_if_any, model, job_class, station)).size:
+        help = (
+            f"The rest of the network acts on {station} like one queue that serves at rate T(n) "
+            "when it holds n jobs. Any other classes' jobs are all inside it."
+        )
+        title = f"Norton composite rate, seen from {station}"
+        chart(
+            overview.composite_figure(model, rates), "composite", title, help=help, height=_HEIGHT
+        )
+    return bool(rates.size)
+
+
+def _rates_if_any(model: Model, job_class: int, station: str) -> FloatArray:
+    try:
+        if norton_seconds(model) <= LIVE_SECONDS / 2:
+            rates = composite_rates(model, [station], job_class)
+            return rates if np.isfinite(rates).all() else np.empty(0)
+    except ModelError:
+        pass  # the Norton page gives the reason; here another plot takes the place
+    return np.empty(0)
+
+
+def _response_time(solution: Solution, curve: LoadCurve | None, job_class: int) -> None:
+    if curve is None:
+        note("The response time by load comes with the first plot.")
+        return
+    title = f"Response time {_by_load(solution.model, job_class, curve)}"
+    chart(overview.response_figure(solution, curve, job_class), "response", title, height=_HEIGHT)

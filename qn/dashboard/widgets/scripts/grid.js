@@ -1,0 +1,134 @@
+// A table of text boxes. It sends text as typed; the server does all the reading.
+import { acknowledged, send, unacknowledged } from "./channel.js";
+import { element, viewOf } from "./element.js";
+
+/** Make `parent` hold a child for each item, reusing children so that focus and typing survive. */
+function reconcile(parent, items, identify, make) {
+  const ids = items.map(identify);
+  for (const child of [...parent.children]) if (!ids.includes(child.dataset.id)) child.remove();
+  return items.map((item, position) => {
+    let child = parent.children[position];
+    if (child?.dataset.id !== ids[position]) {
+      const known = [...parent.children].find((other) => other.dataset.id === ids[position]);
+      child = parent.insertBefore(known ?? make(item), child ?? null);
+      child.dataset.id = ids[position];
+    }
+    return child;
+  });
+}
+
+function assign(target, properties) {
+  for (const [key, value] of Object.entries(properties)) {
+    if (target[key] !== value) target[key] = value;
+  }
+}
+
+function build(root) {
+  const [head, body] = [element("tr"), element("tbody")];
+  const add = element("button", { className: "qn-add" });
+  const fault = element("p", { className: "qn-fault" });
+  root.append(element("div", {}, element("table", {}, element("thead", {}, head), body)), fault, add);
+  let data;
+
+  const tell = (value) => send({ key: data.key, value });
+  add.addEventListener("click", () => tell({ add: true }));
+
+  function makeBox(row, column) {
+    const enter = (block) => tell({ row: row.id, column: column.key, block });
+    if (column.options.length) {
+      const options = column.options.map((text) => element("option", { text }));
+      return element("select", { onchange: (event) => enter([[event.target.value]]) }, ...options);
+    }
+    const box = element("input", { type: "text", size: 1, spellcheck: false, autocomplete: "off" });
+    const setClean = (clean) => box.toggleAttribute("data-clean", clean);
+    const commit = () => {
+      if (box.hasAttribute("data-clean")) return;
+      setClean(true);
+      enter([[box.value]]);
+    };
+    setClean(true);
+    box.addEventListener("input", () => setClean(false));
+    box.addEventListener("focus", () => box.select());
+    box.addEventListener("blur", commit);
+    box.addEventListener("paste", (event) => {
+      const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");
+      if (!/[\t\r\n]/.test(text)) return;
+      event.preventDefault();
+      setClean(true);
+      enter(text.split(/\r\n|\r|\n/).map((line) => line.split("\t")));
+    });
+    box.addEventListener("keydown", ({ key, isComposing }) => {
+      if (isComposing) return;
+      const cell = box.parentElement;
+      const step = { ArrowUp: "previousElementSibling", ArrowDown: "nextElementSibling" }[key];
+      if (key === "Enter") commit();
+      if (key === "Escape") setClean(true);
+      if (key === "Enter" || key === "Escape") {
+        refresh();
+        box.select();
+      }
+      if (step) cell.parentElement[step]?.cells[cell.cellIndex].firstChild?.focus?.();
+    });
+    return box;
+  }
+
+  function showCell(td, row, column, cell, waiting) {
+    td.className = `${column.isName ? "qn-name" : ""} ${cell.fault ? "qn-wrong" : ""}`;
+    td.title = cell.fault ?? (cell.text.length > 7 ? cell.text : "");
+    const box = td.firstChild;
+    assign(box, { ariaLabel: column.label.replace("{}", () => row.name) || null });
+    if (column.fixed) return assign(box, { textContent: cell.text });
+    assign(box, { disabled: cell.fixed, ariaInvalid: String(Boolean(cell.fault)) });
+    const typing = box.tagName === "INPUT" && !box.hasAttribute("data-clean");
+    const sent = waiting.some((edit) => edit.row === row.id && edit.column === column.key);
+    if (typing || sent || box.value === cell.text) return;
+    box.value = cell.text;
+    if (box === document.activeElement) box.select?.();
+  }
+
+  function refresh() {
+    const waiting = unacknowledged(data.key);
+    const columns = [...data.columns, { key: "remove", heading: "", options: [] }];
+    const byKey = (column) => column.key;
+    reconcile(head, columns, byKey, () => element("th")).forEach((th, position) => {
+      const { heading, help, isName } = columns[position];
+      assign(th, { textContent: heading, title: help || heading, className: isName ? "qn-name" : "" });
+      th.toggleAttribute("data-help", Boolean(help));
+    });
+    reconcile(body, data.rows, (row) => String(row.id), () => element("tr")).forEach((tr, index) => {
+      const row = data.rows[index];
+      tr.style.setProperty("--colour", row.colour ?? "transparent");
+      tr.toggleAttribute("data-plain", !row.colour);
+      const make = (column) => {
+        if (column.key !== "remove") {
+          return element("td", {}, column.fixed ? element("span") : makeBox(row, column));
+        }
+        const onclick = () => tell({ remove: row.id });
+        return element("td", {}, element("button", { textContent: "×", onclick }));
+      };
+      const cells = reconcile(tr, columns, byKey, make);
+      row.cells.forEach((cell, at) => showCell(cells[at], row, columns[at], cell, waiting));
+      const label = `Remove ${row.name}`;
+      assign(cells.at(-1).firstChild, { ariaLabel: label, title: label, hidden: !data.noun });
+    });
+    const wrong = data.rows.flatMap((row) => row.cells).find((cell) => cell.fault);
+    assign(fault, { textContent: wrong?.fault ?? "", hidden: !wrong });
+    assign(add, { textContent: `Add a ${data.noun}`, hidden: !data.noun });
+    root.style.setProperty("--columns", data.columns.length);
+  }
+
+  acknowledged.addEventListener("change", refresh);
+  return {
+    update(next) {
+      data = next;
+      refresh();
+    },
+    remove: () => acknowledged.removeEventListener("change", refresh),
+  };
+}
+
+export default function ({ parentElement, data }) {
+  const view = viewOf(parentElement, "qn-grid", build);
+  view.update(data);
+  return view.remove;
+}
