@@ -1,4 +1,4 @@
-"""Anderson's acceleration of a fixed-point iteration, on logarithms so that values stay positive."""
+"""Anderson's acceleration of a fixed-point iteration, on logarithms to keep values positive."""
 
 import numpy as np
 

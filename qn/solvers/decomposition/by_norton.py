@@ -1,0 +1,77 @@
+"""One closed class: each station that breaks local balance, against its Norton composite."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qn.model import Model
+from qn.model.service import stage_network
+from qn.numerics import one_class
+from qn.numerics.arrays import FloatArray
+from qn.numerics.marie import StagedStation, equivalent_network
+from qn.solvers.assessment import Progress
+from qn.solvers.distributions import Distributions
+from qn.solvers.local_balance import breaches
+from qn.solvers.product_form import ProductForm, convolve
+from qn.solvers.solution import Solution
+
+_NOTE = (
+    "Each such station was solved as a small chain against Norton's equivalent of the rest "
+    "(Marie's method)."
+)
+
+
+def applies(model: Model) -> bool:
+    one_class_only = model.is_closed and np.count_nonzero(model.loads) == 1
+    return bool(one_class_only and not model.is_slotted and model.served.sum() > 1)
+
+
+def seconds(model: Model) -> float:
+    jobs, culprits = float(model.loads.sum()), _culprits(model)
+    job_class = model.classes[int(model.loads.argmax())]
+    stages = [len(stage_network(job_class.service[model.station_names[r]]).means) for r in culprits]
+    chains = jobs * sum(5e-6 + 4e-8 * size**2 + 1e-10 * size**3 for size in stages)
+    a_table = 2e-4 + 2e-5 * jobs + 1e-8 * jobs**2
+    composite = len(culprits) * a_table + len(model.stations) * (1e-4 + 3e-7 * jobs)
+    rounds = 1 if len(culprits) == 1 else 8
+    return rounds * (chains + (len(culprits) + 2) * composite)
+
+
+def solve(model: Model, progress: Progress) -> Solution:
+    form = ProductForm.of(model)
+    (column,), (jobs,) = form.closed, form.population
+    staged = {row: _staged(model, row, column, jobs) for row in _culprits(model)}
+    network = equivalent_network(
+        form.network, jobs, staged, lambda done: progress(done, "Solving each station on its own")
+    )
+    form = replace(form, network=network)
+    return Solution(model, "decomposition", False, (_NOTE,), form.means(convolve), _Marginals(form))
+
+
+def _culprits(model: Model) -> list[int]:
+    return [model.station_index(breach.station) for breach in breaches(model)]
+
+
+def _staged(model: Model, row: int, column: int, jobs: int) -> StagedStation:
+    """A job that comes straight back changes no count, so its services are taken as one."""
+    station = model.stations[row]
+    service = stage_network(model.classes[column].service[station.name])
+    routing = model.moves(column).routing[row]
+    leaves = np.delete(routing, row).sum()
+    moves = service.next + routing[row] * np.outer(service.exit, service.entry)
+    np.fill_diagonal(moves, 0.0)
+    pace = service.mean / leaves / service.means
+    exits, rates = pace * service.exit * leaves, pace[:, None] * moves
+    generator = rates - np.diag(rates.sum(axis=1) + exits)
+    return StagedStation(service.entry, generator, exits, station.speeds(jobs), station.servers)
+
+
+class _Marginals(Distributions):
+    def __init__(self, form: ProductForm) -> None:
+        super().__init__("this approximation gives only marginals. Use the method 'simulation'")
+        self._form = form
+
+    def marginal(self, station: int, job_class: int | None) -> FloatArray:
+        if job_class not in (None, *self._form.closed):
+            return np.ones(1)
+        return one_class.marginal(self._form.network, self._form.population[0], station)

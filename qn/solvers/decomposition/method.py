@@ -1,0 +1,72 @@
+"""Which decomposition suits a model, and what the user is told about it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qn.errors import listing
+from qn.model import Model
+from qn.solvers import regions
+from qn.solvers.assessment import Assessment, Progress, no_progress
+from qn.solvers.decomposition import by_norton
+from qn.solvers.global_balance import routing_notes
+from qn.solvers.local_balance import binding_regions, breaches
+from qn.solvers.solution import Solution
+
+_NORTON_SECONDS = 2.0
+
+
+def assess(model: Model) -> Assessment:
+    if binding_regions(model):
+        return regions.assess(model)
+    if not breaches(model) and not model.is_slotted:
+        return Assessment(
+            "Local balance holds at every station, so there is nothing to approximate. Use the "
+            "method 'auto'."
+        )
+    if _suits_norton(model):
+        return Assessment(exact=False, seconds=by_norton.seconds(model))
+    stations, classes = model.visits.shape
+    steps = 100 if model.is_open_class.all() else 600
+    seconds = steps * (2e-4 + 2e-7 * stations * classes) + 3e-8 * stations**2 * (classes + 5)
+    return Assessment(exact=False, seconds=seconds)
+
+
+def _suits_norton(model: Model) -> bool:
+    return by_norton.applies(model) and by_norton.seconds(model) <= _NORTON_SECONDS
+
+
+def solve(model: Model, progress: Progress = no_progress) -> Solution:
+    if binding_regions(model):
+        return regions.solve(model, progress)
+    if _suits_norton(model):
+        solution = by_norton.solve(model, progress)
+    else:
+        from qn.solvers.decomposition import by_moments  # brings SciPy
+
+        solution = by_moments.solve(model, progress)
+    culprits = listing(breach.station for breach in breaches(model))
+    why = (
+        (f"These figures are approximate: local balance fails at {culprits}.",) if culprits else ()
+    )
+    return replace(
+        solution, notes=why + solution.notes + routing_notes(model) + _order_notes(model)
+    )
+
+
+def _order_notes(model: Model) -> tuple[str, ...]:
+    """Warn of a ring of single FCFS servers, where global balance would find a split chain."""
+    present = np.flatnonzero(model.loads)
+    if not model.is_closed or len(present) < 2 or (len(present) == 2 and 1 in model.loads):
+        return ()
+    rows = np.flatnonzero(model.served.any(axis=1))
+    if any((model.stations[r].discipline, model.stations[r].servers) != ("fcfs", 1) for r in rows):
+        return ()
+    ring = model.moves(int(present[0])).routing
+    same = all(np.array_equal(model.moves(int(column)).routing, ring) for column in present)
+    if not (same and np.isin(ring, (0, 1)).all() and model.served[np.ix_(rows, present)].all()):
+        return ()
+    return (
+        "Jobs can't overtake one another, so the true result depends on their starting order. "
+        "These figures suppose that the classes are well mixed.",
+    )
