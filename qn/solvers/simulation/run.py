@@ -17,8 +17,8 @@ from qn.solvers.simulation.plan import finishing_chances, starting_weights
 from qn.solvers.simulation.queues import queue_for
 from qn.solvers.simulation.tallies import Batch, Level, Visits
 
-Watcher = Callable[[float, int, int, bool], None]
-"""Told the time, a job's number, a station, and whether the job joins it or leaves."""
+Watcher = Callable[[float, int, int], None]
+"""Told the time, a job's number from 1, and the station that it joins."""
 
 
 @dataclass(eq=False, slots=True)
@@ -167,7 +167,7 @@ class Run:
         level, own_level = self.levels[stop.station], stop.visits.level
         stop.visits.found[level.jobs] += 1
         if self._watch:
-            self._watch(now, job.number, stop.station, True)
+            self._watch(now, job.number, stop.station)
         if stop.draw_work is None:
             self._at_once(self._move_on, job)
             return
@@ -185,8 +185,6 @@ class Run:
 
     def _move_on(self, job: Job) -> None:
         stop, now = job.stop, self._clock.now
-        if self._watch:
-            self._watch(now, job.number, stop.station, False)
         self._count_event()
         self._visits[job.job_class] += 1
         stop.visits.times.append(now - job.since)

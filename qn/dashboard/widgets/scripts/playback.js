@@ -98,7 +98,7 @@ function seat([x, y], place) {
   return place ? [x - 42 - 19 * ((place - 1) % 4), y - 19 * Math.floor((place - 1) / 4)] : [x, y];
 }
 
-function drawHistogram(sheet, { stations, watched, exact, exactTexts }) {
+function drawHistogram(sheet, stations, { station: watched, exact, texts }) {
   sheet.replaceChildren();
   const { name, colour } = stations[watched];
   const [floor, pitch] = [HEIGHT - 65, (WIDTH - 60) / exact.length];
@@ -109,7 +109,7 @@ function drawHistogram(sheet, { stations, watched, exact, exactTexts }) {
     const [x, y] = [30 + pitch * (jobs + 0.5), floor - height(chance)];
     const bar = shape(sheet, "rect", { x: x - 0.33 * pitch, width: 0.66 * pitch, fill: colour, "fill-opacity": 0.6 });
     shape(sheet, "path", { d: `M${x - 0.42 * pitch} ${y}h${0.84 * pitch}`, stroke: "currentColor", "stroke-width": 3 });
-    if (exact.length <= 7) shape(sheet, "text", { x, y: y - 9 }, exactTexts[jobs]);
+    if (exact.length <= 7) shape(sheet, "text", { x, y: y - 9 }, texts[jobs]);
     shape(sheet, "text", { x, y: floor + 24 }, jobs);
     return bar;
   });
@@ -127,12 +127,14 @@ function build(root) {
   const button = (textContent, onclick) => element("button", { textContent, onclick });
   const toggle = button("", () => act(() => (player.over ? restart(true) : (playing = !playing))));
   const speed = element("input", { type: "range", min: 0, max: 11, value: 0, ariaLabel: "Speed" });
+  const watched = element("select", { ariaLabel: "Histogram of", onchange: () => act(redraw) });
   const [status, sheets] = [element("output", { ariaLive: "off" }), element("div")];
   const controls = [
     toggle,
     button("Restart", () => act(() => restart(playing))),
     button("Skip to the end", () => act(() => player.advance(Infinity))),
     element("label", {}, "Speed", speed),
+    element("label", {}, "Histogram of", watched),
   ];
   root.append(element("header", {}, ...controls, status), sheets);
   const [network, histogram] = ["The network", "The histogram"].map((name) =>
@@ -143,6 +145,11 @@ function build(root) {
 
   function restart(play) {
     [player, playing] = [new Player(data), play];
+  }
+
+  function redraw() {
+    const marginal = data.marginals[watched.selectedIndex];
+    painters = [drawNetwork(network, data), drawHistogram(histogram, data.stations, marginal)];
   }
 
   function act(change) {
@@ -170,8 +177,11 @@ function build(root) {
     update(next) {
       const isNew = next.identity !== data?.identity;
       data = next;
-      painters = [drawNetwork(network, data), drawHistogram(histogram, data)];
-      act(() => isNew && restart(playing));
+      if (isNew) {
+        watched.replaceChildren(...data.marginals.map(({ station }) => new Option(data.stations[station].name)));
+        restart(playing);
+      }
+      act(redraw);
     },
     remove: () => cancelAnimationFrame(request),
   };

@@ -1,0 +1,50 @@
+"""Horner's rule for one more station, bracket by bracket (Reiser and Kobayashi 1975)."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from qn.analysis.lessons.network import Column, Network
+from qn.model import Station
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """value = rest + factor * inner, where rest is G(M - 1, jobs)."""
+
+    jobs: int
+    rest: Fraction
+    factor: Fraction
+    inner: Fraction
+
+    @property
+    def value(self) -> Fraction:
+        return self.rest + self.factor * self.inner
+
+
+def brackets(network: Network, name: str) -> list[Bracket]:
+    """Return equation 8 from the innermost bracket out. The last one is G(M, N)."""
+    queue, rest = network.queue(name), network.without(name).constants()
+    found, inner = [], rest[0]
+    for jobs in range(1, network.population + 1):
+        found.append(Bracket(jobs, rest[jobs], queue.step(network.population - jobs + 1), inner))
+        inner = found[-1].value
+    return found
+
+
+def with_servers(network: Network, name: str, servers: int) -> Network:
+    """Return the network with plain servers at this station, whatever it had."""
+    changed = replace(network.queue(name), station=Station(name=name, servers=servers))
+    return replace(network, queues=tuple(changed if q.name == name else q for q in network.queues))
+
+
+def one_more_step(network: Network, name: str) -> Column:
+    """Return G(M + 1, n): Buzen's step taken again with a fixed-rate station's own demand."""
+    column = list(network.constants())
+    for jobs in range(1, len(column)):
+        column[jobs] += network.queue(name).demand * column[jobs - 1]
+    return tuple(column)
+
+
+def mean_queue(network: Network, name: str) -> Fraction:
+    """Return equation 12, for a fixed-rate station."""
+    return network.queue(name).demand * one_more_step(network, name)[-2] / network.constants()[-1]

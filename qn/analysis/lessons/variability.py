@@ -1,0 +1,86 @@
+"""Only the mean matters: one service time made more or less variable, under each discipline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qn.analysis.lessons.network import check_small
+from qn.errors import ModelError
+from qn.model import Model
+from qn.model.draft.stages import shape_with_variation
+from qn.model.edits import with_class, with_station
+from qn.model.service import Service, stage_network, with_mean
+from qn.numerics.arrays import FloatArray
+from qn.numerics.queue_time import in_stages
+from qn.solvers.methods import assess, solve
+
+VARIATIONS = (0.5, 3**-0.5, 2**-0.5, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5, 4.0)
+DISCIPLINES = ("fcfs", "ps", "lcfs-pr")
+
+_MOST_JOBS, _MOST_STATIONS = 5, 4
+_MOST_SECONDS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    response_times: dict[str, FloatArray]
+    """By discipline, at each of the variations."""
+    times: FloatArray
+    densities: list[FloatArray]
+    """Of the service time, at each of the variations."""
+
+
+def single_servers(model: Model) -> list[str]:
+    """Return the stations that the lesson can vary, or refuse with the end of a sentence."""
+    check_small(model, _MOST_JOBS, _MOST_STATIONS)
+    if model.loads[0] < 2:
+        raise ModelError("needs at least 2 jobs, so that one can wait")
+    if model.classes[0].routing is None:
+        raise ModelError("needs routing probabilities, and this model gives only visits")
+    names = [
+        station.name
+        for station, served in zip(model.stations, model.served[:, 0], strict=True)
+        if served and station.final_speed == 1 and not station.speed
+    ]
+    if not names:
+        raise ModelError("needs a station with a single server")
+    for name in names:
+        verdict = assess(varied(model, name, "lcfs-pr", VARIATIONS[0]), "global-balance")
+        if not verdict.applies or verdict.seconds > _MOST_SECONDS:
+            raise ModelError("needs a smaller Markov chain than this model's stages make")
+    return names
+
+
+def varied(model: Model, station: str, discipline: str, variation: float) -> Model:
+    """Return the model with another discipline and variation at a station, and the same mean."""
+    service = {**model.classes[0].service, station: _service(model, station, variation)}
+    return with_station(with_class(model, None, service=service), station, discipline=discipline)
+
+
+def sweep(model: Model, station: str) -> Sweep:
+    """Solve the stage-level chain at every point: the flat curves are found, not assumed."""
+    response_times = {
+        discipline: np.array(
+            [
+                solve(varied(model, station, discipline, v), "global-balance").means.response_time[
+                    0
+                ]
+                for v in VARIATIONS
+            ]
+        )
+        for discipline in DISCIPLINES
+    }
+    edges = np.linspace(0, 3 * model.service_times[model.station_index(station), 0], 61)
+    densities = [_density(_service(model, station, v), edges) for v in VARIATIONS]
+    return Sweep(response_times, (edges[1:] + edges[:-1]) / 2, densities)
+
+
+def _service(model: Model, station: str, variation: float) -> Service:
+    mean = float(model.service_times[model.station_index(station), 0])
+    return with_mean(shape_with_variation(variation) or 1.0, mean)
+
+
+def _density(service: Service, edges: FloatArray) -> FloatArray:
+    stages = stage_network(service)
+    generator = (stages.next - np.eye(len(stages.means))) / stages.means[:, None]
+    return np.diff(in_stages(edges, stages.entry, generator)) / np.diff(edges)

@@ -1,0 +1,103 @@
+"""Lesson 6: local balance."""
+
+import streamlit as st
+
+from qn.analysis.lessons.balance import Chain, Move, Node, solve_chain, tiny_network
+from qn.analysis.lessons.network import Network
+from qn.analysis.lessons.notation import written
+from qn.charts.lessons.states import state_diagram
+from qn.dashboard.pages.learn.board import Light, grid, working
+from qn.dashboard.pages.learn.lesson import Lesson, station_choice
+from qn.dashboard.solving import cached
+from qn.dashboard.state import parameter
+from qn.dashboard.widgets.chart import chart
+from qn.dashboard.widgets.choice import choice
+from qn.dashboard.widgets.text import note
+from qn.model import Model
+from qn.model.units import time_label
+
+_EXPONENTIAL = "exponential"
+
+
+def _show(model: Model) -> None:
+    network = tiny_network(model)
+    states, queues, services = st.columns(3, gap="medium")
+    with services:
+        bursty = _bursty_choice(network)
+    chain = cached(solve_chain, model, bursty)
+    with queues:
+        queue = network.names.index(station_choice("Queue", network.names))
+    with states:
+        node = _state_choice(chain, queue)
+    drawing, flows = st.columns([11, 9], gap="medium")
+    with drawing:
+        stages = "" if bursty is None else "; s is a short service, L a long one"
+        title = f"Jobs at {', '.join(network.names)}{stages}"
+        chart(state_diagram(chain, node, queue), "state-diagram", title, height=430)
+    with flows:
+        _flows(chain, node, queue)
+        if bursty is None:
+            _stay_put(chain, node, queue)
+        else:
+            note(
+                "Three services in four now average a third of the mean, and the fourth three "
+                "times it. Summed over the queues, the flows still match."
+            )
+        note(f"Rates are per {written(network.unit)} {time_label(model.time_unit)}.")
+
+
+def _bursty_choice(network: Network) -> int | None:
+    options = {_EXPONENTIAL: "Exponential everywhere"} | {
+        str(number): f"Hyperexponential FCFS at {queue.name}"
+        for number, queue in enumerate(network.queues, start=1)
+        if queue.is_fixed_rate
+    }
+    picked = choice("Service", list(options), "bursty", shown=options.__getitem__)
+    return None if picked == _EXPONENTIAL else int(picked) - 1
+
+
+def _state_choice(chain: Chain, queue: int) -> Node:
+    """Offer the states with a job at the queue. A change of service keeps the jobs in place."""
+    nodes = {str(node): node for node in chain.probabilities if node.jobs[queue]}
+    placement = parameter("state").partition(")")[0] + ")"
+    same = [name for name in nodes if name.startswith(placement)]
+    central = min(same or nodes, key=lambda name: sum(jobs**2 for jobs in nodes[name].jobs))
+    return nodes[choice("State", list(nodes), "state", default=central)]
+
+
+def _flows(chain: Chain, node: Node, queue: int) -> None:
+    inward, outward = chain.arrivals(node, queue), chain.departures(node, queue)
+    flow_in, flow_out = chain.flow(inward), chain.flow(outward)
+    sign, verdict = (" = ", "They match") if flow_in == flow_out else (" ≠ ", "They part")
+    working(f"{verdict}: in ", (written(flow_in), "in"), sign, "out ", (written(flow_out), "out"))
+
+    def row(way: str, moves: list[Move]) -> list[str]:
+        chance, flow = chain.probabilities[moves[0].start], chain.flow(moves)
+        return [way, f"{written(chance)} × {written(flow / chance)}", written(flow)]
+
+    starts = dict.fromkeys(move.start for move in inward)
+    rows = [row(f"In from {start}", [m for m in inward if m.start == start]) for start in starts]
+    rows.append(row(f"Out of {node}", outward))
+    lights: dict[tuple[int, int], Light] = {(index, 2): "in" for index in range(len(starts))}
+    grid(["", "Probability × rate", "Flow"], rows, "flows", {**lights, (len(starts), 2): "out"})
+
+
+def _stay_put(chain: Chain, node: Node, queue: int) -> None:
+    term, visits = chain.stay_put_term(node, queue), chain.network.queues[queue].visits
+    others = Node(tuple(jobs - (at == queue) for at, jobs in enumerate(node.jobs)))
+    working(
+        f"E × visits = {written(term)} × {written(visits)} = ", (written(term * visits), "result")
+    )
+    note(f"E is the weight of the jobs that stay put, {others}, over G(N).")
+
+
+LESSON = Lesson(
+    title="Local balance",
+    text="Every state is entered as often as it is left. Often more is true: that holds for each "
+    "queue alone. One job moves while the others stay put, and both flows are the stay-put term "
+    "$E$ times the queue's visits $y_i$. Now make a service hyperexponential.",
+    formula=r"\sum_j P(S_j) \, u_j \, p_{ji} \;=\; P(S_i) \, u_i \;=\; E \, y_i",
+    source="Chandy 1972, the ceteris paribus equation (the paper numbers none)",
+    check=tiny_network,
+    show=_show,
+)

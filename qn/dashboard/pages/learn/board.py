@@ -1,0 +1,61 @@
+"""Working written out as on a board: grids with lit cells, and lines of arithmetic."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Literal
+
+import streamlit as st
+
+from qn.analysis.lessons.buzen import Table
+from qn.analysis.lessons.notation import written
+
+Light = Literal["first", "second", "result", "quiet", "in", "out"]
+"""The two sources of a value, the value itself, mere context, and the two ways of a flow."""
+
+Lights = Mapping[tuple[int, int], Light]
+
+
+def grid(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], key: str, lights: Lights | None = None
+) -> None:
+    """Show plain text in cells. Lights are by row and column, and a heading can have two lines."""
+    head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f'<td class="qn-{(lights or {}).get((row, column), "plain")}">{escape(text)}</td>'
+            for column, text in enumerate(cells)
+        )
+        + "</tr>"
+        for row, cells in enumerate(rows)
+    )
+    with st.container(key=key):
+        st.html(f'<div class="qn-board" tabindex="0"><table><tr>{head}</tr>{body}</table></div>')
+
+
+def working(*parts: str | tuple[str, Light]) -> None:
+    """Show a line of arithmetic, with some of its parts lit as they are in the grid."""
+    spans = (
+        escape(part) if isinstance(part, str) else f'<b class="qn-{part[1]}">{escape(part[0])}</b>'
+        for part in parts
+    )
+    st.html(f'<p class="qn-working">{"".join(spans)}</p>')
+
+
+def heading(text: str) -> None:
+    st.html(f'<p class="qn-heading">{escape(text)}</p>')
+
+
+def buzen_grid(table: Table, filled: int, lights: Lights | None = None) -> None:
+    """Show g(n, m) in row n and column m + 1, up to this many cells."""
+    queues, jobs = table.network.queues, table.network.population
+    rows = [[str(n), str(int(n == 0)), *["" if n else "1"] * len(queues)] for n in range(jobs + 1)]
+    for cell in table.cells[:filled]:
+        rows[cell.jobs][cell.stations + 1] = written(cell.value)
+    given: Lights = {(n, 1): "quiet" for n in range(jobs + 1)}
+    headings = [
+        f"{m}: {queue.name}\nX = {written(queue.demand)}"
+        + ("" if queue.is_fixed_rate else " / speed")
+        for m, queue in enumerate(queues, start=1)
+    ]
+    grid(["n", "m = 0\nno station", *headings], rows, "buzen-table", {**given, **(lights or {})})

@@ -1,0 +1,66 @@
+"""Lesson 8: watch it run."""
+
+from qn.analysis.lessons.network import Network, small_network
+from qn.analysis.lessons.notation import alike
+from qn.analysis.lessons.playback import record
+from qn.charts.diagram import node_positions, route_path
+from qn.charts.theme import station_colour
+from qn.dashboard.pages.learn.lesson import Lesson
+from qn.dashboard.solving import cached
+from qn.dashboard.widgets.component import mount
+from qn.errors import ModelError
+from qn.model import Model
+from qn.model.units import time_label
+
+_SEED = 1
+_MOST_VISITS = 500
+
+
+def _network(model: Model) -> Network:
+    network = small_network(model)
+    visits = model.visits[model.visits > 0]
+    if visits.sum() > _MOST_VISITS * visits.min():
+        raise ModelError("plays a short run, which would hardly reach this model's rarest station")
+    return network
+
+
+def _show(model: Model) -> None:
+    network, routing = _network(model), model.moves().routing
+    points = node_positions(model)
+    data = {
+        "identity": model.fingerprint,
+        "stations": [
+            {"name": name, "at": point, "colour": station_colour(model, name)}
+            for name, point in points.items()
+        ],
+        "routes": [
+            {"from": source, "to": target, "path": route_path(start, end).round(4).tolist()}
+            for source, start in enumerate(points.values())
+            for target, end in enumerate(points.values())
+            if routing[source, target]
+        ],
+        "marginals": [
+            {
+                "station": model.station_index(name),
+                "exact": [float(chance) for chance in network.marginal(name)],
+                "texts": alike(network.marginal(name)),
+            }
+            for name in network.names
+        ],
+        "population": network.population,
+        "unit": time_label(model.time_unit),
+        **vars(cached(record, model, _SEED)),
+    }
+    mount("playback", "playback", data)
+
+
+LESSON = Lesson(
+    title="Watch it run",
+    text="Each dot is a job, with random service times and random routes. The bars show how much "
+    "of the time the station has held 0, 1, 2, … jobs so far. The simulation knows no formula, "
+    "yet speed it up and the bars settle on the exact marginal.",
+    formula=r"P_M(n) = \frac{x_M(n) \, G_{M-1}(N - n)}{G_M(N)}",
+    source="Chandy, Herzog and Woo 1975, equation 10",
+    check=_network,
+    show=_show,
+)
