@@ -1,0 +1,1 @@
+"""From the readings of a load test to a model that predicts them."""

@@ -1,0 +1,1 @@
+"""The charts of the planner's questions, and of the studies."""

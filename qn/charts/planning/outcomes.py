@@ -1,0 +1,100 @@
+"""Curves of a baseline and its variants, overlaid."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import plotly.graph_objects as go
+
+from qn.analysis.whatif.outcomes import Outcome
+from qn.charts.planning.scales import Load, Scale, load_of, scale_of
+from qn.charts.theme import MUTED, colour_at, label, new_figure, whole_ticks
+from qn.model import Model
+from qn.numerics.arrays import FloatArray
+
+_HEADROOM = 1.08
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """One measure against the load, on axes that the baseline sets, so that it stands still."""
+
+    model: Model
+    job_class: str | None
+    kind: Literal["throughput", "response_time"]
+    baseline: Outcome
+
+    def figure(self, variants: Mapping[str, Outcome]) -> go.Figure:
+        """Return the baseline in grey and each variant in colour, with dots at the model's load."""
+        traces = self._traces("Baseline", self.baseline, MUTED, "dash")
+        for position, (name, variant) in enumerate(variants.items()):
+            traces += self._traces(name, variant, colour_at(position), "solid")
+        ticks = whole_ticks(self.baseline.loads.max(initial=99)) if self._load.scale.whole else {}
+        return new_figure(
+            traces,
+            self._load.title,
+            self._scale.title(self.kind.replace("_", " ")),
+            xaxis={"rangemode": "tozero", **ticks},
+            yaxis={"range": [0, max(map(self._top, [self.baseline, *variants.values()]))]},
+        )
+
+    def frame(self, variant: Outcome) -> dict[str, Any]:
+        """Return what turns a figure with one variant into the figure of this one."""
+        return {
+            "traces": [2, 3],
+            "data": self._points(variant),
+            "layout": {"yaxis": {"range": [0, max(self._top(self.baseline), self._top(variant))]}},
+        }
+
+    @cached_property
+    def _load(self) -> Load:
+        return load_of(self.model, self.job_class)
+
+    @cached_property
+    def _scale(self) -> Scale:
+        return scale_of(self.model, self.kind, np.append(*self._values(self.baseline)))
+
+    def _values(self, outcome: Outcome) -> tuple[FloatArray, float]:
+        if self.kind == "throughput":
+            return outcome.throughput_curve, outcome.throughput
+        return outcome.response_curve, outcome.response_time
+
+    def _top(self, outcome: Outcome) -> float:
+        curve, now = self._values(outcome)
+        highest = np.fmax.reduce(curve, initial=0.0)
+        if not self._load.scale.whole and len(curve):  # an open curve has no top
+            highest = min(highest, 8 * curve[0])
+        if self.kind == "throughput" and outcome is self.baseline:
+            highest *= 1.5  # room for the variant to rise
+        return float(np.fmax(highest, now) * _HEADROOM * self._scale.factor) or 1.0
+
+    def _points(self, outcome: Outcome) -> list[dict[str, Any]]:
+        curve, now = self._values(outcome)
+        load = self.model.loads[self.model.class_index(self.job_class)]
+        across, up = self._load.scale.factor, self._scale.factor
+        return [
+            {"x": _short(outcome.loads * across), "y": _short(curve * up)},
+            {"x": [float(load * across)], "y": _short(np.array([now * up]))},
+        ]
+
+    def _traces(self, name: str, outcome: Outcome, colour: str, dash: str) -> list[go.Scatter]:
+        line, dot = self._points(outcome)
+        shared = {"name": label(name, 40), "legendgroup": name, "hovertemplate": "%{x:,}: %{y:.3r}"}
+        return [
+            go.Scatter(line, mode="lines", line={"color": colour, "dash": dash}, **shared),
+            go.Scatter(
+                dot,
+                mode="markers",
+                marker={"color": colour, "size": 11},
+                showlegend=False,
+                **shared,
+            ),
+        ]
+
+
+def _short(values: FloatArray) -> list[float | None]:
+    """Return values as JSON, with the digits that a screen can show: hundreds are sent ahead."""
+    return [float(f"{x:.6g}") if math.isfinite(x) else None for x in values.tolist()]

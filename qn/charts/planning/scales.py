@@ -1,0 +1,68 @@
+"""The units in which a planner's quantities are shown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qn.model import Model
+from qn.model.units import SECONDS, figure, rate_scale, time_scale
+from qn.numerics.arrays import FloatArray
+
+_PLAIN_UNITS = {"queue_length": "jobs", "population": "jobs", "servers": "servers", "speed": "×"}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Multiply a value in the model's units by `factor` to have it in `unit`."""
+
+    factor: float
+    unit: str
+    whole: bool = False
+
+    def title(self, name: str) -> str:
+        name = name[:1].upper() + name[1:]
+        return f"{name} ({self.unit})" if self.unit and self.unit not in name.lower() else name
+
+    def text(self, value: float) -> str:
+        if np.isnan(value):
+            return figure(value)
+        number = f"{value:,.0f}" if self.whole else figure(value * self.factor)
+        unit = self.unit.removesuffix("s") if self.whole and value == 1 else self.unit
+        return f"{number}{'' if unit[:1] in '%×/' else ' '}{unit}"
+
+
+def scale_of(model: Model, kind: str, values: FloatArray | float = 0.0) -> Scale:
+    """Return the scale for a kind of measure or parameter. A time's unit suits `values`."""
+    if kind in ("response_time", "service_time", "think_time"):
+        finite = np.atleast_1d(values)[np.isfinite(np.atleast_1d(values))]
+        return Scale(*time_scale(float(np.median(finite)) if len(finite) else 0.0, model.time_unit))
+    if kind in ("throughput", "arrival_rate", "service_rate"):
+        factor, unit = rate_scale(model.time_unit)
+        return Scale(factor, f"/{unit}" if unit in SECONDS else f"per {unit}")
+    if kind in ("utilization", "mix"):
+        return Scale(100.0, "%")
+    return Scale(1.0, _PLAIN_UNITS.get(kind, ""), whole=kind in ("population", "servers"))
+
+
+@dataclass(frozen=True)
+class Load:
+    """How one class's load is called and shown."""
+
+    name: str
+    scale: Scale
+
+    @property
+    def title(self) -> str:
+        return self.scale.title(self.name)
+
+    def text(self, value: float) -> str:
+        return self.scale.text(value)
+
+
+def load_of(model: Model, job_class: str | None) -> Load:
+    """Closed jobs that think between requests are users."""
+    column = model.class_index(job_class)
+    if model.classes[column].is_open:
+        return Load("arrival rate", scale_of(model, "arrival_rate"))
+    noun = "users" if model.thinking[:, column].any() else "jobs"
+    return Load(noun, Scale(1.0, noun, whole=True))

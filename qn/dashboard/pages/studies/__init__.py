@@ -1,0 +1,25 @@
+"""The Studies page: three design questions about a central server."""
+
+from qn.analysis.studies.machine import machine_of
+from qn.dashboard.pages.studies import balancing, buffers, paging
+from qn.dashboard.samples import OPENING, sample
+from qn.dashboard.solving import cached
+from qn.dashboard.state import current_model
+from qn.dashboard.widgets.notices import notice
+from qn.dashboard.widgets.views import view_switch
+
+_TITLES = {"balancing": "Load balancing", "paging": "Paging", "buffers": "Buffer size"}
+_STUDIES = {"balancing": balancing.render, "paging": paging.render, "buffers": buffers.render}
+
+
+def render() -> None:
+    study = view_switch(_TITLES)
+    machine = cached(machine_of, current_model())
+    if machine is None:
+        notice(
+            "Your model is not a central server, with one class of jobs that go from a CPU to a "
+            "device and back. So this study starts from the Central server sample."
+        )
+        machine = cached(machine_of, sample(OPENING))
+        assert machine is not None
+    _STUDIES[study](machine)

@@ -1,0 +1,24 @@
+"""The What if page: five questions that a capacity planner asks of the model."""
+
+from importlib import import_module
+
+from qn.analysis.workspace import unusable
+from qn.dashboard.state import current_model
+from qn.dashboard.widgets.text import note
+from qn.dashboard.widgets.views import view_switch
+from qn.errors import listing
+
+_VIEWS = {
+    "speeds": "Change a speed",
+    "sweep": "Sweep",
+    "upgrades": "Which upgrade pays",
+    "target": "Meet a target",
+    "load-test": "Start from a load test",
+}
+
+
+def render() -> None:
+    view, model = view_switch(_VIEWS), current_model()
+    import_module(f"{__name__}.{view.replace('-', '_')}").render(model)
+    if skipped := unusable(model):
+        note(f"These saved choices don't fit the model, and are skipped: {listing(skipped)}.")

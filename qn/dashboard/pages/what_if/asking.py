@@ -1,0 +1,77 @@
+"""How the views of this page ask a question that may take many solves."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from html import escape
+from typing import Any, TypeVar, cast
+
+import streamlit as st
+
+from qn.analysis.budget import Budget, OverBudgetError
+from qn.dashboard.solving import cached, computed
+from qn.dashboard.widgets.choice import choice
+from qn.dashboard.widgets.notices import refusals
+from qn.model import Model
+from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class _TooSlow:
+    seconds: float
+
+
+def ask(question: Callable[..., Result], *arguments: Hashable, key: str) -> Result | None:
+    """Return `question(*arguments, budget)`, or None after showing a refusal or a start button."""
+    with refusals():
+        quick = cached(_quickly, question, *arguments)
+        if not isinstance(quick, _TooSlow):
+            return cast(Result, quick)
+        return computed(
+            _patiently,
+            question,
+            *arguments,
+            seconds=quick.seconds,
+            label="Work it out",
+            key=key,
+            progress=True,
+        )
+    return None
+
+
+def ask_if_quick(question: Callable[..., Result], *arguments: Hashable) -> Result | None:
+    """Return `question(*arguments, budget)` if that takes under a second. Show nothing."""
+    quick = cached(_quickly, question, *arguments)
+    return None if isinstance(quick, _TooSlow) else cast(Result, quick)
+
+
+def bare(model: Model) -> Model:
+    """Return the model without its workspace, so that a new price or scenario solves nothing."""
+    return model if model.workspace is None else model.replace(workspace=None)
+
+
+def class_choice(model: Model, label: str = "Class") -> str | None:
+    """Ask which class a question is about, if there are several."""
+    return choice(label, model.class_names, "class") if len(model.classes) > 1 else None
+
+
+def exactness_note(exact: bool, remark: str = "") -> None:
+    """Say whether every solution behind an answer was exact."""
+    kind = "Exact" if exact else "Approximate"
+    caveat = "" if exact else "Some of the solutions behind this answer are not exact. "
+    badge = f'<b class="qn-{kind.lower()}">{kind}</b>'
+    st.html(f'<p class="qn-note qn-method">{badge} {escape(caveat + remark)}</p>')
+
+
+def _quickly(question: Callable[..., Any], *arguments: Hashable) -> Any:
+    try:
+        return question(*arguments, Budget(LIVE_SECONDS))
+    except OverBudgetError as error:
+        return _TooSlow(error.seconds)
+
+
+def _patiently(
+    question: Callable[..., Result], *arguments: Hashable, progress: Progress = no_progress
+) -> Result:
+    return question(*arguments, Budget(MAX_SECONDS, progress))

@@ -1,0 +1,79 @@
+"""The prices of the upgrades that can be bought."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from qn.analysis.targets.cheapest import Offer
+from qn.analysis.whatif.scenarios import can_add_servers
+from qn.analysis.workspace import DEAREST, FASTEST, MOST_ADDED_SERVERS, offers, with_offer
+from qn.dashboard.state import current_model, set_model
+from qn.dashboard.widgets.choice import choice
+from qn.dashboard.widgets.text import note
+from qn.dashboard.widgets.typed import typed_field
+from qn.errors import ModelError
+from qn.formats.numbers import number_text, parse_number, parse_whole
+from qn.model import Model
+
+_WIDTHS = (1.15, 1.25, 0.9, 1.25, 0.9)
+# The key of an offer, with its heading, the label of its box, and the range of its values.
+_FIELDS = {
+    "server_price": ("Price of one more server", "Server price", 0, DEAREST),
+    "most_servers": ("Most to add", "Most servers", 0, MOST_ADDED_SERVERS),
+    "speed_price": ("Price of a faster station", "Speed price", 0, DEAREST),
+    "speed": ("Times as fast", "Speed-up", 1, FASTEST),
+}
+
+
+def price_fields(model: Model, stations: list[str], others: list[str]) -> list[Offer]:
+    """Show a row of prices for each station, and for one of the `others`. Return those rows."""
+    if others:
+        stations = [*stations, choice("One more station to price", others, "priced")]
+    saved = {offer.station: offer for offer in offers(model)}
+    rows = [saved.get(station, Offer(station)) for station in stations]
+    with st.container(key="prices", gap="xsmall"):
+        headings = st.columns(_WIDTHS, gap="xsmall", vertical_alignment="bottom")
+        for column, (heading, *_) in zip(headings[1:], _FIELDS.values(), strict=True):
+            with column:
+                note(heading)
+        for offer in rows:
+            _row(model, offer)
+    note("Use any one currency. An upgrade with no price is not for sale.")
+    return rows
+
+
+def price_text(price: float) -> str:
+    return f"{price:,.0f}" if float(price).is_integer() else f"{price:,.10g}"
+
+
+def _row(model: Model, offer: Offer) -> None:
+    name, *columns = st.columns(_WIDTHS, gap="xsmall")
+    name.text(offer.station)
+    for column, (key, (_, label, *_)) in zip(columns, _FIELDS.items(), strict=True):
+        if "server" in key and not can_add_servers(model, offer.station):
+            continue
+        value = getattr(offer, key)
+        with column:
+            typed_field(
+                f"{label} of {offer.station}",
+                "" if value is None else number_text(value),
+                f"price-{key}-{model.station_index(offer.station)}",
+                partial(_set, offer.station, key),
+                labelled=False,
+            )
+
+
+def _set(station: str, key: str, text: str) -> None:
+    model = current_model()
+    offer = next((offer for offer in offers(model) if offer.station == station), Offer(station))
+    _, label, least, most = _FIELDS[key]
+    value = getattr(Offer(station), key)
+    if text:
+        place = f"The {label.lower()} of '{station}'"
+        value = (parse_whole if key == "most_servers" else parse_number)(
+            text.strip("$€£¥×x "), place
+        )
+        if not least <= value <= most:
+            raise ModelError(f"{place} is {value:g}. Use from {least:g} to {most:g}.")
+    set_model(with_offer(model, replace(offer, **{key: value})))

@@ -1,0 +1,174 @@
+"""Change a speed: sliders against a pinned baseline, with their positions solved ahead."""
+
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from qn.analysis.budget import Budget
+from qn.analysis.whatif.outcomes import (
+    Outcome,
+    View,
+    busiest_stations,
+    outcome,
+    outcomes_by_speed,
+    view_of,
+)
+from qn.analysis.whatif.scenarios import Change, Scenario
+from qn.analysis.workspace import trial_changes, with_trial_speed
+from qn.charts.planning.outcomes import Overlay
+from qn.charts.theme import station_colour
+from qn.dashboard.pages.what_if import scenarios
+from qn.dashboard.pages.what_if.asking import ask, ask_if_quick, bare, class_choice
+from qn.dashboard.pages.what_if.readout import readout
+from qn.dashboard.state import current_model, set_model
+from qn.dashboard.widgets.chart import chart
+from qn.dashboard.widgets.choice import choice
+from qn.dashboard.widgets.component import mount
+from qn.dashboard.widgets.notices import does_not_apply
+from qn.dashboard.widgets.slider import drag_slider
+from qn.dashboard.widgets.text import note
+from qn.errors import ModelError
+from qn.model import Model
+
+# Nearly even on a log scale, in round numbers, with a half, one and two at the quarters.
+SPEEDS = (
+    *(0.25, 0.27, 0.3, 0.32, 0.35, 0.38, 0.42, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.9),
+    *(1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2.0, 2.2, 2.4, 2.6, 2.8, 3.0, 3.3, 3.6, 4.0),
+)
+_MOST_SLIDERS = 6
+_TICKS = "".join(f"<span>{tick}×</span>" for tick in ("¼", "½", "1", "2", "4"))
+
+
+def render(saved: Model) -> None:
+    model, changes = bare(saved), trial_changes(saved)
+    if not model.served.any() or not busiest_stations(model):
+        does_not_apply("No job spends time at a station, so speed changes nothing.", "three_tier")
+        return
+    controls, results = st.columns([1, 2.4], gap="large")
+    with controls:
+        job_class = class_choice(model)
+        view = view_of(model, job_class, _stations_shown(model, changes))
+        _sliders(model, view, changes)
+        scenarios.trial_buttons(changes)
+    with results:
+        pair = ask(_baseline_and_trial, model, changes, view, key="speeds")
+        if pair is None:
+            return
+        baseline, trial = pair
+        stamp = str(hash((model, view)))
+        shown = asdict(readout(model, view, changes, baseline, trial))
+        indices = _indices(model, view, changes)
+        mount("what_if", "readout", {"stamp": stamp, "readout": shown, "indices": indices})
+        _charts(model, view, baseline, trial)
+    scenarios.comparison(saved, view, baseline)
+    # Last, so that nothing on the page waits for it.
+    tracks = {
+        _slider_key(model, s): _track(model, view, changes, s, baseline) for s in view.stations
+    }
+    mount("what_if", "solved-ahead", {"stamp": stamp, "tracks": tracks})
+
+
+def _stations_shown(model: Model, changes: tuple[Change, ...]) -> list[str]:
+    """Return the stations that get a slider: the busiest, those changed, and one by choice."""
+    busiest = busiest_stations(model)
+    shown = {*busiest[:_MOST_SLIDERS], *(change.station for change in changes)}
+    if len(busiest) > _MOST_SLIDERS + 1:
+        help = f"The {_MOST_SLIDERS} busiest stations always have a slider."
+        shown.add(choice("One more station", busiest[_MOST_SLIDERS:], "station", help=help))
+    else:
+        shown.update(busiest)
+    return [name for name in model.station_names if name in shown]
+
+
+def _sliders(model: Model, view: View, changes: tuple[Change, ...]) -> None:
+    speeds = {change.station: change.speed for change in changes}
+    for station in view.stations:
+        with st.container(gap=None):
+            drag_slider(
+                f"Speed of {station}",
+                SPEEDS,
+                speeds.get(station, 1.0),
+                _slider_key(model, station),
+                on_change=partial(_try_speed, station),
+                shown=lambda speed: "unchanged" if speed == 1 else f"{speed:.3g}× as fast",
+                help="A multiple of its speed in the model: at 2× a service takes half as long.",
+                colour=station_colour(model, station),
+                live=False,
+            )
+            st.html(f'<div class="qn-ticks" aria-hidden="true">{_TICKS}</div>')
+
+
+def _try_speed(station: str, speed: float) -> None:
+    set_model(with_trial_speed(current_model(), station, speed))
+
+
+def _slider_key(model: Model, station: str) -> str:
+    return f"speed-{model.station_index(station)}"
+
+
+def _charts(model: Model, view: View, baseline: Outcome, trial: Outcome) -> None:
+    if not len(baseline.loads) and not len(trial.loads):
+        note("There are no curves, because this model is too slow to solve at many loads.")
+        return
+    overlays = scenarios.overlays(model, view, baseline)
+    for column, overlay in zip(st.columns(len(overlays)), overlays, strict=True):
+        with column:
+            title = overlay.kind.replace("_", " ").capitalize()
+            help = "The dots are at the model's own load."
+            key = _chart_key(overlay)
+            chart(
+                overlay.figure({"What if": trial}), key, title, help=help, height=340, follows=key
+            )
+
+
+def _chart_key(overlay: Overlay) -> str:
+    return f"what-if-{overlay.kind.replace('_', '-')}"
+
+
+def _baseline_and_trial(
+    model: Model, changes: tuple[Change, ...], view: View, budget: Budget
+) -> tuple[Outcome, Outcome]:
+    baseline = outcome(model, view, budget)
+    if not changes:
+        return baseline, baseline
+    return baseline, outcome(Scenario("What if", changes).apply(model), view, budget)
+
+
+def _track(
+    model: Model, view: View, changes: tuple[Change, ...], station: str, baseline: Outcome
+) -> dict[str, Any] | None:
+    """Return what to show at each position of a slider, while the others stay where they are."""
+    others = tuple(change for change in changes if change.station != station)
+    try:
+        outcomes = ask_if_quick(_solve_ahead, model, others, station, view)
+    except ModelError:  # some position is refused, which the page will say if it is chosen
+        return None
+    if outcomes is None:
+        return None
+    overlays = scenarios.overlays(model, view, baseline)
+    positions = []
+    for speed, trial in zip(SPEEDS, outcomes, strict=True):
+        changed = [*others, Change(station, speed)] if speed != 1 else [*others]
+        changed.sort(key=lambda change: model.station_index(change.station))
+        shown = asdict(readout(model, view, changed, baseline, trial))
+        frames = {_chart_key(overlay): overlay.frame(trial) for overlay in overlays}
+        positions.append({"readout": shown, "frames": frames})
+    resting = _indices(model, view, others)
+    del resting[_slider_key(model, station)]
+    return {"others": resting, "positions": positions}
+
+
+def _indices(model: Model, view: View, changes: tuple[Change, ...]) -> dict[str, int]:
+    """Return the position at which each slider rests."""
+    speeds = {change.station: change.speed for change in changes}
+    distances = {s: [abs(x - speeds.get(s, 1.0)) for x in SPEEDS] for s in view.stations}
+    return {_slider_key(model, s): gaps.index(min(gaps)) for s, gaps in distances.items()}
+
+
+def _solve_ahead(
+    model: Model, others: tuple[Change, ...], station: str, view: View, budget: Budget
+) -> list[Outcome]:
+    budget.seconds *= 2 / max(len(view.stations), 2)  # the sliders share two seconds
+    return outcomes_by_speed(Scenario("", others).apply(model), station, SPEEDS, view, budget)

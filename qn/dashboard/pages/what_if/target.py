@@ -1,0 +1,102 @@
+"""Meet a target: how much load fits under it, and then what it takes to carry more."""
+
+from dataclasses import replace
+from typing import cast, get_args
+
+import streamlit as st
+
+from qn.analysis.targets.capacity import Capacity, capacity
+from qn.analysis.targets.target import Target, TargetKind, usual_target
+from qn.analysis.workspace import saved_target, with_target
+from qn.charts.planning.scales import load_of
+from qn.charts.planning.upgrades import capacity_figure
+from qn.dashboard.pages.what_if import plan
+from qn.dashboard.pages.what_if.asking import ask, bare, exactness_note
+from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
+from qn.dashboard.state import current_model, set_model
+from qn.dashboard.widgets.channel import bind
+from qn.dashboard.widgets.chart import chart
+from qn.dashboard.widgets.text import answer
+from qn.dashboard.widgets.typed import typed_field
+from qn.model import Model
+
+_LIMITS = {
+    "response_time": ("At most", "The mean, without think time. Write 2 s, or 500 ms."),
+    "throughput": ("At least", "Finished jobs per unit of time. Write 50/s, or 200/min."),
+    "utilization": ("At most", "How busy a station may be. Write 80%."),
+}
+_EVERY_STATION = ""
+
+
+def render(saved: Model) -> None:
+    model = bare(saved)
+    target = saved_target(saved) or usual_target(model, "response_time")
+    controls, results = st.columns([1, 1.75], gap="large")
+    with controls:
+        _target_fields(model, target)
+    with results:
+        found = ask(capacity, model, target, key="capacity")
+        if found is not None:
+            answer(*_sentences(model, target, found))
+            if not found.exact:
+                exactness_note(False)
+            figure = capacity_figure(model, target, {"Now": found})
+            chart(figure, "capacity", "How much load fits", height=270)
+    plan.render(saved, target, found)
+
+
+def _target_fields(model: Model, target: Target) -> None:
+    def aim_at(changed: Target) -> None:
+        set_model(with_target(current_model(), changed))
+
+    def pick(label: str, options: dict[str, str], value: str, targets: dict[str, Target]) -> None:
+        key = bind(f"target-{label}", value, lambda option: aim_at(targets[option]), tuple(options))
+        st.selectbox(label, list(options), list(options).index(value), options.__getitem__, key=key)
+
+    queues = [station.name for station in model.stations if not station.is_delay]
+    kinds = [kind for kind in get_args(TargetKind) if queues or kind != "utilization"]
+    left, right = st.columns(2)
+    with left:
+        usual = {k: usual_target(model, cast(TargetKind, k), target.job_class) for k in kinds}
+        pick("Target", {k: k.replace("_", " ").capitalize() for k in kinds}, target.kind, usual)
+    with right:
+        label, help = _LIMITS[target.kind]
+
+        def set_limit(text: str) -> None:
+            aim_at(replace(target, limit=read_quantity(model, target.kind, "The target", text)))
+
+        text = quantity_text(model, target.kind, target.limit)
+        typed_field(label, text, "target-limit", set_limit, help=help)
+    if target.kind == "utilization":
+        places = {_EVERY_STATION: "Every station"} | {name: name for name in queues}
+        targets = {name: replace(target, station=name or None) for name in places}
+        pick("At", places, target.station or _EVERY_STATION, targets)
+    if len(model.classes) > 1:
+        targets = {name: replace(target, job_class=name) for name in model.class_names}
+        value = target.job_class or model.class_names[0]
+        pick("For the class", {name: name for name in targets}, value, targets)
+
+
+def _sentences(model: Model, target: Target, found: Capacity) -> tuple[str, str]:
+    load, goal = load_of(model, target.job_class), target.describe(model.time_unit)
+    if found.obstacle:
+        return f"No load gives {goal}.", found.obstacle
+    least, most = load.text(found.ranges[0][0]), load.text(found.ranges[-1][1])
+    starts_late = found.ranges[0][0] > found.loads[0]
+    if len(found.ranges) > 1:
+        spans = "; ".join(f"{load.text(a)} to {load.text(b)}" for a, b in found.ranges[:4])
+        detail = f"More load is not always worse here. The target is met at: {spans}."
+    elif found.open_ended:
+        detail = f"It is still met at {most}, the most that was tried."
+    elif starts_late:
+        detail = f"Past {most}, the target is missed again."
+    else:
+        now = model.loads[model.class_index(target.job_class)]
+        detail = f"The model has {load.text(now)}."
+    if starts_late:
+        return f"It takes at least {least} to give {goal}.", detail
+    if found.open_ended:
+        return f"No limit was found on the load that gives {goal}.", detail
+    if load.scale.whole:
+        return f"Up to {most} fit with {goal}.", detail
+    return f"Arrivals can reach {most} with {goal}.", detail
