@@ -124,7 +124,7 @@ class Enumeration:
 
 
 def visit_cdf(data, row, times):
-    """Return P(visit <= t) at an FCFS station of one closed class, from the full network's chain."""
+    """Return P(visit <= t) at an FCFS station, from the chain of the whole closed network."""
     from scipy.linalg import expm
 
     network = Enumeration(data)

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from qn.errors import ModelError, suggestion
 from qn.model import checks
-from qn.model.fields import MAX_CLASSES, MAX_STATIONS, Text
+from qn.model.fields import MAX_CLASSES, MAX_REGIONS, MAX_STATIONS, Text
 from qn.model.flow import Moves, class_moves, class_visits
 from qn.model.frozen import Record, freeze, thaw
 from qn.model.parts import JobClass, Region, Station
@@ -43,9 +43,13 @@ class Model(Record):
     name: Text | None = None
     description: Text | None = None
     time_unit: Text | None = None
-    stations: Annotated[tuple[Station, ...], Field(min_length=1, max_length=MAX_STATIONS)]
-    classes: Annotated[tuple[JobClass, ...], Field(min_length=1, max_length=MAX_CLASSES)]
-    regions: tuple[Region, ...] = ()
+    stations: Annotated[
+        tuple[Station, ...], Field(min_length=1, max_length=MAX_STATIONS, fail_fast=True)
+    ]
+    classes: Annotated[
+        tuple[JobClass, ...], Field(min_length=1, max_length=MAX_CLASSES, fail_fast=True)
+    ]
+    regions: Annotated[tuple[Region, ...], Field(max_length=MAX_REGIONS, fail_fast=True)] = ()
     workspace: Annotated[Mapping[Text, Any], AfterValidator(_frozen_json)] | None = None
 
     @classmethod

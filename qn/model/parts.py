@@ -30,7 +30,7 @@ class Station(Record):
     name: Name
     discipline: Annotated[Discipline, BeforeValidator(keyword)] = "fcfs"
     servers: Count = 1
-    speed: Annotated[tuple[Positive, ...], Field(min_length=1)] | None = None
+    speed: Annotated[tuple[Positive, ...], Field(min_length=1, fail_fast=True)] | None = None
     valid_up_to: Population | None = None
 
     @model_validator(mode="after")

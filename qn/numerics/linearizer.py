@@ -9,6 +9,7 @@ fed by a finite source, with the source's rate set to give that mean.
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -33,8 +34,9 @@ class _Curve:
     """Its mean speed while it is not empty."""
 
     @classmethod
-    def fed_by(cls, network: Network, row: int, jobs: int) -> "_Curve":
-        table = network.table(row)
+    def fed_by(cls, network: Network, row: int, population: tuple[int, ...], absent: int) -> Self:
+        """The source holds the jobs that visit the station, less those `absent`."""
+        table, jobs = network.table(row), int((network.demands[row] > 0) @ population) - absent
         last = min(jobs, 4 * len(table) + 60)
         counts = np.arange(last + 1.0)
         speeds = network.speeds_up_to(row, last + 1)
@@ -76,7 +78,6 @@ class _Equations:
     """
 
     def __init__(self, network: Network, population: tuple[int, ...]) -> None:
-        self.rows = network.fixed + network.tables
         self.demands = np.vstack([network.fixed_demands, network.demands[network.tables]])
         self.delay = network.delay
         self.jobs = (np.array(population) - np.eye(len(population) + 1, len(population), k=-1))[
@@ -84,9 +85,7 @@ class _Equations:
         ]
         self.per_job = 1 / np.maximum(self.jobs, 1)
         self.curves = {
-            len(network.fixed) + position: _Curve.fed_by(
-                network, row, int((network.demands[row] > 0) @ population) - 1
-            )
+            len(network.fixed) + position: _Curve.fed_by(network, row, population, absent=1)
             for position, row in enumerate(network.tables)
         }
 
@@ -179,8 +178,9 @@ def means(network: Network, population: tuple[int, ...]) -> ClosedMeans:
         queues = queues * queued / np.maximum(queues.sum(axis=0), 1e-300)
 
     result = ClosedMeans.of_plain_stations(network, slowed, queues[: len(network.fixed)])
-    for position, curve in equations.curves.items():
-        row, queue = equations.rows[position], queues[position].sum(keepdims=True)
+    for position, row in enumerate(network.tables, start=len(network.fixed)):
+        curve = _Curve.fed_by(network, row, population, absent=0)
+        queue = queues[position].sum(keepdims=True)
         result.queue_length[row] = queues[position]
         speed = np.interp(queue[0], curve.queue, curve.busy_speed)
         result.not_empty[row] = min(network.demands[row] @ slowed / speed, 1)

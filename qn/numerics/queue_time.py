@@ -107,5 +107,5 @@ def in_stages(times: FloatArray, entry: FloatArray, generator: FloatArray) -> Fl
         return ended
     from scipy.linalg import expm
 
-    ended = np.clip([1 - (entry @ expm(generator * time)).sum() for time in times], 0, 1)
-    return ended
+    left: FloatArray = np.array([(entry @ expm(generator * time)).sum() for time in times])
+    return 1 - left.clip(0, 1)

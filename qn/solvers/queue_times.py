@@ -30,7 +30,7 @@ def of_visit(
     parts = [(share, _NO_TIME) for v, share in shares.items() if v not in served]
     if never_queues(model, row):
         parts += [(share, service_time(model, row, v)) for v, share in served.items()]
-    elif served and station.discipline != "fcfs":
+    elif served and not has_formula(model, row):
         raise ModelError(
             f"No formula gives the queue-time distribution at '{station.name}', whose discipline "
             f"is '{station.discipline}'. Use the method 'simulation' for it. Its mean is exact."
@@ -52,6 +52,11 @@ def of_visit(
         mean=sum(share * part.mean for share, part in parts),
         caveat=_caveat([station.name]) if served and _is_approximate(model, row) else None,
     )
+
+
+def has_formula(model: Model, row: int) -> bool:
+    """Say whether a station serves in order of arrival, or never makes a job wait."""
+    return model.stations[row].discipline == "fcfs" or never_queues(model, row)
 
 
 def service_time(model: Model, row: int, job_class: int) -> TimeDistribution:
