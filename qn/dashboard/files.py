@@ -120,6 +120,7 @@ def save_control() -> None:
 
     model = state.current_model()
     with menu, st.container(key="save-panel", gap=None):
+        _note_unfinished_edit()
         for suffix, (title, holds) in _FORMATS.items():
             label, name = f"{title} ({suffix})", _file_name(model, suffix)
             try:
@@ -141,6 +142,7 @@ def share_control() -> None:
         return
     model = state.current_model()
     with menu, st.container(key="share-panel", gap="xsmall"):
+        _note_unfinished_edit()
         _share_link(model)
         _share_script(model)
         st.markdown("**Report**")
@@ -149,6 +151,11 @@ def share_control() -> None:
             note(
                 "The answer, the model, the method, plots and tables. It opens offline and prints."
             )
+
+
+def _note_unfinished_edit() -> None:
+    if state.work().fault:
+        notice("Your last edit is unfinished, so this is the model as it was before that edit.")
 
 
 def _share_link(model: Model) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qn.errors import ModelError
+from qn.formats.limits import MAX_CELLS, check_cells
 from qn.formats.text import decode, shortened
 from qn.formats.transfer import Exported, Imported
 from qn.model import Model
@@ -14,7 +15,7 @@ from qn.model.fields import MAX_NESTING
 
 _WIDTH = 100
 _LONGEST_INTEGER = 400
-_STRING = r'"(?:[^"\\]|\\.)*+"'
+_STRING = r'"(?:[^"\\]|\\.)*+"?'
 
 
 def read(data: bytes | str) -> Imported:
@@ -23,7 +24,9 @@ def read(data: bytes | str) -> Imported:
 
 
 def write(model: Model) -> Exported:
-    return Exported((laid_out(model.to_dict()) + "\n").encode())
+    text = laid_out(model.to_dict()) + "\n"
+    _check_values(text)
+    return Exported(text.encode())
 
 
 def parse_json(text: str) -> Any:
@@ -31,6 +34,7 @@ def parse_json(text: str) -> Any:
     text = re.sub(r"\r+\n?", "\n", text)
     if not text.strip():
         raise ModelError("The file is empty. Choose one that holds a model.")
+    _check_values(text)
 
     def refuse_constant(word: str) -> None:
         found = (m for m in re.finditer(rf"{_STRING}|{word}", text) if m[0] == word)
@@ -73,6 +77,12 @@ def laid_out(
         for label, item in entries
     )
     return f"{brackets[0]}\n" + ",\n".join(lines) + f"\n{' ' * indent}{brackets[1]}"
+
+
+def _check_values(text: str) -> None:
+    """Count the values by their commas, before each costs memory."""
+    if text.count(",") > MAX_CELLS:
+        check_cells(re.sub(_STRING, "", text).count(","))
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

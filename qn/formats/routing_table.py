@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from qn.errors import ModelError, listing, suggestion
 from qn.formats import numbers
 from qn.formats.cell_text import caseless, folded
+from qn.formats.limits import check_stations
 from qn.formats.table import Cell, Headings, Table, check_aligned, find_columns, has_columns
 
 Routing = dict[str, dict[str, float]]
@@ -90,6 +91,7 @@ def routing_rows(routing: Mapping[str, Mapping[str, float]], names: Sequence[str
 
 def _read_links(table: Table, stations: Sequence[str]) -> Routing:
     columns = find_columns(table, LINKS, list(LINKS))
+    check_stations(len({cell.name for cell in columns.known["from"].cells}))
     names = _Names(stations, columns.known["from"].cells)
     routing: Routing = {}
     for link in columns.rows():

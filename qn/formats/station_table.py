@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from qn.errors import ModelError, listing
 from qn.formats import numbers
 from qn.formats.cell_text import folded
+from qn.formats.limits import check_stations
 from qn.formats.table import Cell, Column, Columns, Headings, Table, find_columns
 from qn.formats.transfer import Imported
 from qn.model import Model
@@ -84,6 +85,7 @@ def station_columns(table: Table) -> Columns:
         raise ModelError(
             "The table has no column named 'service_time'. Add one, with the time of one visit."
         )
+    check_stations(len(known["station"].cells))
     check_names(known["station"])
     last = known["station"].cells[-1]
     if folded(last.text) in ("total", "totals", "sum") and len(known["station"].cells) > 1:

@@ -10,7 +10,7 @@ from itertools import groupby
 from qn.errors import ModelError, listing
 from qn.formats import numbers
 from qn.formats.cell_text import folded, rearmed, trimmed, unescaped
-from qn.formats.limits import check_cells
+from qn.formats.limits import check_cells, check_rows
 from qn.formats.numbers import DecimalMark
 from qn.formats.text import decode, shortened
 
@@ -125,6 +125,7 @@ def read_table(data: bytes | str) -> Table:
     hint = re.match(r'"?sep=(.)"?[ ,;\t]*\n', text, re.IGNORECASE)  # Excel's own convention
     separator = hint[1] if hint and hint[1] in _SEPARATORS else _separator(text)
     check_cells(text.count(separator) + text.count("\n"))
+    check_rows(text.rstrip(_SEPARATORS + " \n").count("\n"))
     lines = _split("\n" + text[hint.end() :] if hint else text, separator)
     # Semicolons are the separator of the countries that write decimal commas.
     texts = {text for line in lines for text in line}
@@ -224,7 +225,7 @@ def _heading(cell: Cell, keys: Mapping[str, str]) -> tuple[str | None, str | Non
 def _separator(text: str) -> str:
     """Return the separator that splits the longest run of lines. A comma may be a decimal one."""
     unquoted = re.sub(r'"[^"]*"', "x", text[:1_000_000])
-    unquoted = re.sub(r"\t*([;,])\t+(?=\S)", r"\1", unquoted[:100_000])  # tabs that only align
+    unquoted = re.sub(r"([;,])\t+(?=\S)", r"\1", unquoted)  # tabs that only align
     lines = [line for line in unquoted.split("\n") if line.strip(_SEPARATORS + " ")]
 
     def longest_run(separator: str) -> int:

@@ -96,6 +96,12 @@ def test_a_doubtful_table_is_refused_by_its_cell(text, words):
         read(text)
 
 
+@pytest.mark.parametrize(("rows", "words"), [(2_001, "limit is 2,000"), (50_001, "50,000 rows")])
+def test_a_table_beyond_the_limits_is_refused(rows, words):
+    with pytest.raises(qn.ModelError, match=words):
+        read(CLEAN + "".join(f"S{row},1,1\n" for row in range(rows)))
+
+
 def test_one_stray_byte_does_not_garble_a_utf_8_file():
     with pytest.raises(qn.ModelError, match="character on line 4"):
         read_model(CLEAN.replace("CPU", "Процессор").encode().replace(b"Disk", b"D\xe9"))

@@ -31,6 +31,7 @@ CENTRAL = qn.load(PATH)
         ('{"a": {"CPU": 1, "CPU": 2}}', "duplicate key: 'CPU' .* as 1 and as 2"),
         ('{"name": "\\ud800"}', "half a character"),
         ("[" * 100_000, "nests more than 32"),
+        (f"[{'1,' * 600_000}1]", "500,000 cells or values"),
         ("9" * 5_000, "5,000 digits"),
         (" " * (MAX_FILE_BYTES + 1), "limit is 10 MB"),
         ("\n", "empty"),
