@@ -1,10 +1,12 @@
 """An exact solver for queueing networks. Only the names in `__all__` are public."""
 
 from qn.analysis.algebra import formulas
+from qn.analysis.balance_check import LocalBalance, check_local_balance
 from qn.analysis.collapse import collapse
 from qn.analysis.curves import curves
 from qn.analysis.norton import Equivalent, norton
 from qn.analysis.questions import most_load, sweep
+from qn.analysis.stage_states import stage_probability
 from qn.errors import ModelError
 from qn.formats.files import load, save
 from qn.model import Model
@@ -13,9 +15,11 @@ from qn.solvers.solution import Solution
 
 __all__ = [
     "Equivalent",
+    "LocalBalance",
     "Model",
     "ModelError",
     "Solution",
+    "check_local_balance",
     "collapse",
     "curves",
     "formulas",
@@ -24,5 +28,6 @@ __all__ = [
     "norton",
     "save",
     "solve",
+    "stage_probability",
     "sweep",
 ]

@@ -68,9 +68,7 @@ def conditional_speeds(station: StagedStation, arrivals: FloatArray) -> FloatArr
     fresh = station.entry @ stays
     ends_first = fresh @ station.exits * speeds[first:]
     fresh *= arrive[:, 0]
-    # The last server to become busy starts afresh, and the others are caught in mid-service.
-    in_progress = np.linalg.solve(-station.generator.T, station.entry)
-    stage = (station.entry + first * in_progress) / station.servers
+    stage = station.entry
     for level, stay in enumerate(stays):
         carried = stage @ stay
         speeds[first + level] = departures = ends_first[level] / carried.sum()

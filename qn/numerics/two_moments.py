@@ -18,6 +18,8 @@ from qn.numerics.arrays import BoolArray, FloatArray
 _STEPS = 3_000
 _TOLERANCE = 1e-9
 _TINY = 1e-250
+_RETURN_WEIGHT = 0.25
+"""Fitted to global balance and simulation, on other models than those of the benchmark."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,8 @@ class TwoMoments:
     most_jobs: FloatArray
     """A column."""
     curves: Mapping[int, SpeedCurve]
+    newcomers: FloatArray
+    """The share of a class's arrivals that have not been to the station before."""
     service_excess: FloatArray
     """The squared coefficient of variation, less the 1 of an exponential time."""
     arrival_excess: FloatArray
@@ -70,6 +74,10 @@ class TwoMoments:
     def own_share(self) -> FloatArray:
         """The part of a class's figures that is the arriving job's own."""
         return np.where(self.is_open, 0.0, 1 / np.maximum(self.loads, 1))
+
+    @cached_property
+    def finite_servers(self) -> FloatArray:
+        return np.where(np.isinf(self.servers), 1.0, self.servers)
 
     def seen(self, amounts: FloatArray) -> FloatArray:
         """Return each station's total, as a job of each class finds it."""
@@ -117,15 +125,34 @@ def _visit_times(network: TwoMoments, throughput: FloatArray, queues: FloatArray
 
     # Variability fades as the closed jobs pile up here: with all of them in line, every arrival
     # comes just as a service starts.
-    room = np.maximum(network.most_jobs - np.minimum(servers, 1e18), 1.0)
-    felt = np.maximum(1 - waiting.sum(axis=1, keepdims=True) / room, 0.0) / 2
+    room = np.maximum(network.most_jobs - network.finite_servers, 1.0)
+    felt = np.maximum(1 - waiting.sum(axis=1, keepdims=True) / room, 0.0) ** 2 / 2
+    bursts = felt * network.arrival_excess
+    mean = seen(rates * times) / (seen(rates) + _TINY)
     rest = seen(serving * times * (1 + felt * network.service_excess)) / (busy + _TINY)
-    rest += felt * network.arrival_excess * seen(rates * times) / (seen(rates) + _TINY)
-    shared = times * (seen(waiting) + all_busy * (1 + felt * network.arrival_excess))
+    rest = _past_long_services(network, rest, mean, busy) + bursts * mean
+    rest = _on_returning(network, rest, (queues.sum(axis=0) - queues) / (rates + 1e-100))
     in_order = seen(waiting * times) + all_busy * np.maximum(rest, 0.0)
+    shared = times * (seen(waiting) + all_busy * (1 + bursts))
     waits = np.where(network.in_order, in_order, shared) / servers * (times > 0)
     waits += _open_feedback(network, rates, waits, waiting)
     return np.asarray((times + waits) / speed)
+
+
+def _past_long_services(
+    network: TwoMoments, rest: FloatArray, mean: FloatArray, busy: FloatArray
+) -> FloatArray:
+    """In a pool with servers to spare, a long service holds up only one of them."""
+    servers = network.finite_servers
+    blocking = (1 + (servers - 1) * np.minimum(busy / servers, 1.0) ** 2) / servers
+    return np.asarray(np.minimum(rest, mean + (rest - mean) * blocking))
+
+
+def _on_returning(network: TwoMoments, rest: FloatArray, away: FloatArray) -> FloatArray:
+    """A job that was here a short while ago seldom finds that a long service began meanwhile."""
+    interval = away * network.finite_servers * _RETURN_WEIGHT
+    damped = np.minimum((interval + network.times) / (interval + np.abs(rest) + _TINY), 1.0)
+    return np.asarray(rest * (network.newcomers + (1 - network.newcomers) * damped))
 
 
 def _open_feedback(
@@ -137,7 +164,8 @@ def _open_feedback(
     added = ((rates * waits - waiting) * weights * is_open).sum(axis=1, keepdims=True)
     spare = network.servers - (rates * times * is_open).sum(axis=1, keepdims=True)
     spare[list(network.curves)] = np.inf
-    return np.maximum(added / spare * np.where(network.in_order, times > 0, times), -waits)
+    longer: FloatArray = added / spare * np.where(network.in_order, times > 0, times)
+    return np.maximum(longer, -waits)
 
 
 def waiting_chance(servers: FloatArray, busy: FloatArray) -> FloatArray:
@@ -154,7 +182,7 @@ def waiting_chance(servers: FloatArray, busy: FloatArray) -> FloatArray:
 def within_capacity(
     network: TwoMoments, capacity: FloatArray, throughput: FloatArray, queues: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Slow the closed classes at a station that is past its capacity, and queue their jobs there."""
+    """Slow the closed classes at a station past its capacity, and queue their jobs there."""
     demands = network.visits * network.times
     throughput, queues = throughput.copy(), queues.copy()
     for row in np.argsort(-(demands @ throughput) / capacity):

@@ -53,6 +53,11 @@ def _too_large(model: Model, size: ChainSize) -> str | None:
             f"The Markov chain of this model has {size}, and global balance takes up to "
             f"{MAX_STATES:,}. {others}, or {smaller}."
         )
+    if size.local_states > 2 * MAX_STATES or size.at_least:
+        return (
+            f"Taken one by one, the stations of this model have at least {size.local_states:.3g} "
+            f"states, which is too many for global balance. {others}, or {smaller}."
+        )
     if size.transitions > MAX_TRANSITIONS:
         return (
             f"The Markov chain of this model has {size} with about {size.transitions:.2g} "

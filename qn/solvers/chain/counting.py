@@ -18,7 +18,7 @@ _QUICK_WORK = 3e7
 class ChainSize:
     states: float
     at_least: bool = False
-    """Whether counting stopped at a lower bound, which is already past the limit."""
+    """Whether counting stopped at a lower bound, because the chain is already past a limit."""
     local_states: float = 0.0
     """The states of the stations, each taken alone."""
     transitions: float = 0.0
@@ -33,12 +33,16 @@ def chain_size(layout: Layout) -> ChainSize:
     """Count the states by Buzen's convolution, with a station's states in place of its weights."""
     populations = layout.populations
     stations = layout.model.served.sum(axis=0).tolist()
-    placements = math.prod(map(multisets, stations, populations))
-    lattice = math.prod(float(jobs + 1) for jobs in populations)
-    steps = min(lattice, _COUNTLESS) * len(layout.queues)
-    if placements > MAX_STATES and steps * (min(lattice, _COUNTLESS) + 5e3) > _QUICK_WORK:
+    placements = min(math.prod(map(multisets, stations, populations)), _COUNTLESS)
+    vectors = min(math.prod(jobs + 1.0 for jobs in populations), _COUNTLESS)
+    widest = max(
+        (math.prod(populations[c] + 1.0 for c in queue.services) for queue in layout.queues),
+        default=1.0,
+    )
+    slow = vectors * len(layout.queues) * (vectors + 5e3) > _QUICK_WORK
+    if widest > MAX_STATES or (placements > MAX_STATES and slow):
         plain = all(len(queue.places) == 1 for queue in layout.queues)
-        return ChainSize(min(placements, _COUNTLESS), not plain or placements >= _COUNTLESS)
+        return ChainSize(placements, not plain or placements >= _COUNTLESS, min(widest, _COUNTLESS))
     states, local_states = _count(layout)
     return ChainSize(states, states >= _COUNTLESS, local_states, states * _moves_a_state(layout))
 
@@ -55,8 +59,6 @@ def _count(layout: Layout) -> tuple[float, float]:
     so_far, local_states = np.ones(()), 0.0
     axes: list[int] = []
     for queue in layout.queues:
-        if math.prod(layout.populations[column] + 1.0 for column in queue.services) > _QUICK_WORK:
-            return _COUNTLESS, _COUNTLESS
         ways = _local_states(queue, [layout.populations[column] for column in queue.services])
         local_states += ways.sum()
         wider = [column for column in present if column in axes or column in queue.services]

@@ -17,6 +17,7 @@ from qn.solvers.chain.local import LocalState, Rules
 from qn.solvers.local_balance import binding_regions
 
 MAX_SMALL_STATES = 20_000
+_MAX_CELLS = 5e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +48,21 @@ class SmallChain:
             for rules, number in zip(self._rules, self.chain.table[:, state], strict=True)
         )
 
-    def flows(self, by_stage: bool = False) -> tuple[FloatArray, FloatArray]:
-        """Return the flows into and out of each state, by station or else by place.
+    def started(self, state: int) -> list[list[Place]]:
+        """Return each queue's jobs whose service has begun, those now in service first."""
+        found = []
+        for rules, number in zip(self._rules, self.chain.table[:, state], strict=True):
+            local = self.chain.local.states[number]
+            serving = [rules.queue.places[p] for p, count in local.serving for _ in range(count)]
+            found.append(serving + [job for job in rules.in_line(local) if isinstance(job, Place)])
+        return found
 
-        Flow in is due to a job's move into the station or place, and flow out to a move out of it.
-        """
-        moves, size = self.transitions, self.chain.size
+    def flows(self) -> tuple[FloatArray, FloatArray]:
+        """Return each state's flow in due to a job entering a place, and out due to one leaving."""
+        moves, size, width = self.transitions, self.chain.size, len(self.places)
         flow = self.probabilities[moves.source] * moves.weight
-        enters, leaves, width = moves.enters, moves.leaves, len(self.places)
-        if not by_stage:
-            stations = np.array([place.station for place in self.places], dtype=np.int64)
-            enters, leaves, width = stations[enters], stations[leaves], self.jobs.shape[1]
-        inflow = totals(moves.target * width + enters, flow, size * width)
-        outflow = totals(moves.source * width + leaves, flow, size * width)
+        inflow = totals(moves.target * width + moves.enters, flow, size * width)
+        outflow = totals(moves.source * width + moves.leaves, flow, size * width)
         return inflow.reshape(size, width), outflow.reshape(size, width)
 
     def residuals(self) -> FloatArray:
@@ -68,7 +71,7 @@ class SmallChain:
         An FCFS line takes a job of one class in and lets another out, so where every service is
         exponential the states that differ only in the order of a line count as one.
         """
-        inflow, outflow = self.flows(by_stage=True)
+        inflow, outflow = self.flows()
         columns = []
         for queue, column in zip(self.chain.layout.queues, self.chain.table, strict=True):
             unordered = queue.station.discipline == "fcfs" and len(queue.places) == len(
@@ -97,7 +100,9 @@ def small_chain_refusal(model: Model) -> str | None:
     if not model.is_closed or binding_regions(model):
         return "The flows come from the Markov chain of a closed model with no region that fills."
     size = global_balance.size_of(model)
-    if size.states > MAX_SMALL_STATES or size.states * len(lay_out(model).places) > 5e6:
+    cells = size.states * max(len(lay_out(model).places), model.visits.size)
+    too_large = size.states > MAX_SMALL_STATES or cells > _MAX_CELLS
+    if too_large or not global_balance.assess(model).applies:
         return (
             f"This model's chain has {size}, too many to work out the flows of each. Lower the "
             "population or the stages."

@@ -49,6 +49,9 @@ def _two_moments(model: Model) -> TwoMoments:
         for row, s in stations
         if s.speed and model.most_jobs[row]
     }
+    moves_on = (
+        1 - np.array([model.moves(c).routing.diagonal() for c in range(len(model.classes))]).T
+    )
     return TwoMoments(
         visits=model.visits,
         times=model.service_times * model.served,
@@ -58,13 +61,14 @@ def _two_moments(model: Model) -> TwoMoments:
         in_order=np.array([s.discipline == "fcfs" for s in model.stations])[:, None],
         most_jobs=model.most_jobs[:, None],
         curves=curves,
-        service_excess=_service_excess(model),
+        newcomers=model.is_open_class / np.maximum(model.visits * moves_on, 1.0),
+        # A job that comes straight back makes one longer service, which is nearer to exponential.
+        service_excess=_service_excess(model) * moves_on,
         arrival_excess=np.zeros((len(servers), 1)),
     )
 
 
 def _service_excess(model: Model) -> FloatArray:
-    """A job that comes straight back makes one longer service, which is nearer to exponential."""
     excess = np.zeros(model.visits.shape)
     for column, job_class in enumerate(model.classes):
         for row in np.flatnonzero(model.served[:, column]):
@@ -75,7 +79,6 @@ def _service_excess(model: Model) -> FloatArray:
                 service = job_class.service[model.station_names[row]]
                 if not isinstance(service, float):
                     excess[row, column] = stage_network(service).squared_variation - 1
-        excess[:, column] *= 1 - model.moves(column).routing.diagonal()
     return excess
 
 

@@ -10,8 +10,10 @@ from qn.numerics import one_class
 from qn.numerics.arrays import FloatArray
 from qn.numerics.marie import StagedStation, equivalent_network
 from qn.solvers.assessment import Progress
+from qn.solvers.bounds import bounds
 from qn.solvers.distributions import Distributions
 from qn.solvers.local_balance import breaches
+from qn.solvers.means import Means
 from qn.solvers.product_form import ProductForm, convolve
 from qn.solvers.solution import Solution
 
@@ -30,11 +32,11 @@ def seconds(model: Model) -> float:
     jobs, culprits = float(model.loads.sum()), _culprits(model)
     job_class = model.classes[int(model.loads.argmax())]
     stages = [len(stage_network(job_class.service[model.station_names[r]]).means) for r in culprits]
-    chains = jobs * sum(5e-6 + 4e-8 * size**2 + 1e-10 * size**3 for size in stages)
-    a_table = 2e-4 + 2e-5 * jobs + 1e-8 * jobs**2
-    composite = len(culprits) * a_table + len(model.stations) * (1e-4 + 3e-7 * jobs)
-    rounds = 1 if len(culprits) == 1 else 8
-    return rounds * (chains + (len(culprits) + 2) * composite)
+    chains = jobs * sum(5e-6 + 1e-8 * size**2 + 1e-10 * size**3 for size in stages)
+    a_table = 4e-4 + 6e-7 * jobs + 1e-11 * jobs**2
+    composite = len(culprits) * a_table + len(model.stations) * (2e-5 + 1e-8 * jobs)
+    rounds = 1 if len(culprits) == 1 else 10
+    return rounds * (chains + (len(culprits) + 1) * composite)
 
 
 def solve(model: Model, progress: Progress) -> Solution:
@@ -45,7 +47,11 @@ def solve(model: Model, progress: Progress) -> Solution:
         form.network, jobs, staged, lambda done: progress(done, "Solving each station on its own")
     )
     form = replace(form, network=network)
-    return Solution(model, "decomposition", False, (_NOTE,), form.means(convolve), _Marginals(form))
+    means = form.means(convolve)
+    # The iteration stops within a tolerance, by which a saturated station could pass its capacity.
+    throughput = np.minimum(means.throughput, bounds(model, column).max_throughput)
+    means = Means.derive(model, throughput, means.queue_length, means.utilization)
+    return Solution(model, "decomposition", False, (_NOTE,), means, _Marginals(form))
 
 
 def _culprits(model: Model) -> list[int]:

@@ -1,0 +1,172 @@
+"""The methods side by side, and how wrong it would be to assume exponential service."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import streamlit as st
+
+from qn.analysis import comparison
+from qn.analysis.comparison import Entry
+from qn.analysis.measures import Measure
+from qn.charts.methods import deviation_figure
+from qn.dashboard.solving import cached, computed
+from qn.dashboard.state import current_model
+from qn.dashboard.widgets.chart import chart
+from qn.dashboard.widgets.notices import does_not_apply, method_note
+from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.text import answer, note
+from qn.model import Model
+from qn.model.units import duration, figure, percent, rate, time_label
+from qn.solvers.bounds import check_stable
+from qn.solvers.exponential_twin import exponential_twin
+from qn.solvers.methods import METHODS, assess, solve_with_progress
+from qn.solvers.solution import Solution
+
+_NAMES = {
+    "convolution": "Convolution",
+    "mva": "MVA",
+    "linearizer": "Linearizer",
+    "global-balance": "Global balance",
+    "decomposition": "Decomposition",
+    "simulation": "Simulation",
+}
+_TWIN = "If exponential"
+_PERCENTS = (50, 90, 95, 99)
+_MOST_PLOTTED = 16
+
+
+def render() -> None:
+    model = current_model()
+    if not model.served.any():
+        does_not_apply("This model has no jobs, so there is nothing to compare.", "bursty_cpu")
+        return
+    check_stable(model)
+    headline = st.container()
+    with st.container(horizontal=True):
+        entries = _entries(model)
+    if any(not entry.assumes_exponential for entry in entries.values()):
+        best = comparison.most_trusted(list(entries.values()))
+        with headline:
+            answer(*comparison.exponential_verdict(best, entries.get(_TWIN)))
+            method_note(best.solution)
+        _side_by_side(model, entries, next(name for name in entries if entries[name] is best))
+    if simulated := entries.get(_NAMES["simulation"]):
+        _percentiles(simulated.solution)
+    _about_each(model, entries)
+
+
+def _entries(model: Model) -> dict[str, Entry]:
+    """Solve by every method that applies. A slow one shows its button until it is asked for."""
+    entries = {}
+    for method in METHODS:
+        label = "Simulate" if method == "simulation" else f"Solve by {_NAMES[method].lower()}"
+        if solution := _solved(model, method, label):
+            entries[_NAMES[method]] = Entry(solution)
+    if comparison.shape_matters(model):
+        twin = cached(exponential_twin, model)
+        if solution := _solved(twin, "auto", "Solve with exponential service"):
+            entries[_TWIN] = Entry(solution, assumes_exponential=True)
+    return entries
+
+
+def _solved(model: Model, method: str, label: str) -> Solution | None:
+    verdict = cached(assess, model, method)
+    if not verdict.applies:
+        return None
+    work = (solve_with_progress, model, method)
+    return computed(*work, seconds=verdict.seconds, label=label, key=method, progress=True)
+
+
+def _side_by_side(model: Model, entries: dict[str, Entry], reference: str) -> None:
+    wanted = comparison.measures(model)
+    figures, differences = st.columns([3, 2] if len(entries) > 3 else 2)
+    with figures:
+        names = Column("Figure", [m.label[0].upper() + m.label[1:] for m in wanted])
+        table([names, *(_column(model, *named, wanted) for named in entries.items())], "methods")
+    if len(entries) > 1 or entries[reference].kind == "simulated":
+        with differences:
+            plotted = wanted[:_MOST_PLOTTED]
+            chart(
+                deviation_figure(entries, reference, plotted),
+                "differences",
+                "How far the others are",
+                help="A bar is a simulation's 95% confidence interval.",
+                height=max(300, 110 + 30 * len(plotted)),
+            )
+
+
+def _column(model: Model, name: str, entry: Entry, wanted: Sequence[Measure]) -> Column:
+    solution = entry.solution
+    values = comparison.read(model, solution.means, wanted)
+    cells = [_with_unit(model, m, value) for m, value in zip(wanted, values, strict=True)]
+    if solution.margins is not None:
+        margins = comparison.read(model, solution.margins, wanted)
+        cells = [
+            _plus_or_minus(cell, _with_unit(model, measure, margin))
+            if np.isfinite(margin)
+            else cell
+            for cell, measure, margin in zip(cells, wanted, margins, strict=True)
+        ]
+    heading = f"{name} ({entry.kind})" if entry.kind in ("exact", "approximate") else name
+    numbers = [_Cell(value, text) for value, text in zip(values, cells, strict=True)]
+    return Column(heading, numbers, _Cell.shown, f"times in {time_label(model.time_unit)}")
+
+
+class _Cell(float):
+    """A number for the file, which reads with its own unit on screen."""
+
+    _text: str
+
+    def __new__(cls, value: float, text: str) -> "_Cell":
+        cell = super().__new__(cls, value)
+        cell._text = text
+        return cell
+
+    def shown(self) -> str:
+        return self._text
+
+
+def _with_unit(model: Model, measure: Measure, value: float) -> str:
+    match measure.kind:
+        case "throughput":
+            return rate(value, model.time_unit)
+        case "response_time":
+            return duration(value, model.time_unit)
+        case "utilization":
+            return percent(value)
+    return f"{figure(value)} jobs"
+
+
+def _plus_or_minus(value: str, margin: str) -> str:
+    """Write a shared unit once: "2.35 ± 0.03 jobs"."""
+    number, _, unit = value.partition(" ")
+    return f"{number if unit and margin.endswith(f' {unit}') else value} ± {margin}"
+
+
+def _percentiles(solution: Solution) -> None:
+    model = solution.model
+    names = [job_class.name for job_class in model.classes if job_class.load]
+    times = np.array([cached(Solution.response_percentiles, solution, _PERCENTS, n) for n in names])
+    note("A whole job's response time, from the simulation: this share of jobs finishes within…")
+    unit = model.time_unit
+    columns = [
+        Column(f"{share}%", values, lambda time: duration(time, unit), time_label(unit))
+        for share, values in zip(_PERCENTS, times.T, strict=True)
+    ]
+    table([Column("Class", names), *columns], "percentiles")
+
+
+def _about_each(model: Model, entries: dict[str, Entry]) -> None:
+    """Say why a method doesn't apply, or what its result rests on."""
+    status, reasons = [], []
+    for method in METHODS:
+        verdict, entry = cached(assess, model, method), entries.get(_NAMES[method])
+        if verdict.refusal:
+            status.append("Doesn't apply")
+            reasons.append(verdict.refusal)
+        else:
+            status.append(entry.kind.capitalize() if entry else "No result yet")
+            reasons.append(" ".join(entry.solution.notes) if entry else "")
+    with st.expander("Which methods apply, and why the others don't", expanded=not entries):
+        names = Column("Method", [_NAMES[method] for method in METHODS])
+        table([names, Column("Result", status), Column("Why", reasons)], "reasons")
