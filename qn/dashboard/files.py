@@ -161,10 +161,10 @@ def _note_unfinished_edit() -> None:
 def _share_link(model: Model) -> None:
     st.markdown("**Link**")
     with refusals():
-        page = st.context.url or ""
+        page = urlsplit(st.context.url or "")
         query = urlencode({**state.parameters(), link.PARAMETER: link.to_token(model)})
-        st.code(f"{page}?{query}", language=None)
-        if urlsplit(page).hostname in ("localhost", "127.0.0.1", "::1"):
+        st.code(page._replace(path=page.path or "/", query=query).geturl(), language=None)
+        if page.hostname in ("localhost", "127.0.0.1", "::1"):
             note(
                 "The link holds the whole model. This dashboard runs on your computer, so others "
                 "paste the link into Open in their own."

@@ -21,7 +21,7 @@ _ALPHABETS = {
 _FREQUENT_CODES = {
     "cp932": rb"[\x81-\x83\x88-\x97].",
     "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
-    "cp936": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp936": rb"[\xa1\xa3\xa8\xb0-\xd7][\xa1-\xfe]",
     "cp950": rb"[\xa4-\xc6].",
 }
 

@@ -27,7 +27,7 @@ def download(page, label, folder):
     return path
 
 
-def test_a_failed_import_changes_nothing_and_a_good_one_can_be_undone(dashboard):
+def test_an_import_is_refused_whole_or_opens_with_its_notes_and_can_be_undone(dashboard):
     dashboard.open("machine_repair")
     before = dashboard.model()
     dashboard.click("Open")
@@ -40,6 +40,10 @@ def test_a_failed_import_changes_nothing_and_a_good_one_can_be_undone(dashboard)
     dashboard.page.locator(".st-key-undo button").click()
     assert dashboard.settle().model() == before
     assert "owner" not in dashboard.text()
+
+    large = CENTRAL.to_dict() | {"workspace": {"noise": random.Random(0).randbytes(9_000).hex()}}
+    dashboard.click("Open")
+    upload(dashboard, "large.json", json.dumps(large).encode(), "too large for a link")
 
 
 def test_a_pasted_matrix_is_kept_until_it_is_right_and_then_saves_and_shares(dashboard, tmp_path):
@@ -67,14 +71,6 @@ def test_a_pasted_matrix_is_kept_until_it_is_right_and_then_saves_and_shares(das
     exec(script, names := {})
     assert names["model"] == model
     assert "normalized to 1" in download(page, "Report (.html)", tmp_path).read_text("utf-8")
-
-
-def test_share_says_when_a_model_is_too_large_for_a_link(dashboard):
-    large = CENTRAL.to_dict() | {"workspace": {"noise": random.Random(0).randbytes(9_000).hex()}}
-    dashboard.open().click("Open")
-    upload(dashboard, "large.json", json.dumps(large).encode(), "A reload would lose this model")
-    dashboard.click("Share")
-    assert "too large for a link" in dashboard.page.locator(".st-key-share-panel").inner_text()
 
 
 def test_the_report_draws_offline_and_names_stay_text(dashboard, tmp_path):

@@ -48,6 +48,8 @@ def test_a_saved_target_and_scenarios_are_reported():
     assert [row["Target"] for row in rows] == ["missed", "met"]
     assert float(rows[1]["Response time (ms)"]) == close_to(1680)
     assert "was not solved" in page
+    # Three jobs take 3 x 26 / 11 x 280 ms = 1.99 s, which is within the target.
+    assert "Up to 3 jobs" in page
 
 
 def test_an_approximation_is_marked_beside_the_answer():

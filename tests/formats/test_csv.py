@@ -60,7 +60,13 @@ def test_unicode_encodings_are_recognized(encoding):
     [
         *[("Base de données", 1252), ("Größe", 1252), ("Pamięć główna", 1250), ("Диск", 1251)],
         *[("Δίσκος", 1253), ("Yazıcı", 1254), ("שרת", 1255), ("الخادم", 1256)],
-        *[("ディスク", 932), ("数据库", 936), ("디스크", 949), ("資料庫", 950)],
+        *[
+            ("ディスク", 932),
+            ("数据库", 936),
+            ("디스크", 949),
+            ("資料庫", 950),
+            ("数据库 données", 936),
+        ],
     ],
 )
 def test_a_windows_code_page_is_recognized_with_a_note(name, page):

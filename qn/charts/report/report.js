@@ -5,6 +5,6 @@ for (const plot of document.querySelectorAll("[data-figure]")) {
   const look = { font: { size: 11, color: "#1d2733" }, paper_bgcolor: "white" };
   Plotly.newPlot(plot, data, { ...layout, ...look, ...size }, { displayModeBar: false });
   const caption = plot.parentElement.querySelector("figcaption");
-  caption.querySelector("button").onclick = () =>
-    Plotly.downloadImage(plot, { ...size, scale: 3, filename: caption.firstChild.textContent });
+  const filename = caption.firstChild.textContent || "plot";
+  caption.querySelector("button").onclick = () => Plotly.downloadImage(plot, { ...size, scale: 3, filename });
 }

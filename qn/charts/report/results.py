@@ -7,7 +7,8 @@ from qn.analysis.budget import Budget
 from qn.analysis.targets.target import Target
 from qn.analysis.verdict import verdict
 from qn.analysis.whatif.scenarios import Scenario
-from qn.charts.report.markup import element, table
+from qn.charts.planning.findings import findings
+from qn.charts.report.markup import element, plot, table
 from qn.errors import ModelError
 from qn.formats.columns import Column, figure_columns
 from qn.model.units import duration
@@ -30,6 +31,16 @@ def answer(solution: Solution) -> Iterator[str]:
     if not solution.exact:
         sentences.append("These figures are approximate.")
     yield element("p", " ".join(sentences), "detail")
+
+
+def plan(solution: Solution) -> Iterator[str]:
+    """Answer the planner's questions about the target that the workspace keeps."""
+    for finding in findings(solution.model):
+        caveat = "" if finding.exact else " This is approximate."
+        yield element("h3", finding.sentence)
+        yield element("p", finding.detail + caveat)
+        if finding.figure is not None:
+            yield f'<div class="plots">{plot("", finding.figure)}</div>'
 
 
 def result_tables(solution: Solution) -> Iterator[str]:
