@@ -16,6 +16,7 @@ import numpy as np
 from qn.numerics.arrays import FloatArray
 from qn.numerics.levels import levels
 
+_SAFE_LOG = 250
 _cross_section = lru_cache(maxsize=4)(levels)
 
 
@@ -54,9 +55,35 @@ def add_fixed_rate(logs: FloatArray, demands: FloatArray) -> FloatArray:
 def add_station(logs: FloatArray, demands: FloatArray, speeds: FloatArray) -> FloatArray:
     """Return log G with one more station (Chandy, Herzog and Woo, equation 32)."""
     bracket = add_fixed_rate(logs, demands / speeds[-1])
-    for speed in speeds[-2::-1]:
-        bracket = np.logaddexp(logs, one_more_job(bracket, demands / speed))
+    outward = speeds[-2::-1]
+    run = max(int(_SAFE_LOG / (np.ptp(np.log(speeds)) + 1)), 1)
+    for start in range(0, len(outward), run):
+        bracket = _brackets(logs, bracket, demands, outward[start : start + run])
     return bracket
+
+
+def _brackets(
+    logs: FloatArray, inner: FloatArray, demands: FloatArray, speeds: FloatArray
+) -> FloatArray:
+    """Wrap a bracket in one more for each speed.
+
+    Each differs from the one inside it by at most the range of the speeds, so a short run of them
+    is safe in plain floats, as multiples of the innermost. That is ten times as quick as logs.
+    """
+    possible = np.isfinite(inner).ravel()
+    base = np.where(possible, inner.ravel(), 0.0)
+    alone, steps = np.exp(logs.ravel() - base), []
+    for axis in np.flatnonzero(demands).tolist():
+        only = demands * (np.arange(logs.ndim) == axis)
+        stride = math.prod(logs.shape[axis + 1 :])
+        steps.append((stride, np.exp(one_more_job(inner, only).ravel() - base)[stride:]))
+    multiple = possible.astype(float)
+    for speed in speeds:
+        scaled, multiple = multiple / speed, alone.copy()
+        for stride, step in steps:
+            multiple[stride:] += step * scaled[:-stride]
+    log_multiple = np.log(multiple, out=np.full(len(base), -np.inf), where=multiple > 0)
+    return (base + log_multiple).reshape(logs.shape)
 
 
 def add_station_counted(

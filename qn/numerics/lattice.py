@@ -29,7 +29,7 @@ def pass_seconds(network: Network, population: Population) -> float:
     if network.composite is not None and network.delays:
         brackets += sum(population)
     levels = sum(population) - max(population, default=0) + 1
-    steps = (queues + brackets) * (30e-9 * points + 5e-6) + queues * levels * 8e-6
+    steps = queues * (30e-9 * points + levels * 5e-6) + brackets * (4e-9 * points + 5e-6)
     return len(population) * steps
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from qn.numerics import lattice
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import ClosedCurves, ClosedMeans, Network, all_but_each
+from qn.numerics.fixed_rate import power_sums, together
 from qn.numerics.tilt import find_tilt, has_tail
 from qn.numerics.windows import (
     NOTHING,
@@ -29,6 +30,8 @@ from qn.numerics.windows import (
 # The shallow cut is quicker. The deep one is the lowest whose square is still a normal float.
 _SHALLOW, _DEEP = 1e-32, 1e-150
 _MARGIN = 1e20
+# Past this width of the delays' window, adding stations to it one by one is the quicker way.
+WIDTH_PER_STATION = 40
 
 
 class _Tilted:
@@ -58,9 +61,15 @@ class _Tilted:
         """Return the constants of the network without these stations."""
         left_out = set(rows)
         base = self.delays(row for row in self.network.delays if row not in left_out)
+        base = base.trimmed(self.cut, self.jobs)
+        queues = self.weights.keys() - left_out
+        fixed = [position for position, row in enumerate(self.network.fixed) if row in queues]
+        if 0 < len(base.values) < WIDTH_PER_STATION * len(fixed):
+            at_fixed = together(self.ratios[fixed], self.cut, self.jobs - base.start)
+            base = convolve(base, Weights(at_fixed), self.cut, self.jobs)
+            queues.difference_update(self.network.fixed)
         # Light stations first: their short tails keep the window narrow for longer.
-        queues = sorted(self.weights.keys() - left_out, key=lambda row: self.weights[row].ratio)
-        return reduce(self.add, queues, base.trimmed(self.cut, self.jobs))
+        return reduce(self.add, sorted(queues, key=lambda row: self.weights[row].ratio), base)
 
     def trusts(self, constants: FloatArray) -> bool:
         return bool(constants.min() > self.cut * _MARGIN)
@@ -99,11 +108,7 @@ def _tilted_means(tilted: _Tilted) -> ClosedMeans | None:
     downward /= downward[0]
 
     # E[n] is the sum over k >= 1 of P(n >= k) = r^k G(N - k) / G(N)   (Buzen 1973)
-    steps, queues = np.arange(len(downward) - 1.0), np.zeros((len(network.fixed), 1))
-    for position, row in enumerate(network.fixed):
-        weights = tilted.weights[row]
-        powers = np.exp(steps[: weights.tail_length(tilted.cut)] * _log(weights.ratio))
-        queues[position] = weights.ratio * (powers @ downward[1 : len(powers) + 1])
+    queues = (tilted.ratios * power_sums(tilted.ratios, downward[1:]))[:, None]
 
     # Reiser and Kobayashi, equation 11
     result = ClosedMeans.of_plain_stations(network, tilted.tilt * downward[1:2], queues)
@@ -111,10 +116,6 @@ def _tilted_means(tilted: _Tilted) -> ClosedMeans | None:
         marginal /= marginal.sum()
         result.fill(network, row, marginal @ np.arange(len(marginal)), marginal)
     return result
-
-
-def _log(ratio: float) -> float:
-    return math.log(max(ratio, 1e-300))
 
 
 def marginal(network: Network, jobs: int, row: int) -> FloatArray:

@@ -7,6 +7,7 @@ import numpy as np
 from qn.numerics import lattice
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
+from qn.numerics.one_class import WIDTH_PER_STATION
 
 _EACH_STATION, _EACH_VALUE, _EACH_PRODUCT = 4e-5, 1.2e-9, 2e-10
 _DEPTH = 75
@@ -21,6 +22,8 @@ def means_seconds(network: Network, jobs: int) -> float:
     width[order] = reach[order] + np.cumsum(np.minimum(loads / (1 + 1 / jobs - loads), jobs)[order])
     width = np.minimum(width + 25 * math.sqrt(thinking), jobs)
     each = _EACH_STATION + _EACH_VALUE * width * np.log2(2 * reach)
+    if 25 * math.sqrt(thinking) < WIDTH_PER_STATION * (fixed := len(network.fixed)):
+        each[:fixed] = (_EACH_STATION + _EACH_VALUE * width.max(initial=0)) / 2
 
     passes = 1 + math.log2(max(len(network.tables), 1))
     each[len(network.fixed) :] *= passes

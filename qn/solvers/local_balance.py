@@ -30,8 +30,11 @@ def breaches(model: Model) -> tuple[Breach, ...]:
     queue keeps it only if all its jobs have one exponential service time.
     """
     found = []
+    staged = {name for c in model.classes for name, s in c.service.items() if type(s) is not float}
+    shared = (model.served.sum(axis=1) > 1).tolist()
     for row, station in enumerate(model.stations):
-        if station.discipline == "fcfs" and (reason := _fcfs_fault(model, row)):
+        suspect = station.discipline == "fcfs" and (shared[row] or station.name in staged)
+        if suspect and (reason := _fcfs_fault(model, row)):
             found.append(Breach(station.name, f"'{station.name}' {reason}"))
     return tuple(found)
 
@@ -39,8 +42,6 @@ def breaches(model: Model) -> tuple[Breach, ...]:
 def _fcfs_fault(model: Model, row: int) -> str | None:
     name = model.station_names[row]
     services = [c.service[name] for c, s in zip(model.classes, model.served[row], strict=True) if s]
-    if all(isinstance(service, float) and service == services[0] for service in services):
-        return None
     if never_queues(model, row):
         return None
     if model.is_slotted:

@@ -35,37 +35,37 @@ def _module(method: str) -> Method:
 
 def assess(model: Model, method: str = "auto") -> Assessment:
     """Say whether a method applies, why not, and about how long it takes. This is quick."""
-    verdict = _module(choose(model) if method == "auto" else method).assess(model)
-    if verdict.applies and verdict.seconds > MAX_SECONDS:
-        return replace(
-            verdict,
-            refusal=f"Solving this model by '{method}' would take about {verdict.seconds:.3g} "
-            f"seconds, and the limit is {MAX_SECONDS:g}. Lower the population, use fewer "
-            "stations or classes, or try another method.",
-        )
-    return verdict
+    return _settle(model, method)[1]
 
 
 def choose(model: Model) -> str:
     """Return the method that `auto` uses: exact if that is quick enough, else approximate."""
+    return _settle(model, "auto")[0]
+
+
+def _preferences(model: Model) -> list[tuple[str, float]]:
+    """Return the methods that `auto` tries in turn, each with the seconds that it may take."""
     if product_form_refusal(model) is None:
         if sum(bool(job_class.population) for job_class in model.classes) <= 1:
-            return "convolution" if assess(model, "convolution").applies else "linearizer"
-        preferred = [("mva", _LATTICE_SECONDS), ("convolution", _LATTICE_SECONDS)]
-        return _first_within(model, preferred) or "linearizer"
-    preferred = [("global-balance", _CHAIN_SECONDS), ("decomposition", MAX_SECONDS)]
-    if binding_regions(model):
-        preferred = preferred[1:]
+            return [("convolution", MAX_SECONDS), ("linearizer", MAX_SECONDS)]
+        exact = [("mva", _LATTICE_SECONDS), ("convolution", _LATTICE_SECONDS)]
+        return [*exact, ("linearizer", MAX_SECONDS)]
+    chain = [] if binding_regions(model) else [("global-balance", _CHAIN_SECONDS)]
     last_resort = "global-balance" if model.is_slotted else "simulation"
-    return _first_within(model, preferred) or last_resort
+    return [*chain, ("decomposition", MAX_SECONDS), (last_resort, MAX_SECONDS)]
 
 
-def _first_within(model: Model, budgets: list[tuple[str, float]]) -> str | None:
-    for method, seconds in budgets:
-        verdict = assess(model, method)
+def _settle(model: Model, asked: str) -> tuple[str, Assessment]:
+    for method, seconds in _preferences(model) if asked == "auto" else [(asked, MAX_SECONDS)]:
+        verdict = _module(method).assess(model)
         if verdict.applies and verdict.seconds <= seconds:
-            return method
-    return None
+            return method, verdict
+    too_long = (
+        f"Solving this model by '{method}' would take about {verdict.seconds:.3g} seconds, and "
+        f"the limit is {MAX_SECONDS:g}. Lower the population, use fewer stations or classes, or "
+        "try another method."
+    )
+    return method, replace(verdict, refusal=verdict.refusal or too_long)
 
 
 def solve_with_progress(
@@ -73,9 +73,9 @@ def solve_with_progress(
 ) -> Solution:
     """Solve a model, reporting progress. `options` go to the method, such as a seed."""
     check_stable(model)
-    method = choose(model) if method == "auto" else method
-    if refusal := assess(model, method).refusal:
-        raise ModelError(refusal)
+    method, verdict = _settle(model, method)
+    if verdict.refusal:
+        raise ModelError(verdict.refusal)
     return with_model_notes(_module(method).solve(model, progress, **options))
 
 

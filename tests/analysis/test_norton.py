@@ -112,7 +112,20 @@ def test_without_local_balance_the_equivalent_is_marked_or_refused():
     reduced = qn.norton(model, ["CPU"]).solve()
     truth = case["expected"]["stations"]["CPU"]["utilization"]
     assert not reduced.exact
-    assert 1e-6 < abs(reduced.stations["utilization"]["CPU"] - truth) < 0.01
+    assert reduced.stations["utilization"]["CPU"] != pytest.approx(truth, rel=0.01)
+
+    rates = CLOSED["central_server"]["norton_rates"]["CPU"]
+    job_class = case["model"]["classes"][0] | {
+        "service": {"CPU": case["model"]["classes"][0]["service"]["CPU"], "Rest": 1 / 0.9},
+        "routing": {"CPU": {"CPU": 0.1, "Rest": 0.9}, "Rest": {"CPU": 1}},
+    }
+    by_hand = {
+        "stations": [{"name": "CPU"}, {"name": "Rest", "speed": rates}],
+        "classes": [job_class],
+    }
+    assert reduced.marginal("CPU") == close_to(
+        qn.solve(qn.Model.from_dict(by_hand)).marginal("CPU")
+    )
 
 
 @pytest.mark.parametrize("group", [["S0"], ["S1", "S2"], ["S0", "S3"], ["S0", "S1", "S2", "S3"]])

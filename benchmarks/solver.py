@@ -1,0 +1,86 @@
+"""The solver on the workloads, beside LINE and Octave queueing where those are installed."""
+
+import json
+import math
+import resource
+import statistics
+import subprocess
+import time
+from pathlib import Path
+
+import qn
+
+HERE = Path(__file__).parent
+PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"
+ROUNDS, PEER_SECONDS, PEER_BYTES = 5, 40, 5 * 2**30
+RIGHT = 1e-8
+
+# The times faster than the fastest right peer that we aim for, and the peers' routines.
+WORKLOADS = {
+    "wide": (5, ["pfqn_mva_single_class", "qncsmva", "qncsconv"]),
+    "multiserver": (40, ["pfqn_ncld", "qncsmva", "qncsconv"]),
+    "load_dependent": (100, ["pfqn_ncld", "pfqn_mvald", "qncsmvald"]),
+    "multiclass": (100, ["pfqn_mva", "qncmmva"]),
+    "multiclass_multiserver": (5, ["pfqn_ncld", "pfqn_mvald"]),
+}
+
+
+def ours(path):
+    """Return the median time of three solves, each of a newly read model, and the result."""
+    seconds = []
+    for _ in range(3):
+        model, start = qn.load(path), time.perf_counter()
+        result = qn.solve(model).to_dict()
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds), result
+
+
+def theirs(routine, path):
+    """Return a peer's time and throughput, or None if it is missing, fails or hits a cap."""
+    try:
+        done = subprocess.run(
+            [PEER_PYTHON, HERE / "peer.py", routine, path],
+            capture_output=True,
+            check=True,
+            timeout=PEER_SECONDS,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (PEER_BYTES, PEER_BYTES)),
+        )
+    except (OSError, subprocess.SubprocessError):
+        return None
+    return tuple(map(float, done.stdout.split()[-2:]))
+
+
+def worst_error(found, expected):
+    if isinstance(expected, dict):
+        return max(worst_error(found[key], value) for key, value in expected.items())
+    return abs(found / expected - 1) if expected else 0.0
+
+
+def compare(name, target, routines):
+    path = HERE / "workloads" / f"{name}.json"
+    expected = json.loads(path.with_suffix(".expected.json").read_text())
+    right, others = {}, []
+    for routine in routines:
+        seconds, throughput = theirs(routine, path) or (None, math.nan)
+        error = abs(throughput / expected["classes"]["C1"]["throughput"] - 1)
+        if error < RIGHT:
+            right[routine] = seconds
+        else:
+            fault = "NaN" if math.isnan(error) else f"off by {100 * error:.2g}%"
+            others.append(f"{routine} {fault if seconds else 'gave no answer'}")
+    best = min(right, key=right.get, default=None)
+    others += [f"{routine} {right[routine]:.3g} s" for routine in right if routine != best]
+
+    rounds = [(ours(path), best and theirs(best, path)) for _ in range(ROUNDS)]
+    seconds = statistics.median(own[0] for own, _ in rounds)
+    print(f"{name}: {1000 * seconds:.1f} ms, error {worst_error(rounds[0][0][1], expected):.0e}")
+    if best:
+        peer = statistics.median(other[0] for _, other in rounds)
+        ratio = statistics.median(other[0] / own[0] for own, other in rounds)
+        print(f"  {ratio:.1f} times as fast as {best}, {1000 * peer:.0f} ms (target {target})")
+    print(f"  other routines: {'; '.join(others)}", flush=True)
+
+
+if __name__ == "__main__":
+    for workload, (goal, peers) in WORKLOADS.items():
+        compare(workload, goal, peers)

@@ -1,0 +1,52 @@
+"""Many fixed-rate stations at once, in a few array steps rather than a few for each station."""
+
+import math
+
+import numpy as np
+
+from qn.numerics.arrays import FloatArray
+from qn.numerics.windows import EMPTY_NETWORK, Window
+
+
+def together(ratios: FloatArray, cut: float, last: int) -> Window:
+    """Return the distribution, up to `last`, of the sum of geometric queues with these ratios.
+
+    The binary digits of a geometric count are independent: digit j is 1 with odds r^(2^j). So the
+    sum is built from the highest digit down, by doubling it and adding the ones at the next digit.
+    """
+    powers = ratios ** (2.0 ** np.arange(last.bit_length() + 1))[:, None]
+    higher_digits_are_zero = float(np.prod(1 - powers[-1]))
+    odds = powers[:-1][powers[:-1].max(axis=1) >= cut]
+    odds[odds < cut] = 0
+    one, zero = (odds / (1 + odds)).T[:, :, None], (1 / (1 + odds)).T[:, :, None]
+
+    ones = np.zeros((len(odds), len(ratios) + 1))  # by digit, P(so many stations have a 1 there)
+    ones[:, 0] = 1
+    for station in range(len(ratios)):
+        before = ones[:, : station + 1]
+        carried = before * one[station]
+        before *= zero[station]
+        ones[:, 1 : station + 2] += carried
+
+    total = Window(0, EMPTY_NETWORK.values * higher_digits_are_zero).trimmed(cut, last)
+    for digit in reversed(range(len(ones))):
+        added = Window(0, ones[digit]).trimmed(cut, last >> digit)
+        if not len(total.values) or not len(added.values):
+            return Window(0, np.zeros(0))
+        doubled = np.zeros(2 * len(total.values) - 1)
+        doubled[::2] = total.values
+        total = Window(2 * total.start + added.start, np.convolve(doubled, added.values))
+        total = total.trimmed(cut, last >> digit)
+    return total
+
+
+def power_sums(ratios: FloatArray, values: FloatArray) -> FloatArray:
+    """Return the sum of r^k values[k] for each ratio r, as one product of matrices."""
+    width = math.isqrt(len(values)) + 1
+    blocks = np.zeros(width * width)
+    blocks[: len(values)] = values
+    logs = np.log(np.maximum(ratios, 1e-300))[:, None] * np.arange(width)
+    # Powers this small add nothing, and smaller ones would be slow subnormal numbers.
+    within, across = (np.exp(np.maximum(logs * step, -345)) for step in (1, width))
+    sums: FloatArray = ((within @ blocks.reshape(width, width).T) * across).sum(axis=1)
+    return sums
