@@ -16,8 +16,9 @@ Point = tuple[float, float]
 
 # Beyond these, routes and then names would hide the stations.
 _MOST_ROUTED, _MOST_ROUTES, _MOST_NAMED = 16, 48, 24
-_MOST_LABELLED_ROUTES, _MOST_FIGURES = 9, 6
-_TALLEST_COLUMN = 4
+_MOST_LABELLED_ROUTES, _MOST_FIGURES = 9, 8
+_TALLEST_COLUMN, _LONGEST_ROW = 4, 4
+_NEIGHBOURS = 0.6
 _STEPS = 25
 
 
@@ -41,6 +42,7 @@ def network_diagram(
         margin={"l": 4, "r": 4, "t": 4, "b": 4},
         showlegend=False,
         dragmode=False,
+        validate=False,
     )
 
 
@@ -53,6 +55,8 @@ def node_positions(model: Model) -> dict[str, Point]:
         across = math.ceil(math.sqrt(2.2 * size))
         columns = [list(range(first, size, across)) for first in range(min(across, size))]
     tallest = max(map(len, columns))
+    if _has_routes(model) and len(columns) > _LONGEST_ROW:
+        return _on_a_ring(model, [station for column in columns for station in column])
     points = {}
     for x, column in enumerate(columns):
         above = (tallest - len(column)) / 2 if _has_routes(model) else 0
@@ -61,17 +65,28 @@ def node_positions(model: Model) -> dict[str, Point]:
     return {name: points[station] for station, name in enumerate(model.station_names)}
 
 
+def _on_a_ring(model: Model, order: list[int]) -> dict[str, Point]:
+    """Place the stations clockwise from the left."""
+    angles = 2 * np.pi * np.argsort(order) / len(order)
+    return {
+        name: (round(0.5 - 0.5 * math.cos(angle), 4), round(0.5 + 0.5 * math.sin(angle), 4))
+        for name, angle in zip(model.station_names, angles, strict=True)
+    }
+
+
 def route_path(start: Point, end: Point) -> FloatArray:
     """Return points [x, y] along the drawn route. It bows left, clear of the way back."""
     along = np.linspace(0, 1, _STEPS)[:, None]
     first, last = np.array(start), np.array(end)
     if start == end:
         turn = 2 * np.pi * along
-        return first + np.hstack([0.05 * np.sin(turn), 0.15 * (1 - np.cos(turn))])
+        loop: FloatArray = first + np.hstack([0.05 * np.sin(turn), 0.15 * (1 - np.cos(turn))])
+        return loop
     across, up = last - first
     bow = np.array([-0.07 * up, 0.26 * across]) if across else np.array([-0.2 * up, 0.0])
     if abs(up) < 0.01:
-        bow[1] = math.copysign(0.1 + 0.5 * abs(across), across)
+        # A long way back along a row arches over the stations, clear of their names.
+        bow[1] = 0.2 - across if across < -_NEIGHBOURS else 0.6 * across
     path: FloatArray = first + along * (last - first) + 2 * along * (1 - along) * bow
     return path
 
@@ -124,10 +139,10 @@ def _routes(model: Model, points: list[Point]) -> list[dict[str, Any]]:
     along = np.linspace(0, 1, _STEPS)[:, None]
     for station, point in enumerate(points):
         if entry := max(m.entry[station] for m in moves):
-            paths.append(point + (1 - along) * [-0.26, 0.0])
+            paths.append(point + (1 - along) * ([-0.26, 0.0] if point[0] < 0.2 else [-0.12, 0.6]))
             chances.append(entry)
         if leaving := max(m.leaving[station] for m in moves):
-            paths.append(point + along * [0.2, -0.3])
+            paths.append(point + along * ([0.26, 0.0] if point[0] > 0.8 else [0.12, 0.6]))
             chances.append(leaving)
     labelled = len(model.classes) == 1 and len(paths) <= _MOST_LABELLED_ROUTES
     texts = [f"{float(figure(p)):g}" if labelled and p < 1 else "" for p in chances]
@@ -165,7 +180,9 @@ def _arrowheads(paths: list[FloatArray], texts: list[str]) -> dict[str, Any]:
 
 def _side(path: FloatArray) -> str:
     """Put a route's label on the outside of its bow."""
-    return "top center" if path[-1, 0] >= path[0, 0] else "bottom center"
+    return (
+        "bottom center" if path[_STEPS // 2, 1] < path[[0, -1], 1].mean() - 1e-9 else "top center"
+    )
 
 
 def _stations(
@@ -182,7 +199,8 @@ def _stations(
     ]
     figures = ["" if math.isnan(share) else percent(share) for share in busy]
     across = len({x for x, _ in points})
-    longest, gap = min(max(56 // across, 9), 22), " " if across <= 2 else "<br>"
+    longest = min(max(56 // across, 10), 22)
+    gap = "<br>" if across > 2 and len({y for _, y in points}) <= 3 else " "
     return {
         "x": [x for x, _ in points],
         "y": [y for _, y in points],
@@ -201,7 +219,7 @@ def _stations(
         "hoverinfo": "text",
         "cliponaxis": False,
         "marker": {
-            "size": float(np.clip(90 / math.sqrt(size), 4, 38)),
+            "size": float(np.clip(80 / math.sqrt(size), 5, 38)),
             "symbol": ["square" if station.is_delay else "circle" for station in model.stations],
             "color": [_shade(c, share) for c, share in zip(colours, busy, strict=True)],
             "line": {"color": colours, "width": 2 if size <= _MOST_NAMED else 0.5},

@@ -1,6 +1,7 @@
 """The plots of a first look at a model. The first station named is shown, the rest at a click."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ Trace = dict[str, Any]
 
 _MOST_DOTS, _MOST_BARS, _MOST_NAMED = 30, 60, 8
 _UNSEEN_TAIL = 1e-4
+_figure = partial(new_figure, validate=False)
 _BOUND = {
     "name": "Bound",
     "mode": "lines",
@@ -68,7 +70,7 @@ def utilization_figure(
     load = model.loads[job_class] * scale
     traces.append(_mark(load, now, text, station_colour(model, first), place))
     y_title = "Jobs present" if is_delay else "Utilization"
-    return new_figure(traces, x_title, y_title, xaxis=x_axis, yaxis=y_axis)
+    return _figure(traces, x_title, y_title, xaxis=x_axis, yaxis=y_axis)
 
 
 def response_figure(solution: Solution, curve: LoadCurve, job_class: int = 0) -> go.Figure:
@@ -84,7 +86,7 @@ def response_figure(solution: Solution, curve: LoadCurve, job_class: int = 0) ->
     if model.classes[job_class].is_open and times.max() > 6 * now * factor > 0:
         y_axis = {"range": [0, 6 * now * factor]}  # the curve has no top
     traces = [line | {"name": "Response time"}, mark]
-    return new_figure(
+    return _figure(
         traces, x_title, f"Response time ({unit})", xaxis=x_axis, yaxis=y_axis, showlegend=False
     )
 
@@ -99,7 +101,7 @@ def marginal_figure(solution: Solution, stations: Sequence[str]) -> go.Figure:
         # A short distribution is shown whole, so that any of its chances can be read off.
         kept = marginal if len(marginal) <= _MOST_DOTS else marginal[: _last_seen(marginal) + 1]
         jobs, chances = thin(np.arange(len(kept)), kept)
-        trace = _of_station(model, name, stations[0]) | {"x": jobs, "y": chances}
+        trace: Trace = _of_station(model, name, stations[0]) | {"x": jobs, "y": chances}
         colour = trace.pop("line")["color"]
         trace["hovertemplate"] = "P(%{x} jobs) = %{y:.3g}"
         if (shown if name == stations[0] else last) < _MOST_BARS:
@@ -110,7 +112,7 @@ def marginal_figure(solution: Solution, stations: Sequence[str]) -> go.Figure:
     x_axis = whole_ticks(last) | ({"tickformat": ",d"} if shown > 12 else {})
     if shown <= 12 < last:
         x_axis = {"tickformat": ",d", "nticks": min(shown + 2, 8)}
-    return new_figure(traces, "Jobs present", "Probability", xaxis=x_axis)
+    return _figure(traces, "Jobs present", "Probability", xaxis=x_axis)
 
 
 def queue_length_figure(solution: Solution) -> go.Figure:
@@ -125,14 +127,14 @@ def queue_length_figure(solution: Solution) -> go.Figure:
         "hovertemplate": "%{y:.3g} jobs<extra></extra>",
     }
     ticks = {"tickvals": bars["x"], "ticktext": [label(names[row], 14) for row in rows]}
-    return new_figure([bars], "", "Mean jobs present", xaxis=ticks, showlegend=False)
+    return _figure([bars], "", "Mean jobs present", xaxis=ticks, showlegend=False)
 
 
 def composite_figure(model: Model, rates: FloatArray) -> go.Figure:
     """Plot the rates T(1), ..., T(N) of Norton's composite queue."""
     factor, unit = rate_scale(model.time_unit)
-    line = _line(np.arange(1, len(rates) + 1), rates * factor, f"%{{y:.3g}} per {label(unit)}")
-    return new_figure(
+    line = _line(np.arange(1.0, len(rates) + 1), rates * factor, f"%{{y:.3g}} per {label(unit)}")
+    return _figure(
         [line | {"name": "T(n)", "line": {"color": MUTED, "width": 2.5}}],
         "Jobs in the composite, n",
         f"T(n) (visits per {unit})",
@@ -155,11 +157,13 @@ def _of_station(model: Model, name: str, first: str) -> Trace:
     }
 
 
-def _line(x: FloatArray | Sequence[float], y: FloatArray, hover: str) -> Trace:
+def _line(x: FloatArray, y: FloatArray, hover: str) -> Trace:
     xs, ys = thin(x, y)
+    # Plotly copies a list one item at a time, and an array at once.
+    pack: Any = list if len(xs) <= _MOST_DOTS else np.array
     return {
-        "x": xs,
-        "y": ys,
+        "x": pack(xs),
+        "y": pack(ys),
         "mode": "lines+markers" if len(xs) <= _MOST_DOTS else "lines",
         "marker": {"size": 6},
         "hovertemplate": f"{hover} at %{{x:,.4~g}}",

@@ -26,28 +26,36 @@ _AXIS = {
     "minexponent": 6,
     "separatethousands": True,
 }
-_TEMPLATE = go.layout.Template(
-    layout={
+_TEMPLATE = {
+    "layout": {
         "font": {"family": "Source Sans, system-ui, sans-serif", "size": 13},
         "paper_bgcolor": "rgba(0, 0, 0, 0)",
         "plot_bgcolor": "rgba(0, 0, 0, 0)",
         "colorway": PALETTE,
         "margin": {"l": 56, "r": 14, "t": 28, "b": 44},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 12}},
         "xaxis": _AXIS | {"showgrid": False, "showline": True},
         "yaxis": _AXIS,
         "bargap": 0.25,
     }
-)
+}
 
 
 def new_figure(
-    traces: Iterable[Any] = (), x_title: str = "", y_title: str = "", **layout: Any
+    traces: Iterable[Any] = (),
+    x_title: str = "",
+    y_title: str = "",
+    validate: bool = True,
+    **layout: Any,
 ) -> go.Figure:
-    """Return a figure in the theme. The titles are plain text, and `layout` is Plotly's."""
+    """Return a figure in the theme. The titles are plain text, and `layout` is Plotly's.
+
+    Validation takes most of the time. A figure that is redrawn at every edit can skip it if it is
+    written in plain nested dictionaries, with none of Plotly's shorthands.
+    """
     for axis, title in (("xaxis", x_title), ("yaxis", y_title)):
         layout[axis] = {"title": {"text": label(title, 80)}, **layout.get(axis, {})}
-    return go.Figure(list(traces), {"template": _TEMPLATE, **layout})
+    return go.Figure(list(traces), {"template": _TEMPLATE, **layout}, _validate=validate)
 
 
 def station_colour(model: Model, station: str) -> str:
@@ -73,4 +81,4 @@ def label(text: str, longest: int = 24) -> str:
 
 def whole_ticks(largest: float) -> dict[str, Any]:
     """Return the settings of an axis that counts, so that no tick falls on half a job."""
-    return {"dtick": 1} if largest <= 12 else {}
+    return {"dtick": 1 if largest <= 8 else 2} if largest <= 16 else {}

@@ -7,12 +7,13 @@ from qn.dashboard.samples import OPENING, sample
 from qn.dashboard.widgets.channel import channel
 from qn.errors import ModelError
 from qn.formats.link import PARAMETER, from_token, to_token
+from qn.model import Model
 
 
 def start_from_link() -> list[str]:
     """Start a session on the model in the address. Return what is wrong with the link."""
     token, faults = st.query_params.get(PARAMETER), []
-    model = launch.opening_model or sample(OPENING)
+    model = _opening_model()
     try:
         model = from_token(token) if token else model
     except ModelError as error:
@@ -31,16 +32,17 @@ def arrive_at(page: str) -> None:
 
 def write() -> str | None:
     """Bring the address up to date. Return why it can't hold the model, if it can't."""
-    if channel().dragging:
-        return None
-    session, model = state.session(), state.current_model()
-    wanted, fault = dict(state.parameters()), None
+    history, wanted, fault = state.session().history, dict(state.parameters()), None
     # An untouched session keeps the short address that it was opened with.
-    if session.history.past or session.history.future or model != sample(OPENING):
+    if history.past or history.future or history.present.model != _opening_model():
         try:
-            wanted[PARAMETER] = to_token(model)
+            wanted[PARAMETER] = to_token(history.present.model)
         except ModelError as error:
             fault = str(error)
-    if wanted != st.query_params.to_dict():
+    if not channel().dragging and wanted != st.query_params.to_dict():
         st.query_params.from_dict(wanted)
     return fault
+
+
+def _opening_model() -> Model:
+    return launch.opening_model or sample(OPENING)

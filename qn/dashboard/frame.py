@@ -47,7 +47,8 @@ def render() -> None:
     with refusals():
         page.run()
     if too_large := address.write():
-        note(f"A reload would lose this model. {too_large}")
+        with messages:
+            note(f"A reload would lose this model. {too_large}")
     with bar:
         channel.acknowledge()
 

@@ -72,7 +72,11 @@ def set_model(model: Model) -> None:
 def edit(change: Callable[[Draft], Draft]) -> None:
     """Change the draft, as one step of undo. The model follows once the draft is finished."""
     present = work()
-    if (draft := change(present.draft)) == present.draft:
+    try:
+        draft = change(present.draft)
+    except LookupError:
+        return  # its station or class was removed while the edit was on its way
+    if draft == present.draft:
         return
     try:
         _record(Work(to_model(draft, present.model.workspace), draft))

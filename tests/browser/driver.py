@@ -22,11 +22,20 @@ _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-sta
 _SETTLED = """() => {
   const { qnPending, qnDrawing = "0" } = document.body.dataset;
   const loading = "[data-testid=stSkeleton], .qn-chart > div:empty, .qn-loading";
-  const still = qnPending === "0" && qnDrawing === "0"
+  const still = !window.awaitingServer
+    && qnPending === "0" && qnDrawing === "0"
     && document.querySelector("[data-test-script-state=notRunning]")
     && ![...document.querySelectorAll(loading)].some((part) => part.checkVisibility());
   if (!still || !window.stillSince) window.stillSince = performance.now();
   return still && performance.now() - window.stillSince > 120;
+}"""
+_WATCH_SERVER = """{
+  const send = WebSocket.prototype.send;
+  WebSocket.prototype.send = function (message) {
+    window.awaitingServer = true;
+    this.addEventListener("message", () => (window.awaitingServer = false), { once: true });
+    return send.call(this, message);
+  };
 }"""
 _TRACES = """(plot) => plot._fullData.map((trace) => {
   const { name, x, y, z, visible, type } = { ...plot.data[trace.index], ...trace };
@@ -90,6 +99,7 @@ class Dashboard:
         self.page, self.address = page, address
         self.script_errors, self.requests = [], []
         page.set_default_timeout(60_000)
+        page.add_init_script(_WATCH_SERVER)
         page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         page.on("request", lambda request: self.requests.append(request.url))
 
@@ -120,8 +130,10 @@ class Dashboard:
 
     def click(self, text):
         """Click the button, tab, option or switch with this text."""
+        words = self.page.get_by_text(text, exact=True)
+        controls = words.and_(self.page.locator(":is(button, label, summary, a, [role]) *, button"))
         named = self.page.get_by_role("button", name=text, exact=True)
-        named.or_(self.page.get_by_text(text, exact=True)).filter(visible=True).first.click()
+        named.or_(controls).filter(visible=True).first.click()
         self.settle()
 
     def field(self, label):
@@ -140,6 +152,8 @@ class Dashboard:
         if box.evaluate("box => box.tagName") == "SELECT":
             box.select_option(label=option)
         else:
+            box.scroll_into_view_if_needed()  # first, as scrolling closes the list
+            self.settle()
             box.click()
             self.page.get_by_role("option", name=option, exact=True).click()
         self.settle()

@@ -5,7 +5,7 @@ from typing import Any
 
 from qn.charts.theme import colour_at
 from qn.dashboard import state
-from qn.dashboard.editors.controls import remembered_choice
+from qn.dashboard.editors.controls import remembered_choice, set_view
 from qn.dashboard.sheets.sheet import Sheet, enter
 from qn.dashboard.widgets.channel import listen
 from qn.dashboard.widgets.component import mount
@@ -18,7 +18,14 @@ def grid(sheet_of: Callable[[Draft], Sheet], key: str) -> None:
     """Show the sheet of the present draft. An edit goes to the sheet of the draft as it is then."""
     draft = state.work().draft
     sheet = sheet_of(draft)
-    listen(key, lambda message: state.edit(lambda now: _edited(sheet_of(now), now, message)))
+    rows = sheet.rows(draft)
+
+    def receive(message: Mapping[str, Any]) -> None:
+        if "add" in message:  # turn to the rows among which the new one will be
+            set_view(f"rows-of-{key}", len(rows) - len(rows) % _ROWS_AT_ONCE)
+        state.edit(lambda now: _edited(sheet_of(now), now, message))
+
+    listen(key, receive)
     colours = {number: colour_at(position) for position, number in enumerate(draft.stations)}
     data = {
         "key": key,
@@ -42,7 +49,7 @@ def grid(sheet_of: Callable[[Draft], Sheet], key: str) -> None:
                 "colour": colours.get(row) if sheet.lists_stations else None,
                 "cells": [vars(field.read(draft, row)) for field in sheet.fields],
             }
-            for row in _rows_in_view(sheet.rows(draft), key)
+            for row in _rows_in_view(rows, key)
         ],
     }
     mount("grid", key, data)

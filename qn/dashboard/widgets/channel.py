@@ -7,12 +7,13 @@ and the server applies what is new before it draws anything.
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from secrets import token_hex
 from threading import Lock
 from typing import Any
 
 import streamlit as st
 
-from qn.dashboard.widgets.component import mount, plotly_address
+from qn.dashboard.widgets.component import mount
 from qn.errors import ModelError
 
 _KEY = "qn-channel"
@@ -33,6 +34,8 @@ class Binding:
 
 @dataclass
 class Channel:
+    name: str = field(default_factory=token_hex)
+    """Tells this session's edits from those sent to a server that has since restarted."""
     handlers: dict[str, Handler] = field(default_factory=dict)
     bindings: dict[str, Binding] = field(default_factory=dict)
     widgets_made: int = 0
@@ -88,7 +91,8 @@ def receive() -> list[str]:
             if value != binding.value:
                 apply(binding.on_change, value)
                 binding.value = value
-        for message in (st.session_state.get(_MAILBOX) or {}).get("messages") or ():
+        mail = (st.session_state.get(_MAILBOX) or {}).get("mail") or {}
+        for message in mail["messages"] if mail.get("to") == current.name else ():
             if message["number"] > current.received:
                 current.gesture = message.get("gesture")
                 current.dragging = bool(message.get("dragging"))
@@ -100,5 +104,5 @@ def receive() -> list[str]:
 
 def acknowledge() -> None:
     """Tell the browser which edits the page now shows."""
-    data = {"received": channel().received, "plotly": plotly_address()}
-    mount("channel", _MAILBOX, data, on_messages_change=lambda: None)
+    data = {"name": channel().name, "received": channel().received}
+    mount("channel", _MAILBOX, data, on_mail_change=lambda: None)

@@ -1,5 +1,6 @@
 """Adding and removing a draft's classes, and changing the kind of one."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -96,7 +97,8 @@ def opened(draft: Draft, index: int) -> Draft:
     busiest = (model.demands[:, 0] / [station.final_speed for station in model.stations]).max()
     rate = float(f"{0.5 / (busiest or model.demands.sum() or 1):.2g}")
     visits = None if job_class.is_routed else _cells(draft, model.visits[:, 0])
-    routing, entry = None, {}
+    routing: Mapping[int, Cells] | None = None
+    entry: Cells = {}
     match job_class.completes_at if job_class.is_routed else None:
         case int(start):
             routing = {n: put(row, start, None) for n, row in (job_class.routing or {}).items()}

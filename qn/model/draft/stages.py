@@ -17,10 +17,7 @@ from qn.model.service import (
     stage_network,
 )
 
-LEAST_VARIATION, MOST_VARIATION = MAX_STAGES**-0.5, 100.0
-
-# A typed 0.577 means three Erlang stages, not four with a tiny chance of the first.
-_NEARLY_WHOLE = 2e-3
+LEAST_VARIATION, MOST_VARIATION = round(MAX_STAGES**-0.5, 4), 100.0
 
 
 def shape_with_variation(variation: float) -> Erlang | Hyperexponential | Stages | None:
@@ -29,7 +26,7 @@ def shape_with_variation(variation: float) -> Erlang | Hyperexponential | Stages
     Above 1 it has two parallel stages that carry equal shares of the mean. Below 1 it is a row of
     equal stages, whose first is sometimes skipped.
     """
-    if not LEAST_VARIATION * (1 - _NEARLY_WHOLE / 2) <= variation <= MOST_VARIATION:
+    if not LEAST_VARIATION <= variation <= MOST_VARIATION:
         raise ModelError(
             f"The coefficient of variation is {variation:g}. Use {LEAST_VARIATION:.3g} "
             f"({MAX_STAGES} stages) to {MOST_VARIATION:g}."
@@ -40,10 +37,13 @@ def shape_with_variation(variation: float) -> Erlang | Hyperexponential | Stages
         chances = (often, 1 - often)
         means = tuple(0.5 / chance for chance in chances)
         return Hyperexponential(distribution="hyperexponential", probabilities=chances, means=means)
-    if abs((whole := round(1 / squared)) * squared - 1) < _NEARLY_WHOLE:
+    # A typed 0.577 means three Erlang stages, not four with a tiny chance of the first.
+    whole = round(1 / squared)
+    if any(float(f"{whole**-0.5:.{digits}g}") == variation for digits in range(3, 18)):
         return None if whole == 1 else Erlang(distribution="erlang", stages=whole, mean=1.0)
-    size = math.ceil(1 / squared)
-    skip = (size * squared - math.sqrt(size * (1 + squared - size * squared))) / (1 + squared)
+    size = min(math.ceil(1 / squared), MAX_STAGES)
+    root = math.sqrt(size * max(1 + squared - size * squared, 0))
+    skip = max(size * squared - root, 0) / (1 + squared)
     return Stages(
         distribution="stages",
         means=(1 / (size - skip),) * size,

@@ -1,31 +1,36 @@
 """The four plots of Explore."""
 
+from contextlib import suppress
+
 import numpy as np
 import streamlit as st
 
 from qn.analysis.curves import LoadCurve, curve_seconds, load_curve
 from qn.analysis.norton import norton_seconds
-from qn.analysis.overview import composite_rates, leading_stations, load_range
+from qn.analysis.overview import MOST_STATIONS, composite_rates, leading_stations, load_range
 from qn.charts import overview
 from qn.charts.diagram import network_diagram
 from qn.dashboard.editors.sliders import reach
 from qn.dashboard.solving import cached, computed
 from qn.dashboard.widgets.chart import chart
+from qn.dashboard.widgets.notices import refusals
 from qn.dashboard.widgets.text import note
 from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
 from qn.solvers.assessment import LIVE_SECONDS
+from qn.solvers.methods import assess
 from qn.solvers.solution import Solution
 
 _HEIGHT = "var(--qn-plot-height)"
-_MOST_JOBS_COMPARED = 300
+_UNNOTICED_SECONDS = 0.005
 
 
 def render(solution: Solution, job_class: int, station: str) -> None:
     stations = leading_stations(solution.model, station)
+    curve = None
     with st.container(key="plots"):
-        with st.container():
+        with st.container(), refusals():
             curve = _curve(solution.model, job_class, stations)
             if curve is not None:
                 _utilization(solution, curve, stations, job_class)
@@ -67,19 +72,27 @@ def _utilization(
 
 
 def _marginals(solution: Solution, stations: tuple[str, ...]) -> None:
-    model = solution.model
-    is_small = (
-        model.loads[~model.is_open_class].sum() * len(model.classes) ** 3 <= _MOST_JOBS_COMPARED
+    if compared := stations[: _affordable_marginals(solution)]:
+        with suppress(ModelError):  # a method that gives only means
+            figure = overview.marginal_figure(solution, compared)
+            help = "The share of time for which the station holds each number of jobs."
+            chart(
+                figure, "marginal", f"Jobs at {stations[0]} (marginal)", help=help, height=_HEIGHT
+            )
+            return
+    help = (
+        "Those in service included. The Queues page has distributions, where a method gives them."
     )
-    try:
-        figure = overview.marginal_figure(solution, stations if is_small else stations[:1])
-    except ModelError as refusal:
-        help = f"Mean jobs present, those in service included. {refusal}"
-        figure = overview.queue_length_figure(solution)
-        chart(figure, "marginal", "Mean jobs at each station", help=help, height=_HEIGHT)
-    else:
-        help = "The share of time for which the station holds each number of jobs."
-        chart(figure, "marginal", f"Jobs at {stations[0]} (marginal)", help=help, height=_HEIGHT)
+    figure = overview.queue_length_figure(solution)
+    chart(figure, "marginal", "Mean jobs at each station", help=help, height=_HEIGHT)
+
+
+def _affordable_marginals(solution: Solution) -> int:
+    """Count the marginals that fit in an edit. In a product form each takes about one solve."""
+    if solution.method not in ("convolution", "mva"):
+        return MOST_STATIONS
+    seconds = cached(assess, solution.model, "convolution").seconds
+    return MOST_STATIONS if seconds < _UNNOTICED_SECONDS else int(seconds <= LIVE_SECONDS)
 
 
 def _composite(model: Model, job_class: int, station: str) -> bool:
@@ -99,12 +112,10 @@ def _composite(model: Model, job_class: int, station: str) -> bool:
 
 
 def _rates_if_any(model: Model, job_class: int, station: str) -> FloatArray:
-    try:
+    with suppress(ModelError):  # the Norton page gives the reason; here another plot steps in
         if norton_seconds(model) <= LIVE_SECONDS / 2:
             rates = composite_rates(model, [station], job_class)
             return rates if np.isfinite(rates).all() else np.empty(0)
-    except ModelError:
-        pass  # the Norton page gives the reason; here another plot takes the place
     return np.empty(0)
 
 

@@ -3,8 +3,9 @@
 const PATIENCE_MS = 1000;
 
 let post = null;
+let session = null;
 let pending = [];
-let lastNumber = Date.now();
+let lastNumber = 0;
 let held = null;
 let heldTimer = null;
 
@@ -31,7 +32,7 @@ function transmit(message) {
   held = heldTimer = null;
   pending.push({ ...message, number: ++lastNumber });
   publish();
-  post?.("messages", pending);
+  post?.();
 }
 
 function publish() {
@@ -56,12 +57,19 @@ addEventListener("keydown", (event) => {
   document.querySelector(`.st-key-${action} button`)?.click();
 });
 
+// A restarted server draws nothing until it is asked, and only then reads the model in the address.
+new MutationObserver(([{ target }]) => {
+  if (target.dataset.testConnectionState === "CONNECTED") post?.();
+}).observe(document.querySelector(".stApp"), { attributeFilter: ["data-test-connection-state"] });
+
 export default function ({ data, setStateValue }) {
-  const first = post === null;
-  post = setStateValue;
+  const first = session === null;
+  if (!first && session !== data.name) pending = [];
+  document.body.dataset.qnSession = session = data.name;
+  post = () => setStateValue("mail", { to: session, messages: pending });
   pending = pending.filter((message) => message.number > data.received);
   if (held && !pending.length) transmit(held);
-  else if (first && pending.length) post("messages", pending);
+  else if (first && pending.length) post();
   publish();
   acknowledged.dispatchEvent(new Event("change"));
 }

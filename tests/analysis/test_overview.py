@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import qn
+from qn.analysis.density import service_density
+from qn.analysis.overview import composite_rates, leading_stations, main_station, population_reach
+from qn.analysis.verdict import Verdict, verdict
+from qn.model.edits import with_load
+from qn.model.service import Erlang
+from tests.cases import close_to
+
+OPENING = qn.load("sample_models/central_server.json")
+
+
+def test_the_verdict_names_the_bottleneck_the_throughput_and_its_bound():
+    assert verdict(qn.solve(OPENING)) == Verdict(
+        "The bottleneck is Disk, 91.2% busy.",
+        "4 jobs finish 1.63 per second; no number of jobs can finish more than 1.79.",
+    )
+
+
+def test_the_verdict_on_an_open_queue_gives_its_response_time_and_capacity():
+    calls = {"name": "Calls", "arrival_rate": 1, "service": {"Desk": 0.5}, "visits": {"Desk": 1}}
+    model = qn.Model.from_dict(
+        {"time_unit": "s", "stations": [{"name": "Desk"}], "classes": [calls]}
+    )
+    assert verdict(qn.solve(model)).detail == (
+        "Jobs arrive at 1.00 per second and take 1.00 s; the network can't bear more than 2.00."
+    )
+
+
+def test_the_first_queue_plays_the_cpu_and_the_bottleneck_is_shown_beside_it():
+    model = qn.load("sample_models/three_tier.json")
+    assert leading_stations(model, main_station(model), most=2) == ("Web", "Database")
+
+
+@pytest.mark.parametrize(("population", "reach"), [(0, 12), (4, 12), (100, 200), (10**7, 10**7)])
+def test_curves_reach_a_round_population_past_the_present_one(population, reach):
+    assert population_reach(with_load(OPENING, population), 0) == reach
+
+
+def test_a_class_of_one_job_gets_its_share_of_the_composite_that_identical_jobs_would():
+    jobs = OPENING.classes[0]
+    model = OPENING.replace(
+        classes=[jobs.replace(population=3), jobs.replace(name="B", population=1)]
+    )
+    assert composite_rates(model, ["CPU"], 1) == close_to([15 / 31 / 28 / 4])
+
+
+def test_the_density_of_two_erlang_stages_is_the_closed_form():
+    times, density = service_density(Erlang(distribution="erlang", stages=2, mean=2.0), 8)
+    assert density == close_to(times * np.exp(-times))

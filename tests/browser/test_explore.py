@@ -1,0 +1,168 @@
+"""The opening model's constants, with the CPU's demand scaled to 1, are 1, 4, 11, 26, 57, 120."""
+
+import qn
+from tests.browser.driver import Dashboard, free_port, serve
+from tests.cases import close_to
+
+LEVEL = "Multiprogramming level"
+FIRST_PLOT = "document.querySelector('.js-plotly-plot')"
+
+
+def plotted(dashboard, key, name):
+    return next(trace for trace in dashboard.traces(key) if trace["name"] == name)
+
+
+def constant(jobs):
+    """G(n) when the CPU's row is 0.2, 0.4, 0.4, for demands per visit to the CPU."""
+    states = [(a, b, jobs - a - b) for a in range(jobs + 1) for b in range(jobs + 1 - a)]
+    return sum(28**cpu * 16**drum * 112**disk for cpu, drum, disk in states)
+
+
+def marked(dashboard):
+    mark = plotted(dashboard, "utilization", "Now")
+    return mark["x"][0], mark["y"][0]
+
+
+def test_the_first_screen_fits_and_its_plots_follow_the_level_in_place(dashboard):
+    page = dashboard.open().page
+    assert "The bottleneck is Disk, 91.2% busy." in dashboard.text()
+    assert page.get_by_test_id("stMain").evaluate("main => main.scrollHeight <= main.clientHeight")
+    assert page.evaluate(f"{FIRST_PLOT}.data[0].y.slice(0, 3)") == close_to(
+        [1 / 4, 4 / 11, 11 / 26]
+    )
+    assert plotted(dashboard, "marginal", "CPU")["y"] == close_to(
+        [n / 57 for n in (31, 15, 7, 3, 1)]
+    )
+    assert plotted(dashboard, "composite", "T(n)")["y"][:2] == close_to([1000 / 84, 3000 / 196])
+
+    page.evaluate(f"{FIRST_PLOT}.dataset.kept = 'yes'")
+    dashboard.enter(LEVEL, 2)
+    assert marked(dashboard) == close_to((2, 4 / 11))
+    assert plotted(dashboard, "marginal", "CPU")["y"] == close_to([7 / 11, 3 / 11, 1 / 11])
+    assert page.evaluate(f"{FIRST_PLOT}.dataset.kept") == "yes"
+
+    page.locator(".st-key-utilization .qn-chart").hover()
+    with page.expect_download() as image:
+        page.get_by_role("button", name="Download as an image").first.click()
+    assert image.value.path().read_bytes().startswith(b"\x89PNG")
+    local = (dashboard.address, "blob:", "data:")
+    assert [address for address in dashboard.requests if not address.startswith(local)] == []
+
+
+def test_a_drag_moves_the_plots_on_its_way_and_is_one_step_of_undo(dashboard):
+    page = dashboard.open().page
+    slider = dashboard.slider("Drag: multiprogramming level")
+    box = slider.bounding_box()
+    left, middle = box["x"], box["y"] + box["height"] / 2
+    page.mouse.move(left + 0.28 * box["width"], middle)
+    page.mouse.down()
+    page.mouse.move(left + box["width"], middle, steps=8)
+    dashboard.settle()
+    assert marked(dashboard)[0] == 12
+    page.mouse.move(left, middle, steps=12)
+    page.mouse.up()
+    dashboard.settle()
+    assert marked(dashboard) == close_to((1, 1 / 4))
+
+    for _ in range(2):
+        slider.press("ArrowRight")
+    dashboard.settle()
+    assert (marked(dashboard)[0], dashboard.field(LEVEL).input_value()) == (3, "3")
+    for level in (2, 1, 4):
+        dashboard.click("Undo")
+        assert marked(dashboard)[0] == level
+
+    touch = page.context.new_cdp_session(page)
+    for kind, share in (("touchStart", 0.28), ("touchMove", 0.5), ("touchMove", 1)):
+        point = {"x": left + share * box["width"], "y": middle}
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+    dashboard.settle()
+    assert marked(dashboard)[0] == int(slider.get_attribute("max")) + 1
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def test_a_bad_routing_row_is_named_kept_and_mended(dashboard):
+    dashboard.open().click("Custom network")
+    dashboard.enter("From CPU to Drum", "20%")
+    assert "Routing from 'CPU' sums to 0.5" in dashboard.text()
+    assert "Out of date" in dashboard.text()
+    assert marked(dashboard) == close_to((4, 26 / 57))
+
+    dashboard.go_to("Queues")
+    assert "an edit on Explore is unfinished" in dashboard.text()
+    dashboard.go_to("Explore")
+    assert dashboard.field("From CPU to Drum").input_value() == "0.2"
+    dashboard.click("Normalize rows")
+    assert marked(dashboard) == close_to((4, 28 * constant(3) / constant(4)))
+
+    dashboard.enter("Name of Disk", "<b>x</b> **a**")
+    assert dashboard.field("From CPU to <b>x</b> **a**").input_value() == "0.4"
+    dashboard.click("Remove Drum")
+    assert dashboard.model().station_names == ("CPU", "<b>x</b> **a**")
+    assert "<b>x</b> **a**" in dashboard.text()
+    dashboard.click("Undo")
+    dashboard.click("Central server")
+    assert dashboard.field("Probability of Drum").input_value() == "0.4"
+
+
+def test_quick_edits_survive_leaving_the_page_a_sample_and_a_reload(dashboard):
+    page = dashboard.open().page
+    for label, text in (("CPU time", "30"), ("Time of Drum", "0,05 s"), ("Servers of Disk", "2")):
+        dashboard.field(label).fill(text)
+    dashboard.go_to("Queues")
+    edited = dashboard.model()
+    assert (edited.service_times[:, 0].tolist(), edited.stations[2].servers) == ([30, 50, 280], 2)
+
+    dashboard.click("Samples")
+    dashboard.click(qn.load("sample_models/three_tier.json").name)
+    assert dashboard.model().station_names[1] == "Web"
+    dashboard.click("Undo")
+    dashboard.go_to("Explore")
+    page.reload()
+    assert dashboard.settle().field("Time of Drum").input_value() == "50"
+    assert dashboard.model() == edited
+
+
+def test_terminals_a_memory_limit_and_staged_service_keep_the_workspace(dashboard):
+    model = qn.load("sample_models/central_server.json").replace(workspace={"mine": [1, 2]})
+    dashboard.open(model).click("Terminals")
+    dashboard.enter("Users", 1)
+    assert marked(dashboard) == close_to((1, 280 / (5000 + 1120)))
+    dashboard.click("Service distributions")
+    dashboard.enter("Coefficient of variation", "0,5")
+    assert plotted(dashboard, "density", "This service")["y"][0] == 0
+    dashboard.enter("Users", 3)
+    dashboard.enter(LEVEL, 2)
+    assert "Wait to enter" in dashboard.text()
+    edited = dashboard.model()
+    assert (edited.regions[0].max_jobs, edited.classes[0].service["CPU"].stages) == (2, 4)
+    assert (edited.workspace, edited.description) == (model.workspace, model.description)
+
+
+def test_a_second_class_can_be_added_opened_and_removed(dashboard):
+    dashboard.open().click("Custom network")
+    dashboard.click("Classes, closed or open")
+    dashboard.click("Add a class")
+    assert marked(dashboard) == close_to((1, 57 / 120))
+    dashboard.page.get_by_role("radio", name="Open").click()
+    dashboard.settle()
+    assert dashboard.model().is_open_class.tolist() == [False, True]
+    dashboard.choose("Class", "Jobs")
+    dashboard.click("Remove this class")
+    dashboard.enter("Arrival rate", "1")
+    assert marked(dashboard) == close_to((1, 0.28))
+    dashboard.enter("Arrival rate", "2")
+    assert "'Disk' is overloaded" in dashboard.text()
+
+
+def test_a_restarted_server_carries_on_with_the_edited_model(browser_context):
+    port, page = free_port(), browser_context.new_page()
+    with serve("sample_models/three_tier.json", port=port) as address:
+        dashboard = Dashboard(page, address).open()
+        dashboard.enter("Time of Web", 13)
+        session = page.evaluate("document.body.dataset.qnSession")
+    with serve(port=port):
+        page.wait_for_selector(f"body:not([data-qn-session='{session}'])", state="attached")
+        dashboard.settle().enter("Time of Database", 15)
+        assert dashboard.model().service_times[:, 0].tolist() == [7000, 13, 25, 15]
+    page.close()

@@ -1,0 +1,26 @@
+import pytest
+
+import qn
+from qn.charts.diagram import network_diagram, node_positions
+from qn.charts.theme import label
+from tests.cases import load_cases
+
+MODELS = [c["model"] for c in load_cases("closed").values() if "refused" not in c]
+
+
+@pytest.mark.parametrize("data", MODELS)
+def test_each_station_has_its_own_place_in_the_unit_square(data):
+    points = list(node_positions(qn.Model.from_dict(data)).values())
+    assert len(set(points)) == len(data["stations"])
+    assert all(0 <= x <= 1 and 0 <= y <= 1 for x, y in points)
+
+
+def test_the_diagram_labels_the_branches_and_the_utilizations():
+    model = qn.load("sample_models/central_server.json")
+    _, arrows, stations = network_diagram(model, [0.25, 0.25, 0.5]).data
+    assert sorted(filter(None, arrows.text)) == ["0.1", "0.2", "0.7"]
+    assert stations.text[2] == "Disk <b>50.0%</b>"
+
+
+def test_a_name_is_no_markup_to_plotly():
+    assert label("<b>$x$</b> %{y}") == "&lt;b&gt;&#36;x&#36;&lt;/b&gt; &#37;{y}"

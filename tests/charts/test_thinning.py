@@ -1,0 +1,16 @@
+import numpy as np
+
+from qn.charts.thinning import thin
+
+
+def test_a_short_curve_is_left_alone():
+    assert thin([1, 2, 3], [4, 5, 6]) == ([1, 2, 3], [4, 5, 6])
+
+
+def test_a_long_curve_keeps_its_ends_its_peak_and_its_dip():
+    heights = np.ones(100_000)
+    heights[[31_415, 77_777]] = 9, -3
+    x, y = thin(np.arange(100_000), heights, most=100)
+    assert len(x) <= 100
+    assert x == sorted(x)
+    assert {(0, 1), (31_415, 9), (77_777, -3), (99_999, 1)} <= set(zip(x, y, strict=True))

@@ -1,0 +1,89 @@
+"""Explore, run without a browser."""
+
+import json
+import subprocess
+import sys
+
+import plotly.graph_objects as go
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import qn
+from qn.dashboard import launch
+from qn.dashboard.samples import sample, samples
+from qn.model.edits import with_load
+from tests.browser.driver import ROOT
+
+
+def ring(size, population):
+    names = [f"Station {number}" for number in range(size)]
+    job_class = {
+        "name": "Jobs",
+        "population": population,
+        "service": {name: 1 + number % 7 for number, name in enumerate(names)},
+        "routing": {names[number - 1]: {name: 1} for number, name in enumerate(names)},
+    }
+    return qn.Model.from_dict({"stations": [{"name": n} for n in names], "classes": [job_class]})
+
+
+@pytest.fixture
+def explore(monkeypatch):
+    def run(model):
+        monkeypatch.setattr(launch, "opening_model", model)
+        app = AppTest.from_file(ROOT / "app.py", default_timeout=120).run()
+        assert not app.exception, app.exception[0].stack_trace
+        return app
+
+    return run
+
+
+def text_of(app):
+    return " ".join(part.proto.body for part in app.get("html") if "<style>" not in part.proto.body)
+
+
+def figures_of(app):
+    parts = [json.loads(part.proto.json)[0] for part in app.get("bidi_component")]
+    return [json.loads(part["figure"]) for part in parts if "figure" in part]
+
+
+AWKWARD = {"no jobs": ring(3, 0), "one station": ring(1, 3), "200 stations": ring(200, 50)}
+
+
+@pytest.mark.parametrize("name", [*samples(), *AWKWARD])
+def test_a_model_gets_an_answer_its_method_and_four_valid_plots(explore, name):
+    app = explore(AWKWARD.get(name) or sample(name))
+    assert "qn-answer" in text_of(app)
+    assert "qn-method" in text_of(app)
+    assert "qn-problem" not in text_of(app)
+    assert [bool(go.Figure(figure).data) for figure in figures_of(app)] == [True] * 4
+
+
+def test_an_overloaded_model_is_refused_by_name_beside_its_editor(explore):
+    app = explore(with_load(sample("open_with_retries"), 100))
+    assert "Store&#x27; is overloaded" in text_of(app)
+
+
+def test_long_work_waits_for_its_button(explore, monkeypatch):
+    monkeypatch.setattr("qn.dashboard.solving.LIVE_SECONDS", 0)
+    app = explore(sample("central_server"))
+    assert "bottleneck" not in text_of(app)
+    app.button(key="start-solve").click().run()
+    assert "The bottleneck is Disk" in text_of(app)
+
+
+def test_a_damaged_link_is_reported_and_the_opening_model_shown():
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+    app.query_params["model"] = "1.eNqrVkrLL8pNLFGyMqwF"
+    text = text_of(app.run())
+    assert "damaged or cut short" in text
+    assert "The bottleneck is Disk" in text
+
+
+def test_the_first_screen_needs_no_slow_library():
+    script = (
+        "import sys; from streamlit.testing.v1 import AppTest;"
+        f"app = AppTest.from_file({str(ROOT / 'app.py')!r}, default_timeout=120).run();"
+        "print(len(app.exception), [m for m in ('pandas', 'scipy', 'sympy') if m in sys.modules])"
+    )
+    run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert run.stdout.strip() == "0 []"

@@ -1,0 +1,84 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+import qn
+from qn.cli import main
+from tests.cases import close_to
+
+OPENING = "sample_models/central_server.json"
+
+
+def run(*arguments):
+    return CliRunner().invoke(
+        main, [str(argument) for argument in arguments], catch_exceptions=False
+    )
+
+
+def test_solve_prints_the_answer_the_figures_with_units_and_the_method():
+    output = run("solve", OPENING).stdout
+    assert output.startswith("The bottleneck is Disk, 91.2% busy.")
+    assert ["Jobs", "1.63/s", "2.46", "s"] in [line.split() for line in output.splitlines()]
+    assert "Exact, by convolution." in output
+
+
+def test_solve_prints_json_by_the_method_asked_for():
+    results = json.loads(run("solve", OPENING, "--method", "mva", "--format", "json").stdout)
+    assert results["method"] == "mva"
+    assert results["stations"]["CPU"]["utilization"] == close_to(26 / 57)
+
+
+def test_solve_prints_csv_at_full_precision():
+    rows = list(csv.DictReader(run("solve", OPENING, "--format", "csv").stdout.splitlines()))
+    assert [(row["station"], row["class"]) for row in rows][2:] == [("Disk", ""), ("", "Jobs")]
+    assert float(rows[2]["utilization"]) == close_to(52 / 57)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "word"),
+    [
+        (["solve", "missing.json"], "missing.json"),
+        (["solve", OPENING, "--method", "mav"], "'mva'"),
+        (["convert", OPENING, "model.pdf"], ".pdf"),
+        (["dashboard", "missing.json"], "missing.json"),
+    ],
+)
+def test_a_refusal_is_one_line_on_standard_error_and_status_two(arguments, word):
+    result = run(*arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert word in result.stderr
+    assert len(result.stderr.splitlines()) == 1
+
+
+def test_convert_writes_a_workbook_that_holds_the_same_model(tmp_path):
+    assert run("convert", OPENING, tmp_path / "model.xlsx").exit_code == 0
+    assert qn.load(tmp_path / "model.xlsx") == qn.load(OPENING)
+
+
+def test_convert_says_on_standard_error_what_the_new_file_cannot_hold(tmp_path):
+    result = run("convert", OPENING, tmp_path / "model.csv")
+    assert (result.exit_code, result.stdout) == (0, "")
+    assert "routing" in result.stderr
+
+
+def test_report_writes_the_answer(tmp_path):
+    assert run("report", OPENING, "-o", tmp_path / "report.html").exit_code == 0
+    assert "91.2%" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_bare_command_serves_on_loopback_and_opens_a_browser(monkeypatch):
+    calls = []
+    monkeypatch.setattr(
+        "qn.cli.serve", lambda *given, open_browser: calls.append((*given, open_browser))
+    )
+    run()
+    assert calls == [(None, "127.0.0.1", None, True)]
+
+
+def test_the_commands_start_without_streamlit_or_plotly():
+    script = "import sys, qn.cli; print({'streamlit', 'plotly'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
