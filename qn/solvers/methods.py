@@ -7,7 +7,7 @@ from typing import Any, Protocol, cast
 from qn.errors import ModelError, suggestion
 from qn.model import Model
 from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Assessment, Progress, no_progress
-from qn.solvers.bounds import check_stable
+from qn.solvers.bounds import OverloadError, check_stable
 from qn.solvers.local_balance import binding_regions, product_form_refusal
 from qn.solvers.solution import Solution
 
@@ -35,6 +35,10 @@ def _module(method: str) -> Method:
 
 def assess(model: Model, method: str = "auto") -> Assessment:
     """Say whether a method applies, why not, and about how long it takes. This is quick."""
+    try:
+        check_stable(model)
+    except OverloadError as overload:
+        return Assessment(str(overload))
     return _settle(model, method)[1]
 
 

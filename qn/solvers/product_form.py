@@ -11,7 +11,7 @@ from qn.numerics import lattice, one_class, open_queue
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import ClosedMeans, Network, shortest
 from qn.numerics.lattice import Population
-from qn.solvers.bounds import open_work
+from qn.solvers.bounds import check_stable, open_work
 from qn.solvers.means import Means
 
 Algorithm = Callable[[Network, Population], ClosedMeans]
@@ -33,6 +33,7 @@ class ProductForm:
 
     @classmethod
     def of(cls, model: Model) -> Self:
+        check_stable(model)
         closed = [v for v, job_class in enumerate(model.classes) if job_class.population]
         population = tuple(int(model.loads[v]) for v in closed)
         demands, work = model.demands[:, closed], open_work(model)

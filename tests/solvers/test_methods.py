@@ -39,6 +39,14 @@ def test_an_overloaded_station_is_named_with_its_load_and_the_highest_rate():
         qn.solve(with_load(case("classes", "overload"), 2))
 
 
+def test_an_overloaded_pool_that_closed_jobs_share_is_refused_by_every_way_in():
+    model = with_load(case("classes", "mixed_pool"), 4, "C2")
+    assert "'S2' is overloaded" in assess(model).refusal
+    for call in (qn.solve, qn.curves, lambda m: qn.norton(m, ["S2"])):
+        with pytest.raises(qn.ModelError, match="'S2' is overloaded"):
+            call(model)
+
+
 def test_a_lattice_beyond_the_limit_is_refused_before_any_work():
     model = with_load(with_load(case("classes", "two_pools"), 4000, "C1"), 4000, "C2")
     assert "linearizer" in assess(model, "convolution").refusal
