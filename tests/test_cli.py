@@ -1,5 +1,6 @@
 import csv
 import json
+import socket
 import subprocess
 import sys
 
@@ -77,6 +78,13 @@ def test_the_bare_command_serves_on_loopback_and_opens_a_browser(monkeypatch):
     )
     run()
     assert calls == [(None, "127.0.0.1", None, True)]
+
+
+def test_a_port_that_is_taken_is_refused():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        result = run("dashboard", "--no-browser", "--port", taken.getsockname()[1])
+    assert result.exit_code == 2
+    assert "Choose another --host or --port" in result.stderr
 
 
 def test_the_commands_start_without_streamlit_or_plotly():

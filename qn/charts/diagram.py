@@ -55,7 +55,7 @@ def node_positions(model: Model) -> dict[str, Point]:
         across = math.ceil(math.sqrt(2.2 * size))
         columns = [list(range(first, size, across)) for first in range(min(across, size))]
     tallest = max(map(len, columns))
-    if _has_routes(model) and len(columns) > _LONGEST_ROW:
+    if _is_ring(model):
         return _on_a_ring(model, [station for column in columns for station in column])
     points = {}
     for x, column in enumerate(columns):
@@ -103,6 +103,10 @@ def _has_routes(model: Model) -> bool:
     if len(model.stations) > _MOST_ROUTED or not _routed_classes(model):
         return False
     return bool(_links(model).sum() <= _MOST_ROUTES)
+
+
+def _is_ring(model: Model) -> bool:
+    return _has_routes(model) and len(_columns(model)) > _LONGEST_ROW
 
 
 def _routed_classes(model: Model) -> list[int]:
@@ -180,9 +184,11 @@ def _arrowheads(paths: list[FloatArray], texts: list[str]) -> dict[str, Any]:
 
 def _side(path: FloatArray) -> str:
     """Put a route's label on the outside of its bow."""
-    return (
-        "bottom center" if path[_STEPS // 2, 1] < path[[0, -1], 1].mean() - 1e-9 else "top center"
-    )
+    across, up = abs(path[-1] - path[0])
+    if up > 3 * across + 1e-9:
+        return "middle right"
+    sags = path[_STEPS // 2, 1] < path[[0, -1], 1].mean() - 1e-9
+    return "bottom center" if sags else "top center"
 
 
 def _stations(
@@ -199,6 +205,7 @@ def _stations(
     ]
     figures = ["" if math.isnan(share) else percent(share) for share in busy]
     across = len({x for x, _ in points})
+    is_ring = _is_ring(model)
     longest = min(max(56 // across, 10), 22)
     gap = "<br>" if across > 2 and len({y for _, y in points}) <= 3 else " "
     return {
@@ -211,7 +218,9 @@ def _stations(
             else label(name, longest)
             for name, text in zip(names, figures, strict=True)
         ],
-        "textposition": "bottom center",
+        "textposition": [
+            "top center" if is_ring and y > 0.5 else "bottom center" for _, y in points
+        ],
         "hovertext": [
             label(name, 60) + (f"<br>{text} busy" if text else "")
             for name, text in zip(names, figures, strict=True)

@@ -1,9 +1,19 @@
 """Starting the server, the same way from a wheel as from a checkout."""
 
+import socket
+import threading
+import time
+import webbrowser
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import qn
+from qn.errors import ModelError
 from qn.model import Model
+
+_USUAL_PORTS = range(8501, 8601)
+_LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 opening_model: Model | None = None
 """What a visitor without a link starts on, if the command named a file."""
@@ -17,13 +27,49 @@ def shipped(in_checkout: str, in_wheel: str) -> Path:
 
 def serve(model: Model | None, host: str, port: int | None, open_browser: bool) -> None:
     """Run the dashboard until it is interrupted. Without a port, take the first free one."""
-    from streamlit.web.cli import main as streamlit  # slow, and only this command needs it
-
     global opening_model
     opening_model = model
-    arguments = ["run", str(shipped("app.py", "launcher/app.py")), "--server.address", host]
-    arguments += ["--server.headless", str(not open_browser).lower()]
-    arguments += ["--browser.gatherUsageStats", "false"]
-    if port is not None:
-        arguments += ["--server.port", str(port)]
-    streamlit(arguments, prog_name="qn", standalone_mode=False)
+    port = _free_port(host, _USUAL_PORTS if port is None else [port])
+    threading.Thread(target=_announce, args=(host, port, open_browser), daemon=True).start()
+
+    from streamlit.web.cli import main as streamlit  # slow, and only this command needs it
+
+    # Streamlit's own welcome would look up this machine's public address.
+    options = {
+        "server.address": host,
+        "server.port": port,
+        "server.headless": "true",
+        "logger.hideWelcomeMessage": "true",
+        "browser.gatherUsageStats": "false",
+    }
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    streamlit(["run", str(shipped("app.py", "launcher/app.py")), *flags], standalone_mode=False)
+
+
+def _free_port(host: str, ports: Sequence[int]) -> int:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    reason = ""
+    for port in ports:
+        try:
+            socket.create_server((host, port), family=family).close()
+        except OSError as error:
+            reason = (error.strerror or str(error)).split(" (")[0]
+        else:
+            return port
+    raise ModelError(
+        f"The dashboard can't listen on {host}, port {ports[0]}: {reason}. Choose another --host "
+        "or --port."
+    )
+
+
+def _announce(host: str, port: int, open_browser: bool) -> None:
+    """Print the address once the server answers there, and open it if asked."""
+    host = _LOOPBACK_OF.get(host, host)
+    while True:
+        with suppress(OSError), socket.create_connection((host, port), timeout=1):
+            break
+        time.sleep(0.05)
+    address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    print(f"The dashboard is at {address}. Press Ctrl+C to stop it.", flush=True)
+    if open_browser:
+        webbrowser.open(address)

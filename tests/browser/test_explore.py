@@ -5,6 +5,11 @@ from tests.browser.driver import Dashboard, free_port, serve
 from tests.cases import close_to
 
 LEVEL = "Multiprogramming level"
+PASTE = """(box, text) => {
+  const clipboardData = new DataTransfer();
+  clipboardData.setData("text/plain", text);
+  box.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+}"""
 FIRST_PLOT = "document.querySelector('.js-plotly-plot')"
 
 
@@ -95,6 +100,11 @@ def test_a_bad_routing_row_is_named_kept_and_mended(dashboard):
     dashboard.click("Normalize rows")
     assert marked(dashboard) == close_to((4, 28 * constant(3) / constant(4)))
 
+    dashboard.field("From Drum to CPU").evaluate(PASTE, "1\t0\t0\r\n0,5\t1/2\t\r\n")
+    assert dashboard.settle().model().classes[0].routing["Disk"] == {"CPU": 0.5, "Drum": 0.5}
+    dashboard.page.keyboard.press("Control+z")
+    assert dashboard.settle().field("From Disk to CPU").input_value() == "1"
+
     dashboard.enter("Name of Disk", "<b>x</b> **a**")
     assert dashboard.field("From CPU to <b>x</b> **a**").input_value() == "0.4"
     dashboard.click("Remove Drum")
@@ -128,12 +138,13 @@ def test_terminals_a_memory_limit_and_staged_service_keep_the_workspace(dashboar
     dashboard.open(model).click("Terminals")
     dashboard.enter("Users", 1)
     assert marked(dashboard) == close_to((1, 280 / (5000 + 1120)))
-    dashboard.click("Service distributions")
-    dashboard.enter("Coefficient of variation", "0,5")
-    assert plotted(dashboard, "density", "This service")["y"][0] == 0
     dashboard.enter("Users", 3)
     dashboard.enter(LEVEL, 2)
     assert "Wait to enter" in dashboard.text()
+    assert "Approximate" in dashboard.text()
+    dashboard.click("Service distributions")
+    dashboard.enter("Coefficient of variation", "0,5")
+    assert plotted(dashboard, "density", "This service")["y"][0] == 0
     edited = dashboard.model()
     assert (edited.regions[0].max_jobs, edited.classes[0].service["CPU"].stages) == (2, 4)
     assert (edited.workspace, edited.description) == (model.workspace, model.description)

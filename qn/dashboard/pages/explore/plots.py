@@ -40,7 +40,10 @@ def render(solution: Solution, job_class: int, station: str) -> None:
             if not _composite(solution.model, job_class, station):
                 _response_time(solution, curve, job_class)
         diagram = network_diagram(solution.model, solution.means.utilization)
-        help = "Darker stations are busier. A square is a delay, where jobs never queue."
+        help = (
+            "A deeper colour is busier, and a square is a delay. Routes are drawn for a small "
+            "network that has routing."
+        )
         chart(diagram, "network", "The network, shaded by utilization", help=help, height=_HEIGHT)
 
 

@@ -114,6 +114,9 @@ function build(root) {
     const wrong = data.rows.flatMap((row) => row.cells).find((cell) => cell.fault);
     assign(fault, { textContent: wrong?.fault ?? "", hidden: !wrong });
     assign(add, { textContent: `Add a ${data.noun}`, hidden: !data.noun });
+    const named = data.columns.filter(({ key }) => /^to\d/.test(key));
+    const letters = Math.max(0, ...named.map(({ heading }) => heading.length));
+    root.style.setProperty("--letters", Math.min(letters, 16));
     root.style.setProperty("--columns", data.columns.length);
   }
 
