@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from qn.analysis.curves import LoadCurve, curve_seconds, load_curve
 from qn.errors import ModelError
 from qn.model import Model
+from qn.model.edits import with_load
 from qn.model.units import figure
 from qn.solvers.assessment import MAX_SECONDS, Progress, no_progress
-from qn.solvers.bounds import check_stable
+from qn.solvers.bounds import OverloadError, check_stable
 from qn.solvers.methods import assess, solve
 from qn.solvers.solution import Solution
 
@@ -30,7 +31,16 @@ class OverBudgetError(ModelError):
 def solve_seconds(model: Model) -> float:
     """Estimate the time to build a variant of the model and solve it."""
     building = 5e-4 + 2e-5 * model.visits.size
+    try:
+        check_stable(model)
+    except OverloadError:
+        return building
     return assess(model).seconds + building
+
+
+def check_others_stable(model: Model, job_class: str | None) -> None:
+    """Refuse a model that is overloaded whatever the load of this class."""
+    check_stable(with_load(model, 0, job_class))
 
 
 @dataclass
@@ -73,6 +83,7 @@ class Budget:
     def curve(
         self, model: Model, stations: Sequence[str], job_class: str | None, up_to: int | None
     ) -> LoadCurve:
+        check_others_stable(model, job_class)
         self.spend(curve_seconds(model, job_class, up_to))
         curve = load_curve(model, stations, job_class, up_to)
         self.exact &= curve.exact

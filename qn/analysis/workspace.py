@@ -14,6 +14,7 @@ from qn.analysis.whatif.scenarios import Change, Scenario
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_workspace
+from qn.model.fields import MAX_POPULATION
 from qn.model.units import SECONDS
 
 MOST_SCENARIOS = 8
@@ -83,10 +84,7 @@ def saved_target(model: Model) -> Target | None:
         return None
     if not isinstance(job_class, str | None) or not isinstance(station, str | None):
         return None
-    unit = entry.get("time_unit")
-    if isinstance(unit, str) and unit in SECONDS and model.time_unit in SECONDS:
-        power = {"response_time": 1, "throughput": -1}.get(kind, 0)
-        limit *= (SECONDS[unit] / SECONDS[model.time_unit]) ** power
+    limit *= _time_factor(model) ** {"response_time": 1, "throughput": -1}.get(kind, 0)
     target = Target(kind, limit, job_class, station if kind == "utilization" else None)
     try:
         target.check(model)
@@ -95,7 +93,17 @@ def saved_target(model: Model) -> Target | None:
     return target
 
 
-def with_target(model: Model, target: Target) -> Model:
+def planned_load(model: Model) -> float | None:
+    """Return the load at which the saved target is to be met, if one was chosen."""
+    target, load = saved_target(model), _number(_entry(model, "target").get("load"), 1e-50, 1e50)
+    if target is None or load is None:
+        return None
+    if model.classes[model.class_index(target.job_class)].is_open:
+        return load / _time_factor(model)
+    return load if load.is_integer() and load <= MAX_POPULATION else None
+
+
+def with_target(model: Model, target: Target, load: float | None = None) -> Model:
     target.check(model)
     entry = {
         "measure": target.kind,
@@ -103,6 +111,7 @@ def with_target(model: Model, target: Target) -> Model:
         "time_unit": model.time_unit,
         "class": target.job_class,
         "station": target.station,
+        "load": load,
     }
     return with_workspace(model, "target", {k: v for k, v in entry.items() if v is not None})
 
@@ -116,6 +125,14 @@ def unusable(model: Model) -> list[str]:
     if "target" in (model.workspace or {}) and saved_target(model) is None:
         skipped.append("target")
     return skipped
+
+
+def _time_factor(model: Model) -> float:
+    """Return how many of the model's units of time make one of the saved target's."""
+    unit = _entry(model, "target").get("time_unit")
+    if isinstance(unit, str) and unit in SECONDS and model.time_unit in SECONDS:
+        return SECONDS[unit] / SECONDS[model.time_unit]
+    return 1.0
 
 
 def _scenario(name: str, written: Any) -> Scenario | None:

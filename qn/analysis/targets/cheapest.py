@@ -84,7 +84,7 @@ def cheapest_plan(model: Model, target: Target, offers: Sequence[Offer], budget:
                 figures[key] = target.read(changed, budget)
         return bool(target.is_met(figures[key]))
 
-    menus = [[p for p in menu if _can_keep_up(model, target, p.change)] for menu in menus]
+    menus = [[p for p in menu if can_keep_up(model, target, p.change)] for menu in menus]
     # A node has chosen for the first stations. It stands for its last choice and the dearer ones
     # at that station, and is priced with the cheapest choices of the stations that follow.
     queue: list[tuple[float, int, tuple[int, ...]]] = []
@@ -131,7 +131,7 @@ def _bought(model: Model, purchases: Sequence[Purchase]) -> Model:
     return Scenario("Plan", tuple(purchase.change for purchase in purchases)).apply(model)
 
 
-def _can_keep_up(model: Model, target: Target, change: Change) -> bool:
+def can_keep_up(model: Model, target: Target, change: Change) -> bool:
     """Say whether the changed station has the capacity that the target needs of it."""
     row, column = model.station_index(change.station), model.class_index(target.job_class)
     work = np.delete(open_work(model)[row], column).sum()

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qn.analysis.budget import Budget, OverBudgetError
+from qn.analysis.budget import Budget, OverBudgetError, check_others_stable, solve_seconds
 from qn.analysis.curves import curve_seconds
-from qn.analysis.whatif.variants import has_composite, variants
+from qn.analysis.whatif.open_curve import SECONDS_PER_STATION, has_open_curve, open_curve
+from qn.analysis.whatif.variants import SECONDS_PER_CELL, has_composite, variants
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_speedup
+from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
 from qn.solvers.assessment import LIVE_SECONDS
-from qn.solvers.bounds import OverloadError, bottleneck, bounds, open_work, peak_speeds
+from qn.solvers.bounds import OverloadError, bottleneck, bounds, peak_speeds
 
 _CURVE_POINTS = 32
 _LONGEST_CURVE_SECONDS = 5 * LIVE_SECONDS
@@ -59,7 +61,7 @@ def busiest_stations(model: Model) -> list[str]:
 def view_of(model: Model, job_class: str | None = None, stations: Sequence[str] = ()) -> View:
     """Return a view whose curves reach well past the model's own load."""
     chosen = model.classes[model.class_index(job_class)]
-    up_to = None if chosen.is_open else max(2 * int(chosen.load), 10)
+    up_to = None if chosen.is_open else min(max(2 * int(chosen.load), 10), MAX_POPULATION)
     return View(job_class, tuple(stations), up_to)
 
 
@@ -72,7 +74,7 @@ def outcome(model: Model, view: View, budget: Budget) -> Outcome:
     except OverloadError:
         throughput = response_time = math.nan
         utilization, unstable = np.full(len(model.stations), np.nan), True
-        worst = bottleneck(model, open_work(model).any(axis=0) * model.loads)
+        worst = bottleneck(model, model.is_open_class * model.loads)
         busiest = None if worst is None else model.station_names[worst]
     else:
         means, busiest, unstable = solution.means, solution.bottleneck, False
@@ -97,7 +99,7 @@ def outcomes_by_speed(
 ) -> list[Outcome]:
     """Return the outcome with the station at each multiple of its speed."""
     population = int(model.loads[0])
-    if view.up_to is None or not population or not has_composite(model, station):
+    if view.up_to is None or not _goes_through_composite(model, station, view):
         return [outcome(with_speedup(model, station, speed), view, budget) for speed in speeds]
     row = model.station_index(station)
     demands = np.tile(model.demands[:, 0], (len(speeds), 1))
@@ -129,20 +131,48 @@ def outcomes_by_speed(
     ]
 
 
+def seconds_by_speed(model: Model, station: str, speeds: int, view: View) -> float:
+    """Estimate the time that `outcomes_by_speed` takes for so many speeds."""
+    curve = _curve_seconds(model, view) or 0.0
+    if _goes_through_composite(model, station, view):
+        return curve + speeds * _CURVE_POINTS * (view.up_to or 0) / 2 * SECONDS_PER_CELL
+    return speeds * (curve + solve_seconds(model))
+
+
+def _goes_through_composite(model: Model, station: str, view: View) -> bool:
+    return view.up_to is not None and bool(model.loads[0]) and has_composite(model, station)
+
+
+def _curve_seconds(model: Model, view: View) -> float | None:
+    """Return None for a curve that is too dear, or unstable from end to end."""
+    try:
+        check_others_stable(model, view.job_class)
+        if has_open_curve(model, model.class_index(view.job_class)):
+            return SECONDS_PER_STATION * len(model.stations)
+        seconds = curve_seconds(model, view.job_class, view.up_to)
+    except ModelError:
+        return None
+    return seconds if seconds <= _LONGEST_CURVE_SECONDS else None
+
+
 def _curve(
     model: Model, view: View, budget: Budget
 ) -> tuple[FloatArray, FloatArray, FloatArray, bool]:
     """Return loads, throughputs, response times and exactness: none where they are too dear."""
     nothing = np.empty(0), np.empty(0), np.empty(0), True
+    if (seconds := _curve_seconds(model, view)) is None:
+        return nothing
+    if has_open_curve(model, column := model.class_index(view.job_class)):
+        budget.spend(seconds)
+        rates, response_times = open_curve(model, column)
+        return rates, rates, response_times, True
     try:
-        if curve_seconds(model, view.job_class, view.up_to) > _LONGEST_CURVE_SECONDS:
-            return nothing
         curve = budget.curve(model, (), view.job_class, view.up_to)
     except OverBudgetError:
         raise
     except ModelError:
         return nothing
-    kept, loads = _thinned(curve.loads, model.loads[model.class_index(view.job_class)])
+    kept, loads = _thinned(curve.loads, model.loads[column])
     return loads, curve.throughput[kept], curve.response_time[kept], curve.exact
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.solution import Solution
 
 ONE_PERCENT = 0.01
+_NOISE = 1e-11
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,11 @@ class Effect:
 
     throughput: float
     response_time: float
+
+    @classmethod
+    def denoised(cls, throughput: float, response_time: float) -> Self:
+        """Return the effect, with what is only the rounding of two solutions as 0."""
+        return cls(*(float(x) if abs(x) > _NOISE else 0.0 for x in (throughput, response_time)))
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,7 @@ def _closed_derivative(base: Solution, fewer: Solution, column: int, station: st
     gain = means.queue_length[row].sum() - fewer.means.queue_length[row].sum()
     cycle = base.model.loads[column] / means.throughput[column]
     shortening = gain * cycle / means.response_time[column]
-    return Effect(float(gain) * ONE_PERCENT, -float(shortening) * ONE_PERCENT)
+    return Effect.denoised(gain * ONE_PERCENT, -shortening * ONE_PERCENT)
 
 
 def _open_derivative(base: Solution, column: int, station: str) -> Effect:
@@ -116,7 +123,7 @@ def _effect(base: Solution, column: int, change: Change, budget: Budget) -> Effe
         raise
     except ModelError:  # slotted time allows no service under one slot
         return None
-    return Effect(
-        float(after.throughput[column] / base.means.throughput[column] - 1),
-        float(after.response_time[column] / base.means.response_time[column] - 1),
+    return Effect.denoised(
+        after.throughput[column] / base.means.throughput[column] - 1,
+        after.response_time[column] / base.means.response_time[column] - 1,
     )

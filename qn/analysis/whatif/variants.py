@@ -15,7 +15,7 @@ from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.means import ratio
 
 _MOST_CELLS = 1_000_000
-_SECONDS_PER_CELL = 2e-8
+SECONDS_PER_CELL = 2e-8
 
 
 def has_one_pass_curve(model: Model) -> bool:
@@ -52,7 +52,7 @@ class Variants:
     ) -> LoadCurve:
         """Return one point for each of the station's demands, and numbers of servers if given."""
         cells = len(demands) * population
-        self.budget.spend(cells * _SECONDS_PER_CELL)
+        self.budget.spend(cells * SECONDS_PER_CELL)
         parts = np.array_split(np.arange(len(demands)), min(cells // _MOST_CELLS + 1, len(demands)))
         figures = self._figures_by_state(population)
         means = np.concatenate(

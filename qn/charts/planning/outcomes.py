@@ -1,7 +1,7 @@
 """Curves of a baseline and its variants, overlaid."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -15,7 +15,7 @@ from qn.charts.theme import MUTED, colour_at, label, new_figure, whole_ticks
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
 
-_HEADROOM = 1.08
+_HEADROOM = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +33,23 @@ class Overlay:
         for position, (name, variant) in enumerate(variants.items()):
             traces += self._traces(name, variant, colour_at(position), "solid")
         ticks = whole_ticks(self.baseline.loads.max(initial=99)) if self._load.scale.whole else {}
+        axes = self._axes(variants.values())
+        axes["xaxis"] |= ticks
         return new_figure(
-            traces,
-            self._load.title,
-            self._scale.title(self.kind.replace("_", " ")),
-            xaxis={"rangemode": "tozero", **ticks},
-            yaxis={"range": [0, max(map(self._top, [self.baseline, *variants.values()]))]},
+            traces, self._load.title, self._scale.title(self.kind.replace("_", " ")), **axes
         )
 
     def frame(self, variant: Outcome) -> dict[str, Any]:
         """Return what turns a figure with one variant into the figure of this one."""
-        return {
-            "traces": [2, 3],
-            "data": self._points(variant),
-            "layout": {"yaxis": {"range": [0, max(self._top(self.baseline), self._top(variant))]}},
-        }
+        return {"traces": [2, 3], "data": self._points(variant), "layout": self._axes([variant])}
+
+    def _axes(self, variants: Iterable[Outcome]) -> dict[str, Any]:
+        """Return ranges that grow only in doublings, so that they rarely change during a drag."""
+        load = self.model.loads[self.model.class_index(self.job_class)]
+        outcomes = [self.baseline, *variants]
+        widths = [o.loads.max(initial=load) * self._load.scale.factor for o in outcomes]
+        ends = {"xaxis": widths, "yaxis": [self._top(outcome) for outcome in outcomes]}
+        return {axis: {"range": [0, _doubled_to_fit(tops)]} for axis, tops in ends.items()}
 
     @cached_property
     def _load(self) -> Load:
@@ -68,8 +70,8 @@ class Overlay:
         if not self._load.scale.whole and len(curve):  # an open curve has no top
             highest = min(highest, 8 * curve[0])
         if self.kind == "throughput" and outcome is self.baseline:
-            highest *= 1.5  # room for the variant to rise
-        return float(np.fmax(highest, now) * _HEADROOM * self._scale.factor) or 1.0
+            highest *= 1.7  # room for the variant to rise
+        return float(np.fmax(highest, now) * self._scale.factor)
 
     def _points(self, outcome: Outcome) -> list[dict[str, Any]]:
         curve, now = self._values(outcome)
@@ -93,6 +95,12 @@ class Overlay:
                 **shared,
             ),
         ]
+
+
+def _doubled_to_fit(tops: list[float]) -> float:
+    first = tops[0] or max(tops) or 1.0
+    doublings = math.ceil(math.log2(max(*tops, first) / (first * _HEADROOM)))
+    return float(first * _HEADROOM * 2 ** max(doublings, 0))
 
 
 def _short(values: FloatArray) -> list[float | None]:

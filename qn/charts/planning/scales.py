@@ -1,6 +1,7 @@
 """The units in which a planner's quantities are shown."""
 
 from dataclasses import dataclass
+from decimal import ROUND_HALF_EVEN, Context
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Scale:
 
     def title(self, name: str) -> str:
         name = name[:1].upper() + name[1:]
-        return f"{name} ({self.unit})" if self.unit and self.unit not in name.lower() else name
+        return f"{name} ({self.unit})" if self.unit and not self.whole else name
 
     def text(self, value: float) -> str:
         if np.isnan(value):
@@ -29,6 +30,11 @@ class Scale:
         number = f"{value:,.0f}" if self.whole else figure(value * self.factor)
         unit = self.unit.removesuffix("s") if self.whole and value == 1 else self.unit
         return f"{number}{'' if unit[:1] in '%×/' else ' '}{unit}"
+
+
+def rounded(value: float, digits: int, rounding: str = ROUND_HALF_EVEN) -> float:
+    """Round to significant digits. A limit is rounded to its safe side, noise aside."""
+    return float(Context(digits, rounding).create_decimal(f"{value:.9g}"))
 
 
 def scale_of(model: Model, kind: str, values: FloatArray | float = 0.0) -> Scale:

@@ -70,7 +70,7 @@ def buffer_figure(machine: Machine, curve: BufferCurve, present_size: float) -> 
         go.Scatter(dot, mode="markers", name="Now", hoverinfo="skip"),
         _star(curve.sizes[curve.best], throughput[curve.best], ACCENT).update(showlegend=True),
     ]
-    axis = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
+    axis = {"type": "log", "dtick": "D2", "tickformat": ",~r"}
     return new_figure(
         traces, "Buffer size (kB)", scale.title("throughput"), xaxis=axis, yaxis=_FROM_ZERO
     )

@@ -164,6 +164,13 @@ def test_a_disk_twice_as_fast_balances_the_central_server():
     assert found.throughput_curve == close_to(found.loads / (found.loads + 2) / 280)
 
 
+def test_an_open_curve_agrees_with_solving_at_each_arrival_rate():
+    model = two_classes({"arrival_rate": 0.6}, {"arrival_rate": 0.4})
+    found = outcome(model, view_of(model, "Blue"), Budget())
+    solutions = [qn.solve(with_load(model, load, "Blue")) for load in found.loads[::8]]
+    assert found.response_curve[::8] == close_to([s.means.response_time[1] for s in solutions])
+
+
 def test_an_overloaded_model_has_a_bottleneck_and_a_curve_but_no_figures():
     found = outcome(with_load(QUEUE, 5), view_of(QUEUE), Budget())
     assert (found.unstable, found.bottleneck, found.max_throughput) == (True, "Desk", 2)

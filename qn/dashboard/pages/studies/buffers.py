@@ -1,9 +1,12 @@
 """Buffer size: fewer requests, or more programs?"""
 
+from decimal import ROUND_FLOOR
+
 import streamlit as st
 
 from qn.analysis.studies.buffers import BufferCurve, Buffering, buffer_curve, usual_buffering
 from qn.analysis.studies.machine import Machine
+from qn.charts.planning.scales import rounded
 from qn.charts.planning.studies import buffer_figure
 from qn.dashboard.pages.studies.settings import amount_setting, assumptions
 from qn.dashboard.solving import computed
@@ -60,11 +63,12 @@ def _settings(machine: Machine) -> Buffering:
 
 def _sentences(machine: Machine, curve: BufferCurve, buffering: Buffering) -> tuple[str, str]:
     unit, best, now = machine.model.time_unit, curve.best, curve.at(buffering.present_size)
+    size = rounded(curve.sizes[best], 3, ROUND_FLOOR)  # any more, and one program fewer fits
     programs = (
         "1 program fits" if curve.levels[best] == 1 else f"{curve.levels[best]:.0f} programs fit"
     )
     return (
-        f"The best buffer is {figure(curve.sizes[best])} kB: {programs}, and throughput is "
+        f"The best buffer is {figure(size)} kB: {programs}, and throughput is "
         f"{rate(curve.throughput[best], unit)}.",
         f"The present {buffering.present_size:g} kB gives {rate(curve.throughput[now], unit)}, at "
         f"level {curve.levels[now]:.0f}.",

@@ -10,8 +10,8 @@ from qn.analysis.budget import Budget
 from qn.analysis.measurements.fit import Fit, fit_model
 from qn.analysis.measurements.readings import Readings
 from qn.charts.planning.measured import measured_figure
-from qn.dashboard.launch import shipped
 from qn.dashboard.pages.what_if.asking import ask, exactness_note
+from qn.dashboard.samples import FOLDER
 from qn.dashboard.solving import cached
 from qn.dashboard.state import set_model, set_parameter
 from qn.dashboard.widgets.channel import bind
@@ -23,9 +23,9 @@ from qn.errors import listing
 from qn.formats.readings import ReadingsFile, Scale, ScaleError, read_readings
 from qn.model import Model
 from qn.model.units import duration, percent
-from qn.solvers.bounds import bounds
+from qn.solvers.bounds import bottleneck
 
-_SAMPLE = "sample_models/readings/synthetic_load_test.csv"
+_SAMPLE = "readings/synthetic_load_test.csv"
 _EXAMPLE = "Users, Throughput (/s), Response time (s), Web (%), Database (%)\n10, 1.9, 0.21, 4, 9"
 _POOR_FIT = 0.15
 _MOST_SERVERS = 100_000
@@ -87,11 +87,11 @@ def _table_fields(entered: _Entered) -> None:
         start_over("" if file else entered.text, file.getvalue() if file else None)
 
     def take_sample() -> None:
-        start_over(shipped(_SAMPLE, _SAMPLE).read_text(encoding="utf-8"))
+        start_over((FOLDER / _SAMPLE).read_text(encoding="utf-8"))
         entered.servers = {}
 
     key = bind("readings", entered.text, start_over)
-    st.text_area("Readings", entered.text, 230, key=key, placeholder=_EXAMPLE)
+    st.text_area("Readings", entered.text, 260, key=key, placeholder=_EXAMPLE)
     with st.container(horizontal=True):
         st.button("Read the table", help="Leaving the box, or Ctrl+Enter, does the same.")
         st.button("Use a synthetic sample", on_click=take_sample)
@@ -140,25 +140,28 @@ def _results(fit: Fit, notes: tuple[str, ...]) -> None:
         for kind in ("throughput", "response_time", "utilization")
         if (error := getattr(fit, kind).mean_error) is not None
     }
-    found = " and ".join(f"{percent(e)} for {k.replace('_', ' ')}" for k, e in errors.items())
-    busiest = bounds(fit.model).bottleneck
-    answer(
-        f"{busiest} is the bottleneck." if busiest else "No station does any work.",
-        f"The fitted model's mean error is {found.replace(' and ', ', ', len(errors) - 2)}."
-        if errors
-        else "",
+    busiest = bottleneck(fit.model, fit.readings.throughput.sum(axis=0))
+    headline = (
+        "No station is busy."
+        if busiest is None
+        else f"{fit.model.station_names[busiest]} is the bottleneck."
     )
+    found = ", ".join(f"{percent(e)} for {kind.replace('_', ' ')}" for kind, e in errors.items())
+    answer(headline, f"The fitted model's mean error is {found}." if errors else "")
     _warnings(fit, errors)
-    help = "Replace the model with this one, and ask how much load it can carry. Undo goes back."
-    st.button("Use this model", type="primary", on_click=_use, args=(fit.model,), help=help)
-    for column, kind in zip(st.columns(len(errors) or 1), errors, strict=False):
-        with column:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        help = "Replace the model with this one, and ask how much load it carries. Undo goes back."
+        st.button("Use this model", type="primary", on_click=_use, args=(fit.model,), help=help)
+        note(" ".join(["Dots are readings, and lines or rings are predictions.", *notes]))
+    if not fit.exact:
+        exactness_note(False)
+    cells = [*st.columns(2), *st.columns(2)]
+    for cell, kind in zip(cells, errors, strict=False):
+        with cell:
             title = kind.replace("_", " ").capitalize()
-            chart(measured_figure(fit, kind), f"measured-{kind}", title, height=300)
-    exactness_note(
-        fit.exact, " ".join(["Dots are readings; lines or rings are predictions.", *notes])
-    )
-    _demands(fit)
+            chart(measured_figure(fit, kind), f"measured-{kind}", title, height=290)
+    with cells[len(errors)]:
+        _demands(fit)
 
 
 def _warnings(fit: Fit, errors: dict[str, float]) -> None:

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from qn.analysis.targets.cheapest import Offer
+from qn.analysis.whatif.outcomes import busiest_stations
 from qn.analysis.whatif.scenarios import can_add_servers
 from qn.analysis.workspace import DEAREST, FASTEST, MOST_ADDED_SERVERS, offers, with_offer
 from qn.dashboard.state import current_model, set_model
@@ -16,7 +17,7 @@ from qn.errors import ModelError
 from qn.formats.numbers import number_text, parse_number, parse_whole
 from qn.model import Model
 
-_WIDTHS = (1.15, 1.25, 0.9, 1.25, 0.9)
+_WIDTHS = (1.2, 1.25, 0.8, 1.25, 0.8)
 # The key of an offer, with its heading, the label of its box, and the range of its values.
 _FIELDS = {
     "server_price": ("Price of one more server", "Server price", 0, DEAREST),
@@ -26,12 +27,11 @@ _FIELDS = {
 }
 
 
-def price_fields(model: Model, stations: list[str], others: list[str]) -> list[Offer]:
-    """Show a row of prices for each station, and for one of the `others`. Return those rows."""
-    if others:
-        stations = [*stations, choice("One more station to price", others, "priced")]
-    saved = {offer.station: offer for offer in offers(model)}
-    rows = [saved.get(station, Offer(station)) for station in stations]
+def price_fields(model: Model, listed: list[Offer]) -> tuple[str, ...]:
+    """Show a row of prices for each listed offer, and one more by choice. Return the stations."""
+    rows, stations = list(listed), {offer.station for offer in listed}
+    if others := [name for name in busiest_stations(model) if name not in stations]:
+        rows.append(Offer(choice("One more station to price", others, "priced")))
     with st.container(key="prices", gap="xsmall"):
         headings = st.columns(_WIDTHS, gap="xsmall", vertical_alignment="bottom")
         for column, (heading, *_) in zip(headings[1:], _FIELDS.values(), strict=True):
@@ -40,11 +40,7 @@ def price_fields(model: Model, stations: list[str], others: list[str]) -> list[O
         for offer in rows:
             _row(model, offer)
     note("Use any one currency. An upgrade with no price is not for sale.")
-    return rows
-
-
-def price_text(price: float) -> str:
-    return f"{price:,.0f}" if float(price).is_integer() else f"{price:,.10g}"
+    return tuple(offer.station for offer in rows)
 
 
 def _row(model: Model, offer: Offer) -> None:

@@ -29,8 +29,3 @@ def quantity_text(model: Model, kind: str, value: float) -> str:
     if scale.unit in SECONDS:
         return f"{number} {scale.unit}"
     return number + (scale.unit if scale.unit.startswith(("/", "%")) else "")
-
-
-def rounded(value: float) -> float:
-    """Return two significant digits, for a default that looks chosen."""
-    return float(f"{value:.2g}")

@@ -23,6 +23,7 @@ from qn.errors import ModelError
 from qn.model import Model
 from qn.model.units import duration, rate, time_label
 
+_LONGEST_NAME = 80
 _APPLY_HELP = "Write these changes into the model, as the new baseline. Undo takes them back."
 
 
@@ -40,14 +41,14 @@ def trial_buttons(changes: tuple[Change, ...]) -> None:
             _show(without_trial(Scenario("What if", changes).apply(current_model())))
         if st.button("Reset", disabled=not changes, help="Put every slider back to 1×."):
             _show(without_trial(current_model()))
-    with st.form("keep-scenario", clear_on_submit=True, border=False):
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            name = st.text_input("Scenario name", max_chars=60, autocomplete="off").strip()
+    with st.form("new-scenario", clear_on_submit=True, border=False):
+        with st.container(horizontal=True, vertical_alignment="bottom", key="keep-scenario"):
+            name = st.text_input("Scenario name", autocomplete="off").strip()
             help = "Keep these speeds under this name, to compare them with others below."
             keep = st.form_submit_button("Keep scenario", disabled=not changes, help=help)
         if keep and changes:
             with refusals():
-                scenario = Scenario(name or Scenario("", changes).summary, changes)
+                scenario = Scenario(name[:_LONGEST_NAME] or Scenario("", changes).summary, changes)
                 _show(with_scenario(current_model(), scenario))
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import streamlit as st
@@ -13,6 +14,7 @@ from qn.analysis.whatif.outcomes import (
     busiest_stations,
     outcome,
     outcomes_by_speed,
+    seconds_by_speed,
     view_of,
 )
 from qn.analysis.whatif.scenarios import Change, Scenario
@@ -22,6 +24,7 @@ from qn.charts.theme import station_colour
 from qn.dashboard.pages.what_if import scenarios
 from qn.dashboard.pages.what_if.asking import ask, ask_if_quick, bare, class_choice
 from qn.dashboard.pages.what_if.readout import readout
+from qn.dashboard.solving import cached
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
@@ -31,6 +34,7 @@ from qn.dashboard.widgets.slider import drag_slider
 from qn.dashboard.widgets.text import note
 from qn.errors import ModelError
 from qn.model import Model
+from qn.solvers.assessment import LIVE_SECONDS
 
 # Nearly even on a log scale, in round numbers, with a half, one and two at the quarters.
 SPEEDS = (
@@ -50,7 +54,8 @@ def render(saved: Model) -> None:
     with controls:
         job_class = class_choice(model)
         view = view_of(model, job_class, _stations_shown(model, changes))
-        _sliders(model, view, changes)
+        ahead = cached(_worth_solving_ahead, model, view)
+        _sliders(model, view, changes, ahead)
         scenarios.trial_buttons(changes)
     with results:
         pair = ask(_baseline_and_trial, model, changes, view, key="speeds")
@@ -64,9 +69,7 @@ def render(saved: Model) -> None:
         _charts(model, view, baseline, trial)
     scenarios.comparison(saved, view, baseline)
     # Last, so that nothing on the page waits for it.
-    tracks = {
-        _slider_key(model, s): _track(model, view, changes, s, baseline) for s in view.stations
-    }
+    tracks = {_slider_key(model, s): _track(model, view, changes, s, baseline) for s in ahead}
     mount("what_if", "solved-ahead", {"stamp": stamp, "tracks": tracks})
 
 
@@ -82,7 +85,15 @@ def _stations_shown(model: Model, changes: tuple[Change, ...]) -> list[str]:
     return [name for name in model.station_names if name in shown]
 
 
-def _sliders(model: Model, view: View, changes: tuple[Change, ...]) -> None:
+def _worth_solving_ahead(model: Model, view: View) -> tuple[str, ...]:
+    """Return the stations whose sliders can be solved ahead in time, the busiest first."""
+    stations = [name for name in busiest_stations(model) if name in view.stations]
+    costs = accumulate(seconds_by_speed(model, name, len(SPEEDS), view) for name in stations)
+    return tuple(name for name, cost in zip(stations, costs, strict=True) if cost <= LIVE_SECONDS)
+
+
+def _sliders(model: Model, view: View, changes: tuple[Change, ...], ahead: tuple[str, ...]) -> None:
+    """A slider that was not solved ahead asks the server as it moves."""
     speeds = {change.station: change.speed for change in changes}
     for station in view.stations:
         with st.container(gap=None):
@@ -95,7 +106,7 @@ def _sliders(model: Model, view: View, changes: tuple[Change, ...]) -> None:
                 shown=lambda speed: "unchanged" if speed == 1 else f"{speed:.3g}× as fast",
                 help="A multiple of its speed in the model: at 2× a service takes half as long.",
                 colour=station_colour(model, station),
-                live=False,
+                live=station not in ahead,
             )
             st.html(f'<div class="qn-ticks" aria-hidden="true">{_TICKS}</div>')
 
@@ -170,5 +181,4 @@ def _indices(model: Model, view: View, changes: tuple[Change, ...]) -> dict[str,
 def _solve_ahead(
     model: Model, others: tuple[Change, ...], station: str, view: View, budget: Budget
 ) -> list[Outcome]:
-    budget.seconds *= 2 / max(len(view.stations), 2)  # the sliders share two seconds
     return outcomes_by_speed(Scenario("", others).apply(model), station, SPEEDS, view, budget)

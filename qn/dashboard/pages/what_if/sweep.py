@@ -13,10 +13,10 @@ from qn.analysis.measures import Measure, MeasureKind
 from qn.analysis.whatif.outcomes import busiest_stations
 from qn.analysis.whatif.parameters import KINDS, Parameter, ParameterKind, parameters
 from qn.analysis.whatif.sweep import Axis, Sweep, is_quick, sweep, sweep_pair
-from qn.charts.planning.scales import scale_of
+from qn.charts.planning.scales import rounded, scale_of
 from qn.charts.planning.sweeps import axis_scale, measure_scale, sweep_figure
 from qn.dashboard.pages.what_if.asking import ask, bare, class_choice, exactness_note
-from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity, rounded
+from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
 from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
@@ -27,6 +27,7 @@ from qn.dashboard.widgets.typed import typed_parameter
 from qn.model import Model
 
 _NOTHING, _WHOLE_SYSTEM = "nothing", ""
+_NO_JOBS = "Check that the class has jobs, and that they visit the station."
 _NAMES = {"probability": "Routing probability", "mix": "Mix of two classes"}
 
 
@@ -92,7 +93,7 @@ def _range_choice(model: Model, kind: str, number: str) -> _Range:
     for column, (label, name, value) in zip(st.columns(2), usual_ends, strict=True):
         read = partial(read_quantity, model, kind, f"'{label}'")
         factor = scale_of(model, kind, value).factor
-        default = value if parameter.is_whole else rounded(value * factor) / factor
+        default = value if parameter.is_whole else rounded(value * factor, 2) / factor
         with column:
             shown = partial(quantity_text, model, kind)
             ends.append(typed_parameter(label, name + tag, default, read, shown))
@@ -140,7 +141,7 @@ def _sentences(model: Model, found: Sweep) -> tuple[str, str]:
     unstable = int(found.unstable.sum())
     warning = f"{unstable} of the {figures.size} points are unstable." if unstable else ""
     if np.isnan(figures).all():
-        return f"The {label} has no value anywhere in this range.", warning
+        return f"The {label} has no value anywhere in this range.", warning or _NO_JOBS
 
     def value(index: int) -> str:
         figure = float(figures.flat[index])
@@ -148,7 +149,8 @@ def _sentences(model: Model, found: Sweep) -> tuple[str, str]:
 
     def where(index: int) -> str:
         places = zip(found.axes, np.unravel_index(index, figures.shape), strict=True)
-        return " and ".join(axis_scale(model, axis).text(axis.values[i]) for axis, i in places)
+        points = [(axis.parameter.kind, axis.values[i]) for axis, i in places]
+        return " and ".join(scale_of(model, kind, at).text(at) for kind, at in points)
 
     low, high = int(np.nanargmin(figures)), int(np.nanargmax(figures))
     if value(low) == value(high):

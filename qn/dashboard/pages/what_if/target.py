@@ -5,18 +5,15 @@ from typing import cast, get_args
 
 import streamlit as st
 
-from qn.analysis.targets.capacity import Capacity, capacity
+from qn.analysis.targets.capacity import capacity
 from qn.analysis.targets.target import Target, TargetKind, usual_target
-from qn.analysis.workspace import saved_target, with_target
-from qn.charts.planning.scales import load_of
-from qn.charts.planning.upgrades import capacity_figure
+from qn.analysis.workspace import planned_load, saved_target, with_target
+from qn.charts.planning.findings import capacity_finding
 from qn.dashboard.pages.what_if import plan
-from qn.dashboard.pages.what_if.asking import ask, bare, exactness_note
+from qn.dashboard.pages.what_if.asking import ask, bare
 from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.channel import bind
-from qn.dashboard.widgets.chart import chart
-from qn.dashboard.widgets.text import answer
 from qn.dashboard.widgets.typed import typed_field
 from qn.model import Model
 
@@ -37,17 +34,14 @@ def render(saved: Model) -> None:
     with results:
         found = ask(capacity, model, target, key="capacity")
         if found is not None:
-            answer(*_sentences(model, target, found))
-            if not found.exact:
-                exactness_note(False)
-            figure = capacity_figure(model, target, {"Now": found})
-            chart(figure, "capacity", "How much load fits", height=270)
+            plan.show(capacity_finding(model, target, found), "capacity", "How much load fits")
     plan.render(saved, target, found)
 
 
 def _target_fields(model: Model, target: Target) -> None:
     def aim_at(changed: Target) -> None:
-        set_model(with_target(current_model(), changed))
+        saved, same_class = current_model(), changed.job_class == target.job_class
+        set_model(with_target(saved, changed, planned_load(saved) if same_class else None))
 
     def pick(label: str, options: dict[str, str], value: str, targets: dict[str, Target]) -> None:
         key = bind(f"target-{label}", value, lambda option: aim_at(targets[option]), tuple(options))
@@ -75,28 +69,3 @@ def _target_fields(model: Model, target: Target) -> None:
         targets = {name: replace(target, job_class=name) for name in model.class_names}
         value = target.job_class or model.class_names[0]
         pick("For the class", {name: name for name in targets}, value, targets)
-
-
-def _sentences(model: Model, target: Target, found: Capacity) -> tuple[str, str]:
-    load, goal = load_of(model, target.job_class), target.describe(model.time_unit)
-    if found.obstacle:
-        return f"No load gives {goal}.", found.obstacle
-    least, most = load.text(found.ranges[0][0]), load.text(found.ranges[-1][1])
-    starts_late = found.ranges[0][0] > found.loads[0]
-    if len(found.ranges) > 1:
-        spans = "; ".join(f"{load.text(a)} to {load.text(b)}" for a, b in found.ranges[:4])
-        detail = f"More load is not always worse here. The target is met at: {spans}."
-    elif found.open_ended:
-        detail = f"It is still met at {most}, the most that was tried."
-    elif starts_late:
-        detail = f"Past {most}, the target is missed again."
-    else:
-        now = model.loads[model.class_index(target.job_class)]
-        detail = f"The model has {load.text(now)}."
-    if starts_late:
-        return f"It takes at least {least} to give {goal}.", detail
-    if found.open_ended:
-        return f"No limit was found on the load that gives {goal}.", detail
-    if load.scale.whole:
-        return f"Up to {most} fit with {goal}.", detail
-    return f"Arrivals can reach {most} with {goal}.", detail

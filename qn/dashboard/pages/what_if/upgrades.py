@@ -44,7 +44,8 @@ def render(saved: Model) -> None:
                 chart(figure, f"gains-{number}", upgrade, height=height)
     _table(ranking, model.classes[model.class_index(job_class)].is_open)
     how = "exact derivatives" if ranking.by_derivative else "differences between two solutions"
-    exactness_note(ranking.exact, f"The effects of speed are {how}.")
+    caution = "" if ranking.exact else " Don't trust the order of close figures."
+    exactness_note(ranking.exact, f"The effects of speed are {how}.{caution}")
     if len(stations) > _MOST_STATIONS:
         note(f"These are the {_MOST_STATIONS} busiest of {len(stations):,} stations.")
 

@@ -2,6 +2,8 @@
 import { acknowledged, unacknowledged } from "./channel.js";
 import { element, viewOf } from "./element.js";
 
+const PAUSE_MS = 180;
+const pauses = {};
 let ahead = { tracks: {} };
 
 const slider = (key) => document.querySelector(`.st-key-${key} input`);
@@ -14,6 +16,33 @@ function solvedAhead(stamp, key, index) {
   return resting ? track.positions[index] : null;
 }
 
+/** Move the curve and its dot in the chart's own SVG, if its axes stay. Say whether they did. */
+function moveCurve(plot, { data: [curve, dot], traces, layout }) {
+  const drawn = plot?.querySelectorAll(".scatterlayer > .trace") ?? [];
+  const line = drawn[traces[0]]?.querySelector(".js-line");
+  const marker = drawn[traces[1]]?.querySelector(".point");
+  const stays = (axis) => `${plot.layout[axis].range}` === `${layout[axis].range}`;
+  const unstable = dot.y[0] === null;
+  if (!line || !curve.y.length || curve.y.includes(null) || !(marker || unstable)) return false;
+  if (!stays("xaxis") || !stays("yaxis")) return false;
+  const area = plot.querySelector(".nsewdrag");
+  const [width, height] = [area.width.baseVal.value, area.height.baseVal.value];
+  const [right, top] = [layout.xaxis.range[1], layout.yaxis.range[1]];
+  const places = ({ x, y }) => x.map((at, i) => [(width * at) / right, height * (1 - y[i] / top)]);
+  line.setAttribute("d", `M${places(curve).join("L")}`);
+  marker?.setAttribute("transform", unstable ? "scale(0)" : `translate(${places(dot)})`);
+  return true;
+}
+
+/** Plotly takes longer than a frame of the screen to redraw, so it waits for the hand to pause. */
+function show(key, frame) {
+  const redraw = () => dispatchEvent(new CustomEvent("qn-slide", { detail: { key, frame } }));
+  const plot = document.querySelector(`.st-key-${key} .js-plotly-plot`);
+  clearTimeout(pauses[key]);
+  if (moveCurve(plot, frame)) pauses[key] = setTimeout(redraw, PAUSE_MS);
+  else redraw();
+}
+
 function tile({ name, value, before, colour }) {
   const dot = colour ? [element("i", { style: `background: ${colour}` })] : [];
   const heading = element("span", { title: name }, ...dot, name);
@@ -22,7 +51,7 @@ function tile({ name, value, before, colour }) {
 
 function build(root) {
   let latest;
-  let moving = null;
+  let moving = null; // the slider whose position is on show, ahead of the server
 
   function paint({ sentence, detail, figures, exact }) {
     const kind = exact ? "Exact" : "Approximate";
@@ -37,13 +66,11 @@ function build(root) {
 
   function follow({ detail: { key, index } }) {
     if (!key.startsWith("speed-")) return;
-    moving = key;
     const position = solvedAhead(latest.stamp, key, index);
+    moving = position ? key : null;
     if (!position) return root.classList.add("qn-behind");
     paint(position.readout);
-    for (const [chart, frame] of Object.entries(position.frames)) {
-      dispatchEvent(new CustomEvent("qn-slide", { detail: { key: chart, frame } }));
-    }
+    for (const [chart, frame] of Object.entries(position.frames)) show(chart, frame);
   }
 
   // The server's word is final, but only once it has heard where the slider is.

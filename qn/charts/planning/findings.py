@@ -1,0 +1,112 @@
+"""The answers to a target in words and charts, for the What if page and for a report."""
+
+from dataclasses import dataclass
+
+import plotly.graph_objects as go
+
+from qn.analysis.budget import Budget
+from qn.analysis.targets.capacity import Capacity, capacity
+from qn.analysis.targets.cheapest import Plan, cheapest_plan
+from qn.analysis.targets.growth import for_sale, listed_offers, usual_load
+from qn.analysis.targets.target import Target
+from qn.analysis.whatif.scenarios import Scenario
+from qn.analysis.workspace import offers, planned_load, saved_target
+from qn.charts.planning.scales import load_of
+from qn.charts.planning.upgrades import capacity_figure
+from qn.errors import ModelError
+from qn.model import Model
+from qn.model.edits import with_load
+
+_REPORT_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Its words are plain text."""
+
+    sentence: str
+    detail: str
+    figure: go.Figure | None
+    exact: bool
+
+
+def findings(model: Model) -> list[Finding]:
+    """Return how much load meets the model's saved target, and the cheapest way to carry more."""
+    if (target := saved_target(model)) is None:
+        return []
+    budget, found = Budget(_REPORT_SECONDS), []
+    try:
+        now = capacity(model, target, budget)
+        found.append(capacity_finding(model, target, now))
+        load = planned_load(model) or usual_load(model, target, now)
+        loaded = with_load(model, load, target.job_class)
+        listed = listed_offers(loaded, target, offers(model))
+        plan = cheapest_plan(loaded, target, for_sale(listed), budget)
+        upgraded = Scenario("", plan.changes).apply(loaded)
+        after = capacity(upgraded, target, budget) if plan.purchases else None
+        found.append(plan_finding(loaded, target, plan, now, after))
+    except ModelError as error:
+        found.append(Finding("Part of the target was not worked out.", str(error), None, True))
+    return found
+
+
+def capacity_finding(model: Model, target: Target, now: Capacity) -> Finding:
+    figure = capacity_figure(model, target, {"Now": now})
+    return Finding(*_capacity_sentences(model, target, now), figure, now.exact)
+
+
+def plan_finding(
+    model: Model, target: Target, plan: Plan, now: Capacity | None, after: Capacity | None
+) -> Finding:
+    """`model` has the load that is planned for, and the prices in its workspace."""
+    figure = None
+    if now is not None and after is not None:
+        figure = capacity_figure(model, target, {"Now": now, "Upgraded": after})
+    return Finding(*_plan_sentences(model, target, plan), figure, plan.exact)
+
+
+def load_text(model: Model, target: Target) -> str:
+    return load_of(model, target.job_class).text(model.loads[model.class_index(target.job_class)])
+
+
+def _capacity_sentences(model: Model, target: Target, found: Capacity) -> tuple[str, str]:
+    load, goal = load_of(model, target.job_class), target.describe(model.time_unit)
+    if found.obstacle:
+        return f"No load gives {goal}.", found.obstacle
+    least, most = load.text(found.ranges[0][0]), load.text(found.ranges[-1][1])
+    starts_late = found.ranges[0][0] > found.loads[0]
+    if len(found.ranges) > 1:
+        spans = "; ".join(f"{load.text(a)} to {load.text(b)}" for a, b in found.ranges[:4])
+        detail = f"More load is not always worse here. The target is met at: {spans}."
+    elif found.open_ended:
+        detail = f"It is still met at {most}, the most that was tried."
+    elif starts_late:
+        detail = f"Past {most}, the target is missed again."
+    else:
+        detail = f"The model has {load_text(model, target)}."
+    if starts_late:
+        return f"It takes at least {least} to give {goal}.", detail
+    if found.open_ended:
+        return f"No limit was found on the load that gives {goal}.", detail
+    if load.scale.whole:
+        verb = "fits" if found.most == 1 else "fit"
+        return f"Up to {most} {verb} with {goal}.", detail
+    return f"Arrivals can reach {most} with {goal}.", detail
+
+
+def _plan_sentences(model: Model, target: Target, plan: Plan) -> tuple[str, str]:
+    load, priced = load_text(model, target), any(offer.is_for_sale for offer in offers(model))
+    if plan.obstacle or plan.figure is None:
+        which = "The upgrades that have a price" if priced else "These upgrades"
+        return f"{which} can't meet the target at {load}.", plan.obstacle or ""
+    name, reached = target.measure.label, target.show(plan.figure, model.time_unit)
+    if not plan.purchases:
+        return f"The target is met at {load} with no upgrade.", f"The {name} is {reached}."
+    *steps, last = (change.instruction for change in plan.changes)
+    what = f"{', '.join(steps)} and {last}" if steps else last
+    if not priced:
+        detail = f"The {name} is then {reached}. With prices, this becomes the cheapest way."
+        return f"The fewest upgrades that carry {load}: {what}.", detail
+    price = f"{plan.price:,.0f}" if float(plan.price).is_integer() else f"{plan.price:,.10g}"
+    detail = f"It costs {price}, and the {name} is then {reached}."
+    return f"The cheapest way to carry {load}: {what}.", detail

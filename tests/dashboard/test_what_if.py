@@ -1,0 +1,89 @@
+"""Every view of the What if and Studies pages draws, on ordinary models and on awkward ones."""
+
+from html import unescape
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from qn.charts.planning.findings import findings
+from qn.model.edits import with_load, with_service_time
+from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, network, two_classes
+from tests.dashboard.test_learn import script, text_of
+
+STALE = {
+    "speeds": {"Tape": 2, "Disk": "fast"},
+    "scenarios": {"Old": {"Tape": {"speed": 2}}},
+    "prices": {"Disk": {"server_price": -1}, "CPU": []},
+    "target": {"measure": "utilization", "limit": 0.5, "station": "Tape"},
+}
+AWKWARD = {
+    "no jobs": with_load(CENTRAL, 0),
+    "only a delay": network({"A": 1}, population=3, stations={"A": {"discipline": "delay"}}),
+    "overloaded": with_load(QUEUE, 5),
+    "mixed and overloaded": two_classes({"population": 3}, {"arrival_rate": 9}),
+    "stale workspace": CENTRAL.replace(workspace=STALE),
+}
+
+
+def drawn(page, model, **parameters):
+    app = AppTest.from_function(script, args=(page, model, parameters), default_timeout=60).run()
+    assert not app.exception
+    return app
+
+
+def shown(page, model, **parameters):
+    return unescape(text_of(drawn(f"pages.{page}", model, **parameters)))
+
+
+@pytest.mark.parametrize("view", ["speeds", "sweep", "upgrades", "target"])
+@pytest.mark.parametrize("name", AWKWARD)
+def test_a_view_answers_or_says_why_not(name, view):
+    app = drawn("pages.what_if", AWKWARD[name], view=view, of="Gone", vary2="nonsense")
+    has_readout = view == "speeds" and any(b.label == "Reset" for b in app.button)
+    assert has_readout or "qn-answer" in text_of(app) or "qn-notice" in text_of(app)
+
+
+def test_a_stale_scenario_names_the_station_that_is_gone():
+    text = shown("what_if", AWKWARD["stale workspace"])
+    assert "'Tape', which the model no longer has" in text
+    assert "skipped: 'speed of Tape' and 'target'" in text
+
+
+def test_a_throughput_that_collapses_is_met_between_two_loads():
+    model = THRASHING.replace(workspace={"target": {"measure": "throughput", "limit": 1}})
+    assert "the target is missed again" in shown("what_if", model, view="target")
+
+
+def test_a_sweep_that_would_be_slow_waits_to_be_asked_for():
+    app = drawn("pages.what_if", with_load(CENTRAL, 2_000_000), view="sweep")
+    assert app.button(key="start-sweep").label.startswith("Work it out")
+
+
+def test_a_column_of_unclear_scale_is_asked_about_and_then_fitted():
+    app = drawn("pages.what_if", CENTRAL, view="load-test")
+    app.session_state["qn-load-test"].text = "Throughput,Web,Disk\n10,20,0.3\n20,40,0.6"
+    assert "what does 0.6 mean?" in text_of(app.run())
+    assert "Disk is the bottleneck" in text_of(app.button(key="scale-fraction").click().run())
+
+
+def test_a_report_gets_the_answers_to_the_saved_target():
+    target = {"measure": "response_time", "limit": 1}
+    model = QUEUE.replace(workspace={"target": target, "prices": {"Desk": {"speed_price": 70}}})
+    fits, plan = findings(model)
+    assert fits.sentence.startswith("Arrivals can reach 1.00/s")
+    assert plan.sentence == "The cheapest way to carry 2.00/s: make Desk 2× as fast."
+    assert plan.detail == "It costs 70, and the response time is then 500 ms."
+    assert findings(QUEUE) == []
+
+
+def test_load_balancing_starts_from_the_model_on_screen():
+    text = shown("studies", with_service_time(CENTRAL, "Disk", 120))
+    assert "0.1175" in text
+    assert "71.9% busy, against 68.3%" in text
+
+
+@pytest.mark.parametrize("study", ["balancing", "paging", "buffers"])
+def test_a_study_of_another_kind_of_model_starts_from_the_sample(study):
+    text = shown("studies", QUEUE, view=study, pages="-3", memory="x", overhead="7")
+    assert "starts from the Central server sample" in text
+    assert "qn-answer" in text
