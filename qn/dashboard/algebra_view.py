@@ -76,8 +76,10 @@ def _typeset(model: Model, formula: "Formula") -> None:
         notice("This formula is too long to typeset. Copy it below, or mark fewer symbols.")
     else:
         letter = {"G": "G(N)", "throughput": "X", "response_time": "R", "utilization": "U"}
-        with st.container(key="formula"):
-            st.latex(f"{letter.get(formula.path[-1], 'Q')} = {formula.latex}")
+        outline, *sums = formula.latex_lines
+        # Inline mathematics wraps at its plus signs, and displayed mathematics doesn't.
+        for line in (f"{letter.get(formula.path[-1], 'Q')} = {outline}", *sums):
+            st.markdown(rf"$\displaystyle {line}$")
     if formula.symbols:
         meanings = (f"${s.latex}$: {literal(s.meaning)}" for s in formula.symbols)
         st.caption(" &nbsp;·&nbsp; ".join(meanings))
@@ -87,8 +89,7 @@ def _typeset(model: Model, formula: "Formula") -> None:
 def _copies(formula: "Formula") -> None:
     for name, text in (("Python", formula.python), ("LaTeX", formula.latex)):
         st.caption(name)
-        height = 140 if len(text) > 300 else None
-        st.code(text, name.lower(), wrap_lines=True, height=height or "content")
+        st.code(text, name.lower(), wrap_lines=True, height=140 if len(text) > 300 else "content")
 
 
 def _graph(model: Model, derivation: "Derivation", formula: "Formula") -> None:

@@ -71,6 +71,12 @@ def test_two_stations_give_the_textbook_constant():
     assert qn.formulas(pair(2), ["A", "B"])["G"] == a**2 + a * b + b**2
 
 
+def test_a_long_sum_is_typeset_on_a_line_of_its_own():
+    outline, *sums = derive(pair(12), ["A", "B"]).formulas[1].latex_lines
+    assert outline in (r"\frac{A_{1}}{A_{2}}", r"\frac{A_{2}}{A_{1}}")
+    assert sorted(line.count("+") for line in sums) == [11, 12]
+
+
 def test_common_factors_cancel():
     a, b = sympy.symbols("s_A s_B")
     result = qn.formulas(pair(20, discipline="delay"), ["A", "B"])

@@ -14,6 +14,9 @@ def test_a_link_opens_a_lesson_on_a_model_and_the_table_steps_both_ways(dashboar
     assert dashboard.page.locator(".st-key-buzen-table .qn-second").inner_text() == "11"
     dashboard.click("Back")
     assert [row[-1] for row in dashboard.rows("buzen-table")[1:]] == ["1", "4", "11", ""]
+    with dashboard.page.expect_download() as download:
+        dashboard.page.locator(".st-key-csv-buzen-table button").click()
+    assert "2,0,1,3,11" in download.value.path().read_text(encoding="utf-8-sig")
 
     cell = dashboard.page.locator(".st-key-buzen-table td").first
     size = "cell => parseFloat(getComputedStyle(cell).fontSize)"

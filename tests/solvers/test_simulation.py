@@ -119,6 +119,11 @@ def test_a_job_with_no_service_time_passes_a_busy_station():
     assert_covers(solution, "response_time", [3, 0])
 
 
+def test_a_station_that_was_never_seen_idle_is_not_claimed_to_be_always_busy():
+    exact = [1 - 1 / (2**21 - 1), 0.5]
+    assert_covers(simulate(cycle(20, first=2)), "utilization", exact)
+
+
 def test_the_seed_settles_the_result():
     first, again, other = (simulate(cycle(2), 10_000, seed=seed).to_dict() for seed in (1, 1, 2))
     assert first == again

@@ -11,6 +11,8 @@ import sympy
 from qn.analysis.algebra.polynomials import Factors, Polynomial, Rational, lowest_terms, rational
 from qn.analysis.algebra.symbols import Symbol
 
+_LONGEST_SUM = 110
+
 Result = tuple[tuple[str, ...], list[Factors]]
 """The path and the terms of a formula."""
 
@@ -42,8 +44,22 @@ class Formula:
 
     @cached_property
     def latex(self) -> str:
+        return self._latex_of(self.expression)
+
+    @cached_property
+    def latex_lines(self) -> list[str]:
+        """The formula with a letter for each long sum, then those sums, which a page can wrap."""
+        factors = (
+            f for term in sympy.Add.make_args(self.expression) for f in term.as_powers_dict()
+        )
+        sums = dict.fromkeys(f for f in factors if f.is_Add and len(str(f)) > _LONGEST_SUM)
+        letters = {whole: sympy.Symbol(f"A_{number}") for number, whole in enumerate(sums, start=1)}
+        outline = self._latex_of(self.expression.xreplace(letters))
+        return [outline, *(f"{sympy.latex(a)} = {self._latex_of(f)}" for f, a in letters.items())]
+
+    def _latex_of(self, expression: Any) -> str:
         names = {sympy.Symbol(symbol.name): symbol.latex for symbol in self.symbols}
-        return str(sympy.latex(self.expression, symbol_names=names))
+        return str(sympy.latex(expression, symbol_names=names))
 
     def values(self, varied: int, points: Sequence[Rational]) -> list[float]:
         """Evaluate exactly, with one symbol at each point and the others as in the model."""

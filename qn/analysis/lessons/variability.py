@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qn.analysis.density import service_density
 from qn.analysis.lessons.network import check_small
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.draft.stages import shape_with_variation
 from qn.model.edits import with_class, with_station
-from qn.model.service import Service, stage_network, with_mean
+from qn.model.service import Service, with_mean
 from qn.numerics.arrays import FloatArray
-from qn.numerics.queue_time import in_stages
 from qn.solvers.methods import assess, solve
 
 VARIATIONS = (0.5, 3**-0.5, 2**-0.5, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5, 4.0)
@@ -70,17 +70,11 @@ def sweep(model: Model, station: str) -> Sweep:
         )
         for discipline in DISCIPLINES
     }
-    edges = np.linspace(0, 3 * model.service_times[model.station_index(station), 0], 61)
-    densities = [_density(_service(model, station, v), edges) for v in VARIATIONS]
-    return Sweep(response_times, (edges[1:] + edges[:-1]) / 2, densities)
+    reach = 3 * model.service_times[model.station_index(station), 0]
+    curves = [service_density(_service(model, station, v), reach) for v in VARIATIONS]
+    return Sweep(response_times, curves[0][0], [density for _, density in curves])
 
 
 def _service(model: Model, station: str, variation: float) -> Service:
     mean = float(model.service_times[model.station_index(station), 0])
     return with_mean(shape_with_variation(variation) or 1.0, mean)
-
-
-def _density(service: Service, edges: FloatArray) -> FloatArray:
-    stages = stage_network(service)
-    generator = (stages.next - np.eye(len(stages.means))) / stages.means[:, None]
-    return np.diff(in_stages(edges, stages.entry, generator)) / np.diff(edges)

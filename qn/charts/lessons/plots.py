@@ -75,7 +75,7 @@ def growth_figure(jobs: int, stations: int, most_jobs: int) -> go.Figure:
     return new_figure(traces, "Jobs N", "Count", yaxis=axis)
 
 
-def density_figure(sweep: Sweep, position: int, colour: str, unit: str | None) -> go.Figure:
+def densities_figure(sweep: Sweep, position: int, colour: str, unit: str | None) -> go.Figure:
     """Draw the service time's density, with a frame for each position of the slider."""
     exponential = sweep.densities[VARIATIONS.index(1)]
     traces = [

@@ -40,6 +40,10 @@ def estimate(model: Model, runs: Sequence[Run], batches: Batches) -> tuple[Means
         _pooled(waiting.sum(axis=2), duration[:, None]),
     )
     seen = visits_seen(model, runs)
+    # A station that was never seen idle still may be, for up to about 3 visits in all those seen.
+    utilization[1] = np.maximum(
+        utilization[1], 3 * utilization[0] / np.maximum(seen.sum(axis=1), 1)
+    )
     queue_length[1, model.served & (seen < FEWEST_VISITS)] = np.nan
     utilization[1, model.served.any(axis=1) & (seen.sum(axis=1) < FEWEST_VISITS)] = np.nan
     rare_classes = (model.loads > 0) & (seen.sum(axis=0) < FEWEST_VISITS)

@@ -31,7 +31,7 @@ _WARM_UP_BATCHES, _MEASURED_BATCHES = 2, 8
 # How many times the network's memory a whole simulation should last, and must last.
 _MEMORIES_WANTED, _MEMORIES_NEEDED = 1_000, 300
 _LENGTHENING = 3
-_SECONDS_PER_EVENT, _SECONDS_PER_STAGE, _SECONDS_PER_LINK = 7e-6, 6e-7, 5e-7
+_SECONDS_PER_EVENT, _SECONDS_PER_STAGE, _SECONDS_PER_LINK = 5e-6, 6e-7, 5e-7
 # The clock is a float, so a service far shorter than the whole run would take no time.
 _CLOCK_RANGE = 1e13
 

@@ -45,7 +45,7 @@ def _show(model: Model) -> None:
 
 
 def _mean_values(network: Network, name: str) -> None:
-    heading("So each row follows from the one above: mean value analysis")
+    heading("Each row follows from the last: mean value analysis")
     index, queue = network.names.index(name), network.queue(name)
     rows = [
         [

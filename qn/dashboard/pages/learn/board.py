@@ -8,6 +8,8 @@ import streamlit as st
 
 from qn.analysis.lessons.buzen import Table
 from qn.analysis.lessons.notation import written
+from qn.dashboard.widgets.presentation import presenting
+from qn.formats.csv_results import table_csv
 
 Light = Literal["first", "second", "result", "quiet", "in", "out"]
 """The two sources of a value, the value itself, mere context, and the two ways of a flow."""
@@ -29,8 +31,19 @@ def grid(
         + "</tr>"
         for row, cells in enumerate(rows)
     )
-    with st.container(key=key):
+    with st.container(key=key, gap=None):
         st.html(f'<div class="qn-board" tabindex="0"><table><tr>{head}</tr>{body}</table></div>')
+        if not presenting():
+            st.download_button(
+                "CSV",
+                lambda: table_csv([" ".join(each.split()) for each in headings], rows),
+                f"{key}.csv",
+                "text/csv",
+                key=f"csv-{key}",
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/download:",
+            )
 
 
 def working(*parts: str | tuple[str, Light]) -> None:

@@ -4,7 +4,7 @@ import streamlit as st
 
 from qn.analysis.lessons.network import small_network
 from qn.analysis.lessons.norton import Reduction, reduce_around
-from qn.analysis.lessons.notation import operand, written
+from qn.analysis.lessons.notation import written
 from qn.charts.diagram import network_diagram
 from qn.charts.lessons.norton import Stage, circuit_figure, queues_figure
 from qn.charts.lessons.plots import Bars, distributions_figure
@@ -49,7 +49,7 @@ def _show(model: Model) -> None:
             _compare(reduction, name, colour)
         else:
             _rates(model, reduction)
-            note(f"{demands_sentence(model, network)} y is the visits to {name} over the unit.")
+            note(f"{demands_sentence(model, network)} y = visits to {name} / that unit.")
 
 
 def _rates(model: Model, reduction: Reduction) -> None:
@@ -58,7 +58,7 @@ def _rates(model: Model, reduction: Reduction) -> None:
         [
             str(n),
             written(constants[n]),
-            f"{visits} × {operand(constants[n - 1])} / {operand(constants[n])}",
+            f"{visits} × {written(constants[n - 1] / constants[n])} = {written(flow)}",
             rate(float(flow), model.time_unit),
         ]
         for n, flow in enumerate(reduction.rates, start=1)
@@ -69,7 +69,7 @@ def _rates(model: Model, reduction: Reduction) -> None:
 
 def _compare(reduction: Reduction, name: str, colour: str) -> None:
     series = [
-        Bars("Whole", reduction.original, colour),
+        Bars("Original", reduction.original, colour),
         Bars("With the composite", reduction.equivalent, colour, hollow=True),
     ]
     title = "The same distribution, exactly"
@@ -78,9 +78,9 @@ def _compare(reduction: Reduction, name: str, colour: str) -> None:
 
 LESSON = Lesson(
     title="Norton's theorem",
-    text="To study one part of a circuit, an engineer shorts it, measures the current, and replaces "
-    "the rest by a source of that current. The same works for queues, exactly, if the flow is "
-    "measured once for each number of jobs.",
+    text="To study one part of a circuit, an engineer shorts it, measures the current, and "
+    "replaces the rest by a source of that current. The same works for queues, exactly, if the "
+    "flow is measured once for each number of jobs.",
     formula=r"T(n) = y_M \, \frac{G_{M-1}(n-1)}{G_{M-1}(n)}",
     source="Chandy, Herzog and Woo 1975, equation 20 and theorem 1",
     check=small_network,

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from qn.analysis.lessons.variability import VARIATIONS, single_servers, sweep
-from qn.charts.lessons.plots import DISCIPLINE_NAMES, density_figure, disciplines_figure
+from qn.charts.lessons.plots import DISCIPLINE_NAMES, densities_figure, disciplines_figure
 from qn.charts.theme import station_colour
 from qn.dashboard.pages.learn.lesson import Lesson, station_choice
 from qn.dashboard.solving import cached
@@ -35,7 +35,7 @@ def _show(model: Model) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
         mean = duration(model.service_times[model.station_index(name), 0], unit)
-        density = density_figure(found, position, station_colour(model, name), unit)
+        density = densities_figure(found, position, station_colour(model, name), unit)
         chart(density, "density", f"The mean stays at {mean}", height=350, follows=_SLIDER)
     with right:
         title = f"A job's response time, by the discipline at {name}"
