@@ -83,7 +83,8 @@ def _typeset(model: Model, formula: "Formula") -> None:
     if formula.symbols:
         meanings = (f"${s.latex}$: {literal(s.meaning)}" for s in formula.symbols)
         st.caption(" &nbsp;·&nbsp; ".join(meanings))
-    note(f"Exact, from the product form. Times are in {time_label(model.time_unit)}.")
+    times, rates = time_label(model.time_unit), model.time_unit or "time unit"
+    note(f"Exact, from the product form. Times are in {times}, and rates are per {rates}.")
 
 
 def _copies(formula: "Formula") -> None:
