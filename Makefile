@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint wheel-check bench peers
 
 run: .venv/.run
 	$(BIN)/qn
@@ -14,6 +14,21 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel-check: .venv/.lint .venv/.test
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(BIN)/python -m build --wheel --outdir "$$scratch" >/dev/null; \
+	$(PYTHON) -m venv "$$scratch/venv"; \
+	"$$scratch/venv/bin/pip" install --quiet --no-compile "$$scratch"/*.whl; \
+	$(BIN)/python -m tests.installed "$$scratch/venv/bin/qn"
+
+bench: .venv/.bench
+	for name in solver scaling sweep page visitors; do $(BIN)/python -m benchmarks.$$name || exit; done
+
+# LINE, for `make bench` to compare with. Octave comes from the system: see docs/performance.md.
+peers:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install line-solver==3.0.8.0
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

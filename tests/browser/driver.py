@@ -54,13 +54,18 @@ def free_port():
         return probe.getsockname()[1]
 
 
-@contextlib.contextmanager
 def serve(*arguments, port=None):
     """Run `qn dashboard` on a free port of the loopback address, and yield its address."""
     port = port or free_port()
     command = [sys.executable, "-m", "qn", "dashboard", "--no-browser", "--port", str(port)]
+    return running([*command, *arguments], port, ROOT)
+
+
+@contextlib.contextmanager
+def running(command, port, folder):
+    """Run a server's command in a folder, and yield its address once it listens."""
     with tempfile.TemporaryFile() as log:
-        server = subprocess.Popen([*command, *arguments], cwd=ROOT, stdout=log, stderr=log)
+        server = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
         try:
             deadline = time.monotonic() + 120
             while not _listens(port):
