@@ -105,7 +105,7 @@ def _plan_sentences(model: Model, target: Target, plan: Plan) -> tuple[str, str]
     *steps, last = (change.instruction for change in plan.changes)
     what = f"{', '.join(steps)} and {last}" if steps else last
     if not priced:
-        detail = f"The {name} is then {reached}. With prices, this becomes the cheapest way."
+        detail = f"The {name} is then {reached}. Give prices to find the cheapest way."
         return f"The fewest upgrades that carry {load}: {what}.", detail
     price = f"{plan.price:,.0f}" if float(plan.price).is_integer() else f"{plan.price:,.10g}"
     detail = f"It costs {price}, and the {name} is then {reached}."

@@ -48,6 +48,7 @@ class Overlay:
         load = self.model.loads[self.model.class_index(self.job_class)]
         outcomes = [self.baseline, *variants]
         widths = [o.loads.max(initial=load) * self._load.scale.factor for o in outcomes]
+        widths[0] *= 1 if self._load.scale.whole else 1.4  # room for saturation to move out
         ends = {"xaxis": widths, "yaxis": [self._top(outcome) for outcome in outcomes]}
         return {axis: {"range": [0, _doubled_to_fit(tops)]} for axis, tops in ends.items()}
 
@@ -67,7 +68,9 @@ class Overlay:
     def _top(self, outcome: Outcome) -> float:
         curve, now = self._values(outcome)
         highest = np.fmax.reduce(curve, initial=0.0)
-        if not self._load.scale.whole and len(curve):  # an open curve has no top
+        if self.kind == "response_time" and outcome is not self.baseline:
+            highest = 0.0  # a slower curve may leave the chart, as long as its dot doesn't
+        elif not self._load.scale.whole and len(curve):  # an open curve has no top
             highest = min(highest, 8 * curve[0])
         if self.kind == "throughput" and outcome is self.baseline:
             highest *= 1.7  # room for the variant to rise

@@ -62,6 +62,7 @@ def _heat_map(model: Model, sweep: Sweep) -> go.Figure:
     finite = z[np.isfinite(z)]
     # Beside an unstable point a time soars, and would leave every other cell one colour.
     top = np.percentile(finite, 95) if sweep.unstable.any() and len(finite) else None
+    cap = "" if top is None else ", capped"
     traces = [
         go.Heatmap(
             x=x.tolist(),
@@ -71,7 +72,10 @@ def _heat_map(model: Model, sweep: Sweep) -> go.Figure:
             zmax=top,
             colorscale="Viridis",
             colorbar={
-                "title": {"text": label(shade.title(sweep.measure.label), 60), "side": "right"}
+                "title": {
+                    "text": label(shade.title(sweep.measure.label), 60) + cap,
+                    "side": "right",
+                }
             },
             hoverongaps=False,
             hovertemplate="%{x:.4~r}, %{y:.4~r}: %{z:.3r}<extra></extra>",

@@ -56,7 +56,8 @@ def capacity_figure(model: Model, target: Target, curves: Mapping[str, Capacity]
             dot = {"x": [edge * across], "y": [height], "marker": {"color": colour, "size": 11}}
             traces.append(go.Scatter(dot, mode="markers", showlegend=False, hoverinfo="skip"))
             text = label(load.text(edge))
-            notes.append({"x": edge * across, "y": height, "text": text, "ax": -45, "ay": -28})
+            offset = {"ax": -45, "ay": -28} if position == 1 else {"ax": 45, "ay": 24}
+            notes.append({"x": edge * across, "y": height, "text": text, **offset})
     lowest = min(np.fmin.reduce(found.figures, initial=np.inf) for found in curves.values())
     top = 2 * max(limit, lowest * up.factor) if target.kind == "response_time" else np.inf
     figure = new_figure(

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from qn.dashboard.state import parameter, set_parameter
 from qn.dashboard.widgets.channel import bind
@@ -27,10 +27,12 @@ def typed_field(
     on_change: Callable[[str], object],
     *,
     help: str | None = None,
-    placeholder: str = "",
-    labelled: bool = True,
+    grid_row: DeltaGenerator | None = None,
 ) -> None:
-    """Show `text` for editing. What `on_change` refuses stays in the box, with the reason below."""
+    """Show `text` for editing. What `on_change` refuses stays in the box, with the reason below.
+
+    In a grid the label is hidden, and the reason goes across the whole `grid_row`.
+    """
     refusals: dict[str, _Refused] = st.session_state.setdefault("qn-refused-text", {})
 
     def accept(typed: str) -> None:
@@ -43,18 +45,17 @@ def typed_field(
     if name in refusals and refusals[name].instead_of != text:
         del refusals[name]
     shown = refusals[name].typed if name in refusals else text
-    visibility: Literal["visible", "collapsed"] = "visible" if labelled else "collapsed"
     st.text_input(
-        literal(label) if labelled else label,
+        literal(label),
         shown,
         key=bind(name, shown, accept),
         help=help,
-        placeholder=placeholder,
-        label_visibility=visibility,
+        label_visibility="visible" if grid_row is None else "collapsed",
         autocomplete="off",
     )
     if name in refusals:
-        problem(refusals[name].message)
+        with grid_row or st.container():
+            problem(refusals[name].message)
 
 
 def typed_parameter(

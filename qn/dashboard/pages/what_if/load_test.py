@@ -98,6 +98,8 @@ def _table_fields(entered: _Entered) -> None:
     st.file_uploader(
         "Or upload them", ["csv", "tsv", "txt", "xlsx"], key="readings-file", on_change=take_upload
     )
+    if entered.upload is not None:
+        note("The readings come from the file that you uploaded. Type above to replace them.")
 
 
 def _ask_scale(entered: _Entered, question: ScaleError) -> None:

@@ -17,12 +17,12 @@ from qn.errors import ModelError
 from qn.formats.numbers import number_text, parse_number, parse_whole
 from qn.model import Model
 
-_WIDTHS = (1.2, 1.25, 0.8, 1.25, 0.8)
+_WIDTHS = (1.45, 1.25, 0.8, 1.25, 0.8)
 # The key of an offer, with its heading, the label of its box, and the range of its values.
 _FIELDS = {
     "server_price": ("Price of one more server", "Server price", 0, DEAREST),
     "most_servers": ("Most to add", "Most servers", 0, MOST_ADDED_SERVERS),
-    "speed_price": ("Price of a faster station", "Speed price", 0, DEAREST),
+    "speed_price": ("Price of more speed", "Speed price", 0, DEAREST),
     "speed": ("Times as fast", "Speed-up", 1, FASTEST),
 }
 
@@ -44,7 +44,8 @@ def price_fields(model: Model, listed: list[Offer]) -> tuple[str, ...]:
 
 
 def _row(model: Model, offer: Offer) -> None:
-    name, *columns = st.columns(_WIDTHS, gap="xsmall")
+    row = st.container(gap="xsmall")
+    name, *columns = row.columns(_WIDTHS, gap="xsmall")
     name.text(offer.station)
     for column, (key, (_, label, *_)) in zip(columns, _FIELDS.items(), strict=True):
         if "server" in key and not can_add_servers(model, offer.station):
@@ -56,7 +57,7 @@ def _row(model: Model, offer: Offer) -> None:
                 "" if value is None else number_text(value),
                 f"price-{key}-{model.station_index(offer.station)}",
                 partial(_set, offer.station, key),
-                labelled=False,
+                grid_row=row,
             )
 
 
