@@ -199,8 +199,11 @@ def _stations(
 ) -> dict[str, Any]:
     size, names = len(points), model.station_names
     busy = np.full(size, np.nan) if utilization is None else np.asarray(utilization, dtype=float)
+    # Among many unnamed stations, one hue lets the shades be compared.
     colours = [
-        colour_at(row) if highlight is None or name in highlight else MUTED
+        colour_at(row if size <= _MOST_NAMED else 0)
+        if highlight is None or name in highlight
+        else MUTED
         for row, name in enumerate(names)
     ]
     figures = ["" if math.isnan(share) else percent(share) for share in busy]

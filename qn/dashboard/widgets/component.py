@@ -37,7 +37,10 @@ def _component(script: str) -> Callable[..., object]:
     address = json.dumps(f"{serve_scripts()}/{script}.js")
     loader = (
         f"const script = await import(new URL({address}, document.baseURI));\n"
-        "export default (mount) => script.default({ ...mount, data: mount.data[0] });"
+        "export default (mount) => {\n"
+        "  mount.parentElement.querySelector('.qn-loading')?.remove();\n"
+        "  return script.default({ ...mount, data: mount.data[0] });\n"
+        "};"
     )
     placeholder = '<div class="qn-loading"></div>'
     return component(f"qn_{script}", html=placeholder, js=loader, isolate_styles=False)

@@ -13,7 +13,7 @@ from qn.dashboard.solving import solution_of
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import method_note, problem
-from qn.dashboard.widgets.text import Tile, answer, tiles
+from qn.dashboard.widgets.text import Tile, answer, note, tiles
 from qn.model.central_server import recognize
 from qn.model.units import duration, percent, rate
 from qn.solvers.means import ratio
@@ -58,7 +58,8 @@ def _solution() -> Solution | None:
     if last is None or (solution is None and last.model.station_names != work.model.station_names):
         return None
     if work.fault or solution is None:
-        st.html('<p class="qn-note qn-stale"><b>Out of date.</b> These are the last results.</p>')
+        note("Out of date: these are the last results.")
+        st.html("<style>.st-key-results { --qn-freshness: 0.45; }</style>")
     return last
 
 

@@ -131,7 +131,8 @@ function build(root) {
       title: { text: heading, x: 0.02 },
       margin: { t: 80 },
     });
-    const image = { format: "png", width: 900, height: 540, scale: 2, filename: "qn-chart" };
+    const filename = data.title.replace(/[^\p{L}\p{N}]+/gu, " ").trim().slice(0, 80) || "chart";
+    const image = { format: "png", width: 900, height: 540, scale: 2, filename };
     Plotly.downloadImage({ data: plot.data, layout }, image);
   });
   return view;

@@ -73,8 +73,10 @@ function build(root) {
   }
 
   function showCell(td, row, column, cell, waiting) {
-    td.className = `${column.isName ? "qn-name" : ""} ${cell.fault ? "qn-wrong" : ""}`;
-    td.title = cell.fault ?? (cell.text.length > 7 ? cell.text : "");
+    assign(td, {
+      className: `${column.isName ? "qn-name" : ""} ${cell.fault ? "qn-wrong" : ""}`,
+      title: cell.fault ?? (cell.text.length > 7 ? cell.text : ""),
+    });
     const box = td.firstChild;
     assign(box, { ariaLabel: column.label.replace("{}", () => row.name) || null });
     if (column.fixed) return assign(box, { textContent: cell.text });
