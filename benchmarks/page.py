@@ -113,7 +113,7 @@ def redraws_per_second(dashboard, label):
 def drags():
     with serve() as address, chromium() as browser:
         dashboard = Dashboard(browser.new_page(), address)
-        for page, label in [("", f"Drag: {LEVEL.lower()}"), ("", "CPU time"), ("what-if", "Disk")]:
+        for page, label in [("", f"Drag: {LEVEL.lower()}"), ("", "CPU time"), ("what-if", "Speed of Disk")]:
             dashboard.open(page=page)
             rate = statistics.median(redraws_per_second(dashboard, label) for _ in range(3))
             print(f"Slider '{label}' on /{page}: {rate:.0f} redraws a second")

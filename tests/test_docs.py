@@ -1,4 +1,4 @@
-"""The examples in the manual and in the docstrings run, and the manual's pointers lead somewhere."""
+"""The examples in the manual and the docstrings run, and the manual's links lead somewhere."""
 
 import doctest
 import inspect
