@@ -121,7 +121,7 @@ def measure(family, count):
     while len(rows) < count:
         model = random_model(random, family)
         verdict = assess(model, family.reference)
-        too_slow = family.reference == "global-balance" and verdict.seconds > 1
+        too_slow = verdict.seconds > (1 if family.reference == "global-balance" else 4)
         if too_slow or not verdict.applies or not assess(model, "decomposition").applies:
             continue
         try:
@@ -137,7 +137,7 @@ def measure(family, count):
 
 
 def main():
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 30
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 20
     print("| models | against | throughput | response time | means alone: response time | time |")
     print("|---|---|---|---|---|---|")
     for family in FAMILIES:

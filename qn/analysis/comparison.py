@@ -8,6 +8,7 @@ import numpy as np
 
 from qn.analysis.balance_check import check_local_balance, has_stages
 from qn.analysis.measures import Measure
+from qn.errors import listing
 from qn.model import Model
 from qn.model.units import percent
 from qn.numerics.arrays import FloatArray
@@ -95,9 +96,12 @@ def exponential_verdict(reference: Entry, twin: Entry | None) -> tuple[str, str]
     """Return a sentence on how wrong the exponential assumption would be, and a second one."""
     model = reference.solution.model
     if not has_stages(model):
+        broken = check_local_balance(model).breaches
         return (
-            "Every service time here is exponential, so assuming so costs nothing.",
-            "To see when the shape matters, give an FCFS station staged service on Explore.",
+            "Every service time here is exponential, so that assumption costs nothing.",
+            f"But local balance fails at {listing(broken)}, so there is no product form."
+            if broken
+            else "To see when the shape matters, give an FCFS station staged service on Explore.",
         )
     if not shape_matters(model):
         return (

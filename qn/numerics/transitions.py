@@ -26,7 +26,7 @@ class Transitions:
     @classmethod
     def from_rows(cls, rows: Sequence[tuple[int, int, float, int, int]]) -> Self:
         table = np.array(rows, dtype=float).reshape(-1, 5).T
-        source, target, _, leaves, enters = table.astype(np.int64)
+        source, target, leaves, enters = np.delete(table, 2, axis=0).astype(np.int64)
         return cls(source, target, table[2].copy(), leaves, enters)
 
     @classmethod

@@ -11,7 +11,7 @@ from qn.model import Model
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.transitions import Transitions, totals
 from qn.solvers import global_balance
-from qn.solvers.chain.continuous import Chain, build_chain
+from qn.solvers.chain.continuous import Chain
 from qn.solvers.chain.layout import Layout, Place, lay_out
 from qn.solvers.chain.local import LocalState, Rules
 from qn.solvers.local_balance import binding_regions
@@ -112,13 +112,12 @@ def small_chain_refusal(model: Model) -> str | None:
 
 def small_chain(model: Model) -> SmallChain:
     """Build and solve the chain of a small closed model."""
-    from qn.solvers.chain.solved import balanced  # brings SciPy
+    from qn.solvers.chain.solved import solved_chain  # brings SciPy
 
     if refusal := small_chain_refusal(model):
         raise ModelError(refusal)
-    chain = build_chain(lay_out(model))
-    transitions = chain.transitions()
-    return SmallChain(chain, transitions, balanced(model, chain.size, transitions).probabilities)
+    chain, transitions, steady = solved_chain(model)
+    return SmallChain(chain, transitions, steady.probabilities)
 
 
 def _in_words(layout: Layout, rules: Rules, state: LocalState) -> str:

@@ -39,13 +39,15 @@ def visit_time(chain: Chain, station: int, found: FloatArray) -> TimeDistributio
 
 
 def _check_discipline(chain: Chain, queue: Queue) -> None:
-    station = queue.station
-    if never_queues(chain.layout.model, queue.row):
+    station, model = queue.station, chain.layout.model
+    preempts = station.discipline == "lcfs-pr" and model.most_jobs[queue.row] > 1
+    if never_queues(model, queue.row) and not preempts:
         return
     if station.discipline != "fcfs" or len(set(station.speed or ())) > 1:
         raise ModelError(
             f"There is no queue-time distribution for '{station.name}' from global balance, "
-            "because later arrivals change a job's time there. Use the method 'simulation'."
+            "because in its chain later arrivals change a job's time there. Use the method "
+            "'simulation'."
         )
 
 

@@ -1,7 +1,5 @@
 """From a chain to a Solution: its steady state, and the means read from that."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from qn.errors import ModelError
@@ -11,7 +9,7 @@ from qn.numerics.steady_state import SplitChainError, SteadyState, UnsettledErro
 from qn.numerics.transitions import Transitions
 from qn.solvers.assessment import Progress, no_progress
 from qn.solvers.chain import slotted
-from qn.solvers.chain.continuous import build_chain
+from qn.solvers.chain.continuous import Chain, build_chain
 from qn.solvers.chain.counting import MAX_STATES
 from qn.solvers.chain.distributions import ChainDistributions, CountedStates
 from qn.solvers.chain.layout import lay_out
@@ -22,13 +20,17 @@ from qn.solvers.solution import Solution
 _METHOD = "global-balance"
 _BUILT = 0.15
 _NEGLIGIBLE_TAIL = 1e-11
+_MIXED = (
+    "Jobs can't overtake one another here, so the chain was solved with processor sharing, "
+    "which has the same product form: the average over the orders in which jobs can start."
+)
 
 
-class OrderMattersError(ModelError):
+class _OrderMattersError(ModelError):
     """The chain splits into closed sets of states, and the start decides which one it stays in."""
 
 
-def balanced(
+def _balanced(
     model: Model, size: int, moves: Transitions, progress: Progress = no_progress
 ) -> SteadyState:
     """Return a chain's steady state, or refuse one that has none, several, or won't settle."""
@@ -43,7 +45,7 @@ def balanced(
         else:
             cause = "Jobs can't overtake one another"
             remedy = "Let them overtake: add a second route or server, or use processor sharing"
-        raise OrderMattersError(
+        raise _OrderMattersError(
             f"{cause}, so the chain splits into {split.sets:,} closed sets of states, and the "
             f"result depends on the starting order of the jobs. {remedy}."
         ) from None
@@ -54,29 +56,32 @@ def balanced(
         ) from None
 
 
-def solve_continuous(model: Model, progress: Progress) -> Solution:
+def solved_chain(
+    model: Model, progress: Progress = no_progress
+) -> tuple[Chain, Transitions, SteadyState]:
+    """Build and balance a closed model's chain.
+
+    If a product-form model's chain splits, it is built again with processor sharing, which has
+    the same product form and lets the jobs mix.
+    """
     progress(0.0, "Listing the states")
     chain = build_chain(lay_out(model))
+    transitions = chain.transitions()
     try:
-        steady = balanced(model, chain.size, chain.transitions(), progress)
-    except OrderMattersError:
+        return chain, transitions, _balanced(model, chain.size, transitions, progress)
+    except _OrderMattersError:
         if breaches(model):
             raise
-        return _solve_with_overtaking(model, progress)
+    stations = [s if s.is_delay else s.replace(discipline="ps") for s in model.stations]
+    return solved_chain(model.replace(stations=stations), progress)
+
+
+def solve_continuous(model: Model, progress: Progress) -> Solution:
+    chain, _, steady = solved_chain(model, progress)
+    notes = (_summary(steady),) + (_MIXED,) * (chain.layout.model != model)
     distributions = ChainDistributions(chain, steady.probabilities)
     means = _means(model, distributions, distributions.throughput())
-    return Solution(model, _METHOD, True, (_summary(steady),), means, distributions)
-
-
-def _solve_with_overtaking(model: Model, progress: Progress) -> Solution:
-    """Processor sharing has the same product form, and lets the jobs mix."""
-    stations = [s if s.is_delay else s.replace(discipline="ps") for s in model.stations]
-    solution = solve_continuous(model.replace(stations=stations), progress)
-    note = (
-        "Jobs can't overtake one another here, so the chain was solved with processor sharing, "
-        "which has the same product form: the average over the orders in which jobs can start."
-    )
-    return replace(solution, model=model, notes=(*solution.notes, note))
+    return Solution(model, _METHOD, True, notes, means, distributions)
 
 
 def solve_slotted(model: Model, progress: Progress) -> Solution:
@@ -84,7 +89,7 @@ def solve_slotted(model: Model, progress: Progress) -> Solution:
     while True:
         progress(0.0, "Listing the states")
         chain = slotted.build_chain(model, depth)
-        steady = balanced(model, len(chain.cut), chain.transitions, progress)
+        steady = _balanced(model, len(chain.cut), chain.transitions, progress)
         tail = _tail(model, float(steady.probabilities @ chain.cut))
         depth *= 1.4
         if tail <= _NEGLIGIBLE_TAIL or slotted.chain_size(model, depth).states > MAX_STATES:

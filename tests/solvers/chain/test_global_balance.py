@@ -105,6 +105,14 @@ def test_a_stiff_chain_matches_exact_fractions():
     assert chain(model).means.queue_length == close_to(expected, absolute=0)
 
 
+@pytest.mark.parametrize("scale", [1e-20, 1e20])
+def test_the_unit_of_time_changes_no_queue(scale):
+    def queues(unit):
+        return chain(network(jobs(3, A=erlang(2, unit), B=2 * unit))).means.queue_length
+
+    assert queues(scale) == close_to(queues(1))
+
+
 def nearly_split(population):
     leak = 1e-12
     routing = {
@@ -210,6 +218,7 @@ def test_a_job_that_always_waits_for_one_whole_service_takes_two_of_them():
     assert chain(network(jobs(2, A=erlang(2, 2)))).time_cdf("A", times) == close_to(within)
 
 
-def test_a_queue_time_that_later_arrivals_change_is_refused():
+@pytest.mark.parametrize("kind", ["shared", "speed table", "newest first on two"])
+def test_a_queue_time_that_later_arrivals_change_is_refused(kind):
     with pytest.raises(qn.ModelError, match="later arrivals"):
-        chain(case("hyper_ps")).time_cdf("CPU", [1])
+        chain(network(jobs(2, A=LOOPING, B=1), A=KINDS[kind])).time_cdf("A", [1])
