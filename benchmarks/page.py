@@ -5,10 +5,11 @@ import sys
 import time
 from pathlib import Path
 
+import qn
 from tests.browser.driver import Dashboard, chromium, free_port, running, serve
 
 HERE = Path(__file__).parent
-EDITS, STARTS, DRAG_SECONDS = 20, 5, 3
+EDITS, STARTS, DRAG_SECONDS = 20, 5, 6
 LEVEL = "Multiprogramming level"
 
 FIRST_CHART = """() => [...document.querySelectorAll(".js-plotly-plot")].find(
@@ -24,12 +25,27 @@ WATCH_EDIT = f"""() => {{
     }}, 4);
   }}, {{ capture: true, once: true }}));
 }}"""
+# Counts the browser's own frames in which the first chart's lines or dots have moved.
 COUNT_REDRAWS = f"""() => {{
-  window.redraws = 0;
   const plot = ({FIRST_CHART})();
-  plot.removeAllListeners("plotly_react");
-  plot.on("plotly_react", () => window.redraws++);
+  let drawn;
+  window.redraws = 0;
+  (function look() {{
+    const paths = [...plot.querySelectorAll(".scatterlayer path")];
+    const now = paths.map((path) => path.getAttribute("d") + path.getAttribute("transform")).join();
+    if (now !== drawn) window.redraws++;
+    drawn = now;
+    requestAnimationFrame(look);
+  }})();
 }}"""
+POOLS = HERE / "workloads" / "multiserver.json"
+SLIDERS = [
+    ("central_server", "", f"Drag: {LEVEL.lower()}"),
+    ("central_server", "", "CPU time"),
+    ("central_server", "what-if", "Speed of Disk"),
+    ("open_with_retries", "what-if", "Speed of Store"),
+    (POOLS, "what-if", "Speed of S16"),
+]
 
 
 def serve_floor():
@@ -63,8 +79,7 @@ def report(name, ours, floor, target):
 
 
 def edits():
-    pools = HERE / "workloads" / "multiserver.json"
-    with serve_floor() as a, serve() as b, serve(pools) as c, chromium() as browser:
+    with serve_floor() as a, serve() as b, serve(POOLS) as c, chromium() as browser:
         pages = [browser.new_page() for _ in range(3)]
         for page, address in zip(pages, (a, b, c), strict=True):
             page.bring_to_front()
@@ -102,21 +117,22 @@ def redraws_per_second(dashboard, label):
     page.mouse.move(box["x"] + box["width"] / 2, middle)
     page.mouse.down()
     start = time.perf_counter()
-    while (elapsed := time.perf_counter() - start) < DRAG_SECONDS:
-        page.mouse.move(box["x"] + box["width"] * (0.05 + 0.9 * abs(elapsed % 1 * 2 - 1)), middle)
-    redraws = page.evaluate("window.redraws")
+    while time.perf_counter() - start < DRAG_SECONDS:
+        for end in (0.05, 0.95):
+            page.mouse.move(box["x"] + box["width"] * end, middle, steps=32)
+    rate = page.evaluate("window.redraws") / (time.perf_counter() - start)
     page.mouse.up()
     dashboard.settle()
-    return redraws / elapsed
+    return rate
 
 
 def drags():
     with serve() as address, chromium() as browser:
         dashboard = Dashboard(browser.new_page(), address)
-        for page, label in [("", f"Drag: {LEVEL.lower()}"), ("", "CPU time"), ("what-if", "Speed of Disk")]:
-            dashboard.open(page=page)
-            rate = statistics.median(redraws_per_second(dashboard, label) for _ in range(3))
-            print(f"Slider '{label}' on /{page}: {rate:.0f} redraws a second")
+        for model, page, label in SLIDERS:
+            dashboard.open(qn.load(model) if model == POOLS else model, page)
+            rate = redraws_per_second(dashboard, label)
+            print(f"{Path(model).stem}, /{page}, '{label}': {rate:.0f} redraws a second")
 
 
 if __name__ == "__main__":

@@ -139,7 +139,7 @@ def _only_cycle(routing: FloatArray, names: Sequence[str]) -> list[int]:
     """Return the stations that closed jobs keep returning to, if there is just one such group."""
     links = routing > 0
     if (dead_ends := links.any(axis=0) & ~links.any(axis=1)).any():
-        stuck = next(compress(names, dead_ends))
+        stuck = names[int(dead_ends.argmax())]
         raise ModelError(
             f"Routing from '{stuck}' sums to 0, not 1. In a closed network "
             "every job goes somewhere: say where jobs go from there."

@@ -83,7 +83,8 @@ def _brackets(
         for stride, step in steps:
             multiple[stride:] += step * scaled[:-stride]
     log_multiple = np.log(multiple, out=np.full(len(base), -np.inf), where=multiple > 0)
-    return (base + log_multiple).reshape(logs.shape)
+    outer: FloatArray = base + log_multiple
+    return outer.reshape(logs.shape)
 
 
 def add_station_counted(

@@ -108,4 +108,4 @@ def in_stages(times: FloatArray, entry: FloatArray, generator: FloatArray) -> Fl
     from scipy.linalg import expm
 
     left: FloatArray = np.array([(entry @ expm(generator * time)).sum() for time in times])
-    return 1 - left.clip(0, 1)
+    return np.clip(1 - left, 0.0, 1.0, out=left)
