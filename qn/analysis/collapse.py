@@ -9,6 +9,7 @@ from qn.analysis.curves import station_list
 from qn.errors import ModelError, listing
 from qn.model import Model, Station
 from qn.model.edits import with_load
+from qn.model.network import check_model
 from qn.numerics import one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import shortest
@@ -29,6 +30,9 @@ def collapse(model: Model, stations: Sequence[str], name: str = "Composite") -> 
     >>> qn.solve(smaller).stations["utilization"].round(3).to_dict()
     {'CPU': 0.456, 'Storage': 0.982}
     """
+    check_model(model, "collapse")
+    if not isinstance(name, str) or not name.strip():
+        raise ModelError(f"The new station can't be named {name!r}. Give it a name.")
     group = np.zeros(len(model.stations), dtype=bool)
     group[[model.station_index(station) for station in station_list(stations)]] = True
     if len(model.classes) > 1 or not model.is_closed:

@@ -1,8 +1,9 @@
 """A model's figures as one class's population, or its arrival rate, varies."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,13 +11,16 @@ import numpy as np
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load
+from qn.model.network import check_model
 from qn.numerics import lattice, one_class
 from qn.numerics.arrays import FloatArray
+from qn.numerics.closed import ClosedCurves, Network
+from qn.numerics.lattice import Population
 from qn.solvers import convolution, regions
-from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS
+from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
 from qn.solvers.bounds import bounds
 from qn.solvers.local_balance import product_form_refusal
-from qn.solvers.means import ratio
+from qn.solvers.means import MOSTLY_THINKING, ratio
 from qn.solvers.methods import assess, choose, outgrown_tables, solve_with_progress
 from qn.solvers.product_form import ProductForm
 
@@ -63,6 +67,7 @@ def curves(
     """
     import pandas as pd
 
+    check_model(model, "curves")
     names = model.station_names if stations is None else station_list(stations)
     column = model.class_index(job_class)
     curve, limits = load_curve(model, names, job_class, up_to), bounds(model, column)
@@ -90,11 +95,17 @@ def curves(
 
 def station_list(stations: Sequence[str]) -> list[str]:
     """Return names without repeats. One name on its own counts as a list of one."""
+    if not isinstance(stations, Iterable):
+        raise ModelError(f"The stations are given as {stations}. Give a list of their names.")
     return [stations] if isinstance(stations, str) else list(dict.fromkeys(stations))
 
 
 def load_curve(
-    model: Model, stations: Sequence[str], job_class: str | None = None, up_to: float | None = None
+    model: Model,
+    stations: Sequence[str],
+    job_class: str | None = None,
+    up_to: float | None = None,
+    progress: Progress = no_progress,
 ) -> LoadCurve:
     """Return the curve of any model: in one pass where it can, and otherwise point by point."""
     rows = [model.station_index(name) for name in stations]
@@ -106,8 +117,9 @@ def load_curve(
         )
     column = model.class_index(job_class)
     if plan.form:
+        progress(0.0, "Convolving the stations")
         return _in_one_pass(plan.form, column, rows)
-    return _point_by_point(model, column, rows, plan)
+    return _point_by_point(model, column, rows, plan, progress)
 
 
 def curve_seconds(model: Model, job_class: str | None = None, up_to: float | None = None) -> float:
@@ -143,8 +155,8 @@ def _plan(model: Model, job_class: str | None, up_to: float | None) -> _Plan:
 
 def _top_load(model: Model, column: int, up_to: float | None) -> float:
     job_class = model.classes[column]
-    if up_to is not None and not up_to > 0:
-        raise ModelError(f"A curve can't end at {up_to}. Use a load above 0.")
+    if up_to is not None and not (isinstance(up_to, Real) and float(up_to) > 0):
+        raise ModelError(f"A curve can't end at {up_to!r}. Use a load above 0.")
     if not job_class.is_open:
         return up_to or job_class.population or 1
     limit = bounds(model, column).max_throughput
@@ -170,10 +182,7 @@ def _affordable_method(model: Model) -> str:
 
 def _in_one_pass(form: ProductForm, column: int, rows: list[int]) -> LoadCurve:
     model, network, axis = form.model, form.network, form.closed.index(column)
-    if len(form.closed) == 1:
-        found = one_class.curves(network, form.population[0], rows)
-    else:
-        found = lattice.curves(network, form.population, axis, rows)
+    found = _closed_curves(network, form.population, axis, rows)
     loads, throughput = np.arange(1.0, form.population[axis] + 1), found.throughput[axis]
     all_throughputs = np.zeros((len(model.classes), len(loads)))
     all_throughputs[form.closed] = found.throughput
@@ -185,11 +194,10 @@ def _in_one_pass(form: ProductForm, column: int, rows: list[int]) -> LoadCurve:
         else:
             busy = work / (np.nan if station.is_delay else station.servers)
         utilization[station.name] = np.minimum(busy, 1)
-    think_time = model.demands[model.thinking[:, column], column].sum()
     return LoadCurve(
         loads=loads,
         throughput=throughput,
-        response_time=np.maximum(loads / throughput - think_time, 0),
+        response_time=_response_times(form, column, throughput),
         utilization=utilization,
         queue_length=dict(zip(utilization, found.queue_length, strict=True)),
         exact=not outgrown_tables(model),
@@ -198,7 +206,39 @@ def _in_one_pass(form: ProductForm, column: int, rows: list[int]) -> LoadCurve:
     )
 
 
-def _point_by_point(model: Model, column: int, rows: list[int], plan: _Plan) -> LoadCurve:
+def _closed_curves(
+    network: Network, population: Population, axis: int, rows: Sequence[int] = ()
+) -> ClosedCurves:
+    if len(population) == 1:
+        return one_class.curves(network, population[0], rows)
+    return lattice.curves(network, population, axis, rows)
+
+
+def _response_times(form: ProductForm, column: int, throughput: FloatArray) -> FloatArray:
+    """Return N / X - Z. Where that would cancel, count the jobs that are not thinking instead.
+
+    They are at Norton's composite of the network without the class's think time.
+    """
+    thinking, axis = form.model.thinking[:, column], form.closed.index(column)
+    think_time = form.model.demands[thinking, column].sum()
+    cycles = np.arange(1.0, len(throughput) + 1) / throughput
+    times: FloatArray = cycles - think_time
+    if not (doubtful := np.flatnonzero(think_time > MOSTLY_THINKING * cycles)).size:
+        return times
+    demands, jobs = form.network.demands.copy(), int(doubtful[-1]) + 1
+    demands[thinking, axis] = 0
+    if not demands[:, axis].any():
+        return np.zeros(len(times))
+    fewer = (*form.population[:axis], jobs, *form.population[axis + 1 :])
+    rates = _closed_curves(replace(form.network, demands=demands), fewer, axis).throughput[axis]
+    pair = Network(np.array([[think_time], [1 / rates[0]]]), (None, rates / rates[0]))
+    times[:jobs] = one_class.curves(pair, jobs, [1]).queue_length[0] / throughput[:jobs]
+    return times
+
+
+def _point_by_point(
+    model: Model, column: int, rows: list[int], plan: _Plan, progress: Progress
+) -> LoadCurve:
     job_class, steps = model.classes[column], np.linspace(0, 1, plan.points + 1)[1:]
     if job_class.is_open:
         wanted = plan.top * np.sin(steps * np.pi / 2)  # closer together where the curve is steep
@@ -206,7 +246,9 @@ def _point_by_point(model: Model, column: int, rows: list[int], plan: _Plan) -> 
         wanted = np.linspace(1, plan.top, plan.points).round()
     own = [job_class.load] if 0 < job_class.load <= plan.top else []
     solutions, refusals = {}, []
-    for load in np.union1d(wanted, own).tolist():
+    loads = np.union1d(wanted, own).tolist()
+    for done, load in enumerate(loads):
+        progress(done / len(loads), f"Solving load {done + 1} of {len(loads)}")
         loaded = with_load(model, load, job_class.name)
         try:
             solutions[load] = solve_with_progress(loaded, _affordable_method(loaded))

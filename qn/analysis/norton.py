@@ -12,6 +12,7 @@ from qn.analysis.curves import station_list
 from qn.errors import ModelError, listing
 from qn.model import Model
 from qn.model.edits import unused_name
+from qn.model.network import check_model
 from qn.numerics import lattice, one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import Network
@@ -19,7 +20,7 @@ from qn.solvers import convolution
 from qn.solvers.assessment import MAX_SECONDS
 from qn.solvers.bounds import check_stable
 from qn.solvers.local_balance import binding_regions, breaches
-from qn.solvers.means import Means, ratio
+from qn.solvers.means import MOSTLY_THINKING, Means, ratio
 from qn.solvers.methods import solve, with_model_notes
 from qn.solvers.product_form import ProductForm, convolve, preparation_seconds
 from qn.solvers.solution import Solution
@@ -141,7 +142,9 @@ class Equivalent:
         """Count the composite's jobs into the response times, and blank the stations inside it."""
         model, rest = form.model, self._rest
         thinking = (model.demands * model.thinking).sum(axis=0) * means.throughput
-        closed = ratio(np.maximum(model.loads - thinking, 0), means.throughput)
+        closed = ratio(model.loads - thinking, means.throughput)
+        if (thinking > MOSTLY_THINKING * model.loads)[form.closed].any():
+            closed = form.means(convolve).response_time
         queues = np.array([speeds is not None for speeds in form.speeds])
         shared = rest & queues & form.network.demands.any(axis=1)
         unknown = model.served[shared].any(axis=0) & model.is_open_class
@@ -183,6 +186,7 @@ class Equivalent:
             loads = [(c.name, c.population, c.arrival_rate) for c in model.classes]
             return model.station_names, rest, service, loads, model.visits.tolist(), model.regions
 
+        check_model(changed, "solve")
         if inside(changed) != inside(self.original):
             raise ModelError(
                 "The composite holds only while the loads, the routing and the stations inside it "
@@ -200,6 +204,7 @@ def norton(model: Model, stations: Sequence[str]) -> Equivalent:
     >>> (qn.norton(model, ["CPU"]).rates * 1000).round(2)
     array([11.9 , 15.31, 16.67, 17.28])
     """
+    check_model(model, "norton")
     kept = tuple(model.station_index(name) for name in station_list(stations))
     rest = ~np.isin(np.arange(len(model.stations)), kept)
     if not kept:

@@ -184,6 +184,15 @@ class Model(Record):
         return class_moves(self.classes[job_class], self.station_names, self.visits[:, job_class])
 
 
+def check_model(value: object, function: str) -> None:
+    """Refuse what a public function was given in place of a model."""
+    if not isinstance(value, Model):
+        raise ModelError(
+            f"{function} needs a Model, not a {type(value).__name__}. Make one with "
+            "qn.load(path) or qn.Model.from_dict(data)."
+        )
+
+
 def _by_station_and_class(columns: Any) -> FloatArray:
     array = np.array(columns, dtype=float).T
     array.flags.writeable = False

@@ -1,6 +1,5 @@
 """The time until a Markov chain is absorbed."""
 
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -8,14 +7,13 @@ from scipy.sparse import csr_array, diags_array
 
 from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray
-from qn.numerics.queue_time import Ticks, in_stages
+from qn.numerics.queue_time import Ticks
+from qn.numerics.stage_time import StageTime
 
 _NEGLIGIBLE = 1e-15
 _MAX_WORK = 1e9
 _STEP_OVERHEAD = 10_000
 _DENSE_STATES = 150
-# Past this ratio of the fastest rate to the slowest, the matrix exponential can miss 1e-9.
-_DENSE_STIFFNESS = 1e6
 
 
 class AbsorptionTime(Protocol):
@@ -25,25 +23,12 @@ class AbsorptionTime(Protocol):
     def cdf(self, times: FloatArray) -> FloatArray: ...
 
 
-@dataclass(frozen=True, eq=False)
-class _Dense:
-    start: FloatArray
-    generator: FloatArray
-
-    @property
-    def mean(self) -> float:
-        return float(self.start @ np.linalg.solve(-self.generator, np.ones(len(self.start))))
-
-    def cdf(self, times: FloatArray) -> FloatArray:
-        return in_stages(times, self.start, self.generator)
-
-
 def absorption_time(start: FloatArray, rates: csr_array, exits: FloatArray) -> AbsorptionTime:
     """Follow the chain by uniformization, or by its matrix exponential if it is small and stiff."""
     leaving = rates.sum(axis=1) + exits
     clock, stiffness = float(leaving.max()), float(leaving.max() / leaving.min())
-    if len(start) <= _DENSE_STATES and 100 < stiffness < _DENSE_STIFFNESS:
-        return _Dense(start, rates.toarray() - np.diag(leaving))
+    if len(start) <= _DENSE_STATES and stiffness > 100:
+        return StageTime(start, rates.toarray(), exits)
     tick = ((rates + diags_array(clock - leaving)).T / clock).tocsr()
     chances, over = start, [0.0]
     for _ in range(int(_MAX_WORK / (tick.nnz + _STEP_OVERHEAD))):

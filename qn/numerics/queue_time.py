@@ -97,15 +97,3 @@ def at_varying_speed(
         f"The queue time at a speed table with up to {longest:,} jobs present would take too long "
         "to work out. Lower the load, or use the method 'simulation'."
     )
-
-
-def in_stages(times: FloatArray, entry: FloatArray, generator: FloatArray) -> FloatArray:
-    """Return P(time <= t) for one pass through a network of exponential stages."""
-    times = np.clip(times, 0, 1e12 / -generator.diagonal().max())
-    if len(entry) == 1:
-        ended: FloatArray = -np.expm1(generator[0, 0] * times)
-        return ended
-    from scipy.linalg import expm
-
-    left: FloatArray = np.array([(entry @ expm(generator * time)).sum() for time in times])
-    return np.clip(1 - left, 0.0, 1.0, out=left)

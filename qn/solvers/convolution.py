@@ -65,5 +65,5 @@ def solve(model: Model, progress: Progress = no_progress) -> Solution:
 def exact_solution(form: ProductForm, method: str, algorithm: Algorithm) -> Solution:
     """Return the means by an exact algorithm, with the product form's distributions behind them."""
     means = form.means(algorithm)
-    distributions = ProductFormDistributions(form, means.throughput)
+    distributions = ProductFormDistributions(form, means)
     return Solution(form.model, method, True, queue_times.notes(form.model), means, distributions)

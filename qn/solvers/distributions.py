@@ -30,7 +30,7 @@ class TimeDistribution:
         if reached(0.0):
             return 0.0
         low, high = 0.0, self.mean / (1 - percent / 100)  # Markov's inequality
-        while high - low > 1e-12 * high:
+        while high - low > max(1e-12 * high, 1e-300):
             middle = (low + high) / 2
             low, high = (low, middle) if reached(middle) else (middle, high)
         return high

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qn.errors import listing
 from qn.model import Model
 from qn.model.service import is_exponential
 
@@ -23,6 +24,12 @@ def never_queues(model: Model, station: int) -> bool:
     return place.is_delay or bool(most <= (1 if place.speed else place.servers))
 
 
+def serves_undisturbed(model: Model, station: int) -> bool:
+    """Say whether a visit is just its service. Under LCFS the newest job takes every server."""
+    preempts = model.stations[station].discipline == "lcfs-pr" and model.most_jobs[station] > 1
+    return never_queues(model, station) and not preempts
+
+
 def breaches(model: Model) -> tuple[Breach, ...]:
     """Return the stations that break local balance (Chandy 1972).
 
@@ -37,6 +44,20 @@ def breaches(model: Model) -> tuple[Breach, ...]:
         if suspect and (reason := _fcfs_fault(model, row)):
             found.append(Breach(station.name, f"'{station.name}' {reason}"))
     return tuple(found)
+
+
+def preemption_notes(model: Model) -> list[str]:
+    """Return a note on the LCFS pools whose means would differ with one job to a server."""
+    names = [
+        station.name
+        for row, station in enumerate(model.stations)
+        if station.discipline == "lcfs-pr" and station.servers > 1 and _fcfs_fault(model, row)
+    ]
+    note = (
+        f"At {listing(names)}, the newest job gets all the servers that are at work, and the "
+        "others wait. With one job to a server the figures would differ."
+    )
+    return [note] if names else []
 
 
 def _fcfs_fault(model: Model, row: int) -> str | None:

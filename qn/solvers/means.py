@@ -8,6 +8,9 @@ import numpy as np
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
 
+MOSTLY_THINKING = 0.999
+"""Past this share of a cycle, taking the think time from it would cost too many digits."""
+
 
 @dataclass(frozen=True, eq=False)
 class Means:

@@ -6,9 +6,10 @@ from typing import Any, Protocol, cast
 
 from qn.errors import ModelError, suggestion
 from qn.model import Model
+from qn.model.network import check_model
 from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Assessment, Progress, no_progress
 from qn.solvers.bounds import OverloadError, check_stable
-from qn.solvers.local_balance import binding_regions, product_form_refusal
+from qn.solvers.local_balance import binding_regions, preemption_notes, product_form_refusal
 from qn.solvers.solution import Solution
 
 METHODS = ("convolution", "mva", "linearizer", "global-balance", "decomposition", "simulation")
@@ -86,7 +87,8 @@ def solve_with_progress(
 def with_model_notes(solution: Solution) -> Solution:
     """Add what holds for any method: the model's own notes, and speed tables that ran out."""
     outgrown = outgrown_tables(solution.model)
-    notes = tuple(dict.fromkeys([*solution.notes, *outgrown, *solution.model.notes]))
+    own = [*outgrown, *preemption_notes(solution.model), *solution.model.notes]
+    notes = tuple(dict.fromkeys([*solution.notes, *own]))
     return replace(solution, notes=notes, exact=solution.exact and not outgrown)
 
 
@@ -112,9 +114,5 @@ def solve(model: Model, method: str = "auto") -> Solution:
     >>> print(solution.stations["utilization"].round(3).to_dict())
     {'CPU': 0.456, 'Drum': 0.456, 'Disk': 0.912}
     """
-    if not isinstance(model, Model):
-        raise ModelError(
-            f"solve needs a Model, not a {type(model).__name__}. Make one with qn.load(path) "
-            "or qn.Model.from_dict(data)."
-        )
+    check_model(model, "solve")
     return solve_with_progress(model, method)

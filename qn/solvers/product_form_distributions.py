@@ -11,6 +11,7 @@ from qn.numerics.lattice import Population
 from qn.numerics.open_queue import check_size, open_given_closed, thinned, without_tail
 from qn.solvers import queue_times
 from qn.solvers.distributions import Distributions, TimeDistribution
+from qn.solvers.means import Means
 from qn.solvers.product_form import ProductForm, log_constants
 
 _NOTHING = 1e-30
@@ -19,9 +20,9 @@ _WHOLE_JOINT_JOBS = 1_000
 
 
 class ProductFormDistributions(Distributions):
-    def __init__(self, form: ProductForm, throughput: FloatArray) -> None:
+    def __init__(self, form: ProductForm, means: Means) -> None:
         super().__init__()
-        self._form, self._throughput = form, throughput
+        self._form, self._means = form, means
         self._latest: dict[tuple[int, Population], FloatArray] = {}
 
     def marginal(self, station: int, job_class: int | None) -> FloatArray:
@@ -52,7 +53,7 @@ class ProductFormDistributions(Distributions):
             self._form.model,
             station,
             dict(self._shares(station, job_class)),
-            self._throughput,
+            self._means,
             found=lambda v: self._found(station, v),
             marginal=lambda: self._total(station, self._form.population),
         )
@@ -172,7 +173,7 @@ class ProductFormDistributions(Distributions):
         """Return the arriving classes, with their shares of the arrivals."""
         if job_class is not None:
             return [(job_class, 1.0)]
-        rates = self._form.model.visits[station] * self._throughput
+        rates = self._form.model.visits[station] * self._means.throughput
         return [(v, rate / rates.sum()) for v, rate in enumerate(rates) if rate]
 
     def _ended(self, station: int, distribution: FloatArray) -> FloatArray:

@@ -1,6 +1,7 @@
 """The distribution of a visit's length in a product-form model, and when it is exact."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from qn.model import Model
 from qn.model.service import is_exponential, stage_network
 from qn.numerics.arrays import FloatArray
 from qn.numerics.graphs import reachable
-from qn.numerics.queue_time import at_servers, at_varying_speed, in_stages
+from qn.numerics.queue_time import at_servers, at_varying_speed
+from qn.numerics.stage_time import StageTime
 from qn.solvers.distributions import TimeDistribution
-from qn.solvers.local_balance import never_queues
+from qn.solvers.local_balance import serves_undisturbed
+from qn.solvers.means import Means
 
 _NO_TIME = TimeDistribution(lambda times: (times >= 0).astype(float), mean=0.0)
 
@@ -20,7 +23,7 @@ def of_visit(
     model: Model,
     row: int,
     shares: Mapping[int, float],
-    throughput: FloatArray,
+    means: Means,
     found: Callable[[int], FloatArray],
     marginal: Callable[[], FloatArray],
 ) -> TimeDistribution:
@@ -28,7 +31,7 @@ def of_visit(
     station = model.stations[row]
     served = {v: share for v, share in shares.items() if model.served[row, v]}
     parts = [(share, _NO_TIME) for v, share in shares.items() if v not in served]
-    if never_queues(model, row):
+    if serves_undisturbed(model, row):
         parts += [(share, service_time(model, row, v)) for v, share in served.items()]
     elif served and not has_formula(model, row):
         raise ModelError(
@@ -43,7 +46,12 @@ def of_visit(
         if _speed_varies(model, row):
             present = marginal()
             rates = rate * station.speeds(len(present))
-            ticks = at_varying_speed(mixed, present, rates, _rejoin(model, row, throughput))
+            ticks = at_varying_speed(mixed, present, rates, _rejoin(model, row, means.throughput))
+            # The equivalent network mixes the classes, so each is brought back to its own mean.
+            columns = list(served)
+            visit_rate = model.visits[row, columns] @ means.throughput[columns]
+            mean = means.queue_length[row, columns].sum() / visit_rate
+            ticks = replace(ticks, rate=ticks.rate * ticks.mean / mean)
         else:
             ticks = at_servers(mixed, rate * station.speeds(1)[0], station.servers)
         parts.append((weight, TimeDistribution(ticks.cdf, ticks.mean)))
@@ -56,7 +64,7 @@ def of_visit(
 
 def has_formula(model: Model, row: int) -> bool:
     """Say whether a station serves in order of arrival, or never makes a job wait."""
-    return model.stations[row].discipline == "fcfs" or never_queues(model, row)
+    return model.stations[row].discipline == "fcfs" or serves_undisturbed(model, row)
 
 
 def service_time(model: Model, row: int, job_class: int) -> TimeDistribution:
@@ -64,10 +72,9 @@ def service_time(model: Model, row: int, job_class: int) -> TimeDistribution:
     station = model.stations[row]
     stages = stage_network(model.classes[job_class].service[station.name])
     speed = station.speeds(1)[0]
-    generator = (stages.next - np.eye(len(stages.means))) * speed / stages.means[:, None]
-    return TimeDistribution(
-        lambda times: in_stages(times, stages.entry, generator), stages.mean / speed
-    )
+    pace = speed / stages.means
+    time = StageTime(stages.entry, stages.next * pace[:, None], stages.exit * pace)
+    return TimeDistribution(time.cdf, stages.mean / speed)
 
 
 def notes(model: Model) -> tuple[str, ...]:

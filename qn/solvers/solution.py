@@ -125,6 +125,8 @@ class Solution:
         """
         if self.kept is not None:
             raise ModelError("A whole state includes the composite's stations. Solve the model.")
+        if not isinstance(state, Mapping):
+            raise ModelError(f"The state is a {type(state).__name__}. Give {{station: jobs}}.")
         counts = np.zeros(self.model.visits.shape, dtype=np.int64)
         for station, jobs in state.items():
             if not isinstance(jobs, Mapping):
@@ -132,7 +134,7 @@ class Solution:
                     raise ModelError(f"Give the jobs at '{station}' by class: {{class: jobs}}.")
                 jobs = {self.model.class_names[0]: jobs}
             for name, count in jobs.items():
-                if not isinstance(count, Integral) or count < 0:
+                if not isinstance(count, Integral) or not 0 <= int(count) < 2**53:
                     raise ModelError(f"'{station}' can't hold {count} jobs. Use 0, 1, 2, ...")
                 counts[self._station(station), self.model.class_index(name)] = count
         return self.distributions.state_probability(counts)

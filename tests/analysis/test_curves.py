@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 import qn
+from qn.analysis.curves import load_curve
 from qn.model.edits import with_load
 from tests.cases import close_to
 from tests.enumeration import random_model
+from tests.solvers.chain.models import arrivals, erlang, jobs, network
 
 STATION_FIGURES = ["utilization", "queue_length", "throughput", "response_time", "residence_time"]
 
@@ -27,8 +29,8 @@ def test_each_row_is_the_solution_at_that_population_and_within_the_bounds(seed,
     assert len(table) >= 5
     assert (table["throughput"] <= table["throughput_bound"] * (1 + 1e-12)).all()
     assert (table["response_time"] >= table["response_time_bound"] * (1 - 1e-12)).all()
-    for jobs, row in table.iterrows():
-        solution = qn.solve(with_load(model, jobs, "C0"))
+    for population, row in table.iterrows():
+        solution = qn.solve(with_load(model, population, "C0"))
         assert row[["throughput", "response_time"]].tolist() == close_to(
             solution.classes.loc["C0"].tolist()
         )
@@ -41,3 +43,35 @@ def test_an_open_curve_runs_up_to_saturation():
     busy = table.index.to_numpy() / 0.8 * 0.021
     assert 0.95 < busy[-1] < 1
     assert table["queue_length[Store]"].to_numpy() == close_to(busy / (1 - busy))
+
+
+@pytest.mark.parametrize("classes", [1, 2])
+def test_a_long_think_time_costs_the_response_time_no_digits(classes):
+    users = jobs(3, Users=1e12, A=0.7) | {"completes_at": "Users"}
+    model = network(*[users] * classes, Users={"discipline": "delay"})
+    assert qn.curves(model)["response_time"].to_numpy() == close_to([0.7] * 3)
+    for kept in ("Users", "A"):
+        assert qn.norton(model, [kept]).solve().means.response_time == close_to([0.7] * classes)
+
+
+def test_a_lightly_loaded_curve_is_that_of_mean_value_analysis():
+    users = jobs(3000, Users=2000, A=0.7) | {"completes_at": "Users"}
+    queue, expected = 0, []
+    for population in range(1, 3001):
+        expected.append(0.7 * (1 + queue))
+        queue = population * expected[-1] / (2000 + expected[-1])
+    table = qn.curves(network(users, Users={"discipline": "delay"}))
+    assert table["response_time"].to_numpy() == close_to(expected)
+
+
+def test_an_open_curve_ends_at_the_capacity_that_other_classes_leave():
+    model = network(arrivals(0.1, A=1), arrivals(0.6, A=1))
+    assert qn.solve(model).bounds["max_throughput"].tolist() == close_to([0.4, 0.9])
+    assert qn.curves(model).index[-1] == close_to(0.98 * 0.4)
+
+
+def test_a_curve_of_many_solves_reports_each():
+    done = []
+    model = network(jobs(4, A=erlang(2, 1), B=1))
+    load_curve(model, [], progress=lambda fraction, _: done.append(fraction))
+    assert done == [0, 0.25, 0.5, 0.75]

@@ -6,6 +6,7 @@ from qn.model.edits import with_load, with_speedup, with_station
 from qn.numerics import one_class
 from tests.cases import assert_matches, close_to, load_cases
 from tests.enumeration import Enumeration, padded, random_model
+from tests.solvers.chain.models import erlang, jobs, network
 
 CLOSED = load_cases("closed")
 SHAPES = [{}, {"closed": 2}, {"closed": 0, "open_": 2}, {"open_": 1}, {"closed": 2, "open_": 1}]
@@ -32,14 +33,14 @@ def test_rates_by_class_are_the_throughputs_of_the_shorted_network(seed):
     for station in data["stations"]:
         station["discipline"] = station["discipline"].replace("fcfs", "ps")
     rates = qn.norton(qn.Model.from_dict(data), ["S2", "S0"]).rates
-    for jobs in np.ndindex(rates[0].shape):
-        for job_class, count in zip(data["classes"], jobs, strict=True):
+    for load in np.ndindex(rates[0].shape):
+        for job_class, count in zip(data["classes"], load, strict=True):
             job_class["population"] = count
             job_class["service"] |= {"S0": 0, "S2": 0}
         states = Enumeration(data)
         for v, job_class in enumerate(data["classes"]):
             at_s1 = states.chances @ states.departures(1, v)
-            assert rates[v][jobs] == close_to(at_s1 * states.visits[2, v] / states.visits[1, v])
+            assert rates[v][load] == close_to(at_s1 * states.visits[2, v] / states.visits[1, v])
             assert rates[job_class["name"]] is rates[v]
 
 
@@ -139,8 +140,8 @@ def test_collapsing_keeps_the_answer_up_to_the_population(seed, finish, group):
     data["classes"][0] = job_class | {"completes_at": "S1" if finish == "visits" else finish}
     model = qn.Model.from_dict(data)
     smaller = qn.collapse(model, group, "Group")
-    for jobs in (1, job_class["population"]):
-        expected, found = (qn.solve(with_load(m, jobs)).to_dict() for m in (model, smaller))
+    for load in (1, job_class["population"]):
+        expected, found = (qn.solve(with_load(m, load)).to_dict() for m in (model, smaller))
         inside = sum(expected["stations"].pop(name)["queue_length"] for name in group)
         assert found["exact"]
         assert found["stations"]["Group"]["queue_length"] == close_to(inside)
@@ -151,3 +152,27 @@ def test_a_collapsed_model_is_marked_beyond_its_population(central_server):
     solution = qn.solve(with_load(qn.collapse(central_server, ["Drum", "Disk"], "Storage"), 5))
     assert not solution.exact
     assert any("'Storage' was made for up to 4 jobs" in note for note in solution.notes)
+
+
+def test_think_time_inside_an_approximate_composite_is_not_response_time():
+    users = jobs(3, Users=5, A=erlang(2, 1)) | {"completes_at": "Users"}
+    model = network(users, Users={"discipline": "delay"})
+    found = qn.norton(model, ["A"]).solve().means.response_time
+    assert found == close_to(qn.solve(model).means.response_time)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda model: qn.norton(model.to_dict(), ["CPU"]), "norton needs a Model"),
+        (lambda model: qn.norton(model, None), "list of their names"),
+        (lambda model: qn.norton(model, ["CPU"]).solve(3), "needs a Model"),
+        (lambda model: qn.collapse(model, ["CPU"], " "), "Give it a name"),
+        (lambda model: qn.curves(model, up_to="3"), "can't end at '3'"),
+        (lambda model: qn.solve(model).state_probability([4, 0, 0]), "station: jobs"),
+        (lambda model: qn.solve(model).state_probability({"CPU": 10**30}), "can't hold"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused(central_server, call, words):
+    with pytest.raises(qn.ModelError, match=words):
+        call(central_server)

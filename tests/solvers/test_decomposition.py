@@ -103,3 +103,17 @@ def test_a_large_ring_warns_that_the_starting_order_matters():
 def test_a_product_form_model_has_nothing_to_approximate():
     with pytest.raises(qn.ModelError, match="Local balance holds"):
         decomposed(case("hyper_ps"))
+
+
+def test_a_job_that_comes_straight_back_makes_one_longer_service():
+    """Beside one exponential station, the station's own chain is the whole model's."""
+    routing = {"A": {"A": 0.75, "B": 0.25}, "B": {"A": 1}}
+    model = network(jobs(4, routing, A=BURSTY, B=3))
+    assert decomposed(model).marginal("A") == close_to(qn.solve(model).marginal("A"))
+
+
+def test_times_whose_squares_overflow_are_refused():
+    far = {"population": 3, "service": {"A": erlang(2, 1e-99), "B": 1e99}}
+    model = network(*[far | {"visits": {"A": 1e99, "B": 1}}] * 2)
+    with pytest.raises(qn.ModelError, match="too far apart"):
+        decomposed(model)

@@ -8,6 +8,7 @@ import qn
 from qn.model.edits import with_load, with_station
 from qn.solvers.methods import assess
 from tests.cases import close_to, load_cases
+from tests.solvers.chain.models import erlang, jobs, network
 
 
 def case(group, name):
@@ -78,3 +79,12 @@ def test_importing_qn_and_solving_load_nothing_heavy():
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert loaded.stdout.strip() == b""
+
+
+@pytest.mark.parametrize(
+    ("service", "servers", "noted"),
+    [(erlang(2, 1), 2, True), (1, 2, False), (erlang(2, 1), 1, False), (erlang(2, 1), 3, False)],
+)
+def test_a_preemptive_pool_has_a_note_where_its_convention_changes_means(service, servers, noted):
+    model = network(jobs(3, A=service, B=1), A={"discipline": "lcfs-pr", "servers": servers})
+    assert any("'A', the newest job" in note for note in qn.solve(model).notes) == noted

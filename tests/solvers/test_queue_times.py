@@ -6,6 +6,7 @@ import pytest
 import qn
 from tests.cases import close_to, load_cases
 from tests.enumeration import random_model, visit_cdf
+from tests.solvers.chain.models import arrivals, erlang, hyper, jobs, network
 
 TIMES = [0, 0.05, 0.5, 2, 6, 20]
 
@@ -75,8 +76,7 @@ def test_the_time_at_an_open_pool_follows_erlang_c():
 
 
 def test_the_time_at_a_delay_is_its_service_time():
-    erlang = {"distribution": "erlang", "stages": 2, "mean": 2}
-    solution = one_queue(5, erlang, discipline="delay")
+    solution = one_queue(5, erlang(2, 2), discipline="delay")
     assert solution.time_cdf("S", [3]) == close_to([1 - 4 * math.exp(-3)])
 
 
@@ -88,3 +88,55 @@ def test_a_short_circuit_takes_no_time():
 def test_processor_sharing_is_refused_with_the_way_out():
     with pytest.raises(qn.ModelError, match=r"'S'.*simulation"):
         one_queue(0.5, discipline="ps").time_cdf("S", [1])
+
+
+def two_stages(first, second, onward=1, back=0):
+    return {
+        "distribution": "stages",
+        "means": [first, second],
+        "entry": [1, 0],
+        "next": [[0, onward], [back, 0]],
+    }
+
+
+def test_stages_whose_means_differ_in_the_last_digit_are_an_erlang():
+    solution = one_queue(1, two_stages(0.3, 0.1 + 0.2), discipline="delay")
+    times = np.array([0, 0.3, 3, 9])
+    assert solution.time_cdf("S", 0.3 * times) == close_to(1 - (1 + times) * np.exp(-times))
+    assert solution.time_cdf("S", [-1, 1e200, math.inf]).tolist() == [0, 1, 1]
+
+
+def test_a_loop_through_a_very_short_stage_costs_no_digits():
+    """Half the services skip the long stage, which then ends for good with chance 3/4."""
+    solution = one_queue(1, two_stages(1e-7, 1e7, 0.5, 0.5), discipline="delay")
+    times = np.array([0.3, 3, 9])
+    assert solution.time_cdf("S", 1e7 * times) == close_to(1 - 0.5 * np.exp(-0.75 * times))
+
+
+def test_a_stiff_chain_gives_the_mean_time_of_littles_law():
+    solution = qn.solve(network(jobs(6, A=hyper(0.999, 1e-5, 1e4), B=erlang(2, 10))))
+    assert solution.queue_time("A").mean == close_to(solution.stations["response_time"]["A"])
+
+
+@pytest.mark.parametrize("method", ["convolution", "global-balance"])
+def test_one_speed_scales_the_time_of_a_visit(method):
+    solution = qn.solve(network(jobs(1, A=3, B=1), A={"speed": [2]}), method)
+    assert solution.time_cdf("A", [3]) == close_to([1 - math.exp(-2)])
+
+
+@pytest.mark.parametrize("method", ["convolution", "global-balance"])
+def test_a_preemptive_pool_interrupts_even_with_a_server_for_every_job(method):
+    model = network(jobs(2, A=1, B=1), A={"discipline": "lcfs-pr", "servers": 2})
+    with pytest.raises(qn.ModelError, match=r"'A'.*simulation"):
+        qn.solve(model, method).time_cdf("A", [1])
+
+
+def test_each_class_keeps_its_own_mean_at_a_speed_table():
+    model = network(jobs(1, A=1, B=1), arrivals(0.3, A=1), A={"speed": [2.5, 0.6]})
+    solution = qn.solve(model)
+    for name, figures in solution.to_dict()["stations"]["A"]["by_class"].items():
+        assert solution.queue_time("A", name).mean == close_to(figures["response_time"])
+
+
+def test_the_search_for_a_tiny_percentile_ends():
+    assert one_queue(0.5).time_percentiles("S", [1e-300]) == close_to([0])

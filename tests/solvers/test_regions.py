@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import qn
+from qn.model.edits import with_station
 from tests.cases import close_to
 
 
@@ -61,3 +62,14 @@ def test_an_overloaded_region_is_refused_with_its_highest_rate():
 def test_a_method_that_would_ignore_a_region_refuses_it():
     with pytest.raises(qn.ModelError, match="region 1"):
         qn.solve(pooled(3, population=9), "convolution")
+
+
+def test_a_region_with_room_for_all_but_one_job_can_fill():
+    solution = qn.solve(pooled(8, population=9))
+    assert not solution.exact
+    assert solution.means.waiting[0] > 0
+
+
+def test_a_station_of_one_speed_in_a_region_keeps_the_utilization_law():
+    model = with_station(pooled(3, arrival_rate=0.6), "A", speed=[2])
+    assert qn.solve(model).stations["utilization"]["A"] == close_to(0.3)

@@ -15,7 +15,7 @@ from qn.numerics.transitions import Transitions
 from qn.solvers.chain.continuous import Chain
 from qn.solvers.chain.layout import Queue
 from qn.solvers.distributions import TimeDistribution
-from qn.solvers.local_balance import never_queues
+from qn.solvers.local_balance import serves_undisturbed
 
 
 def visit_time(chain: Chain, station: int, found: FloatArray) -> TimeDistribution:
@@ -40,8 +40,7 @@ def visit_time(chain: Chain, station: int, found: FloatArray) -> TimeDistributio
 
 def _check_discipline(chain: Chain, queue: Queue) -> None:
     station, model = queue.station, chain.layout.model
-    preempts = station.discipline == "lcfs-pr" and model.most_jobs[queue.row] > 1
-    if never_queues(model, queue.row) and not preempts:
+    if serves_undisturbed(model, queue.row):
         return
     if station.discipline != "fcfs" or len(set(station.speed or ())) > 1:
         raise ModelError(

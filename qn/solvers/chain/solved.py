@@ -19,7 +19,8 @@ from qn.solvers.solution import Solution
 
 _METHOD = "global-balance"
 _BUILT = 0.15
-_NEGLIGIBLE_TAIL = 1e-11
+# A mean queue is off by up to a hundred times the probability that is left out.
+_NEGLIGIBLE_TAIL = 1e-12
 _MIXED = (
     "Jobs can't overtake one another here, so the chain was solved with processor sharing, "
     "which has the same product form: the average over the orders in which jobs can start."

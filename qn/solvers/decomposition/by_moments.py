@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qn.errors import ModelError
 from qn.model import Model
 from qn.model.service import stage_network
 from qn.numerics import two_moments
@@ -21,6 +22,17 @@ _PAST_THE_TABLE = 400
 
 
 def solve(model: Model, progress: Progress) -> Solution:
+    try:
+        with np.errstate(over="raise", invalid="raise"):
+            return _solve(model, progress)
+    except FloatingPointError:
+        raise ModelError(
+            "The times and visits of this model lie too far apart for the approximation to work "
+            "with their squares. Bring the smallest and the largest closer together."
+        ) from None
+
+
+def _solve(model: Model, progress: Progress) -> Solution:
     progress(0.0, "Solving each station on its own")
     network = _two_moments(model)
     throughput, _ = two_moments.solve(network)

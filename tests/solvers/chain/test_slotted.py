@@ -63,3 +63,13 @@ def test_a_large_slotted_model_gets_a_marked_approximation():
     solution = qn.solve(network(jobs(500, **{name: geometric(2) for name in "ABCDEF"})))
     assert not solution.exact
     assert solution.means.queue_length[:, 0] == pytest.approx([500 / 6] * 6)
+
+
+def test_the_cut_of_an_open_chain_with_feedback_leaves_the_means_whole():
+    """The expected values come from a separate chain, cut at 130 jobs a station."""
+    routing = {"A": {"A": 0.8, "B": 0.15}, "B": {"A": 0.3, "B": 0.1}}
+    solution = qn.solve(network(arrivals(0.05, routing, A=geometric(1.5), B=geometric(1))))
+    assert solution.exact
+    assert solution.means.queue_length[:, 0] == pytest.approx(
+        [0.949698680136, 0.05588799572406], rel=1e-10
+    )

@@ -10,6 +10,7 @@ from qn.analysis.norton import norton_seconds
 from qn.analysis.overview import MOST_STATIONS, composite_rates, leading_stations, load_range
 from qn.charts import overview
 from qn.charts.diagram import network_diagram
+from qn.charts.scales import load_of
 from qn.dashboard.editors.sliders import reach
 from qn.dashboard.solving import cached, computed
 from qn.dashboard.widgets.chart import chart
@@ -51,11 +52,12 @@ def _curve(model: Model, job_class: int, stations: tuple[str, ...]) -> LoadCurve
     loads, name = load_range(model, job_class, reach(job_class)), model.class_names[job_class]
     seconds = cached(curve_seconds, loads.model, name, loads.up_to)
     arguments = (loads.model, stations, name, loads.up_to)
-    return computed(load_curve, *arguments, seconds=seconds, label="Draw utilization by load")
+    label = "Draw utilization by load"
+    return computed(load_curve, *arguments, seconds=seconds, label=label, progress=True)
 
 
 def _by_load(model: Model, job_class: int, curve: LoadCurve) -> str:
-    load = overview.load_name(model, job_class).lower()
+    load = load_of(model, model.class_names[job_class]).name.lower()
     return f"by {load}{'' if curve.exact else ' (approximate)'}"
 
 

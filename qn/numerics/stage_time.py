@@ -1,0 +1,60 @@
+"""The time of one pass through a small network of exponential stages.
+
+This is a matrix exponential. The usual algorithms subtract, and so lose digits where two rates
+are nearly equal or far apart. Here every term is a chance, and nothing is subtracted.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qn.numerics.arrays import FloatArray
+from qn.numerics.traffic import open_visits
+
+_TERMS = 20
+"""The chance of more ticks than this in one mean tick is below 1e-19."""
+
+
+@dataclass(frozen=True, eq=False)
+class StageTime:
+    entry: FloatArray
+    rates: FloatArray
+    """From stage to stage."""
+    exits: FloatArray
+    """The rate of ending, from each stage."""
+
+    @property
+    def mean(self) -> float:
+        leaving = self.rates.sum(axis=1) + self.exits
+        visits = open_visits(self.entry, self.rates / leaving[:, None], self.exits / leaving)
+        return float((visits / leaving).sum())
+
+    def cdf(self, times: FloatArray) -> FloatArray:
+        """Return P(time <= t), by uniformization over one mean tick and then by squaring."""
+        moves = np.pad(np.column_stack([self.rates, self.exits]), ((0, 1), (0, 0)))
+        leaving = moves.sum(axis=1)
+        clock = float(leaving.max())
+        tick = (moves + np.diag(clock - leaving)) / clock
+        part, whole = np.modf(np.clip(times, 0, 1e300 / max(clock, 1)) * clock)
+        chances = _after(np.tile(np.append(self.entry, 0), (len(times), 1)), tick, part[:, None])
+        power = _after(np.eye(len(tick)), tick, np.ones(1))
+        while whole.any() and power[:, :-1].any():
+            whole, odd = np.divmod(whole, 2)
+            chances[odd > 0] = chances[odd > 0] @ power
+            power = _rows_of_one(power @ power)
+        return np.where(whole > 0, 1.0, _rows_of_one(chances)[:, -1])
+
+
+def _after(chances: FloatArray, tick: FloatArray, mean_ticks: FloatArray) -> FloatArray:
+    """Return each row of chances after a Poisson number of ticks, whose mean is at most 1."""
+    total = term = chances
+    for count in range(1, _TERMS + 1):
+        term = term @ tick * (mean_ticks / count)
+        total = total + term
+    return _rows_of_one(total)
+
+
+def _rows_of_one(chances: FloatArray) -> FloatArray:
+    """Rounding makes a row leak a little, and each squaring would double the leak."""
+    scaled: FloatArray = chances / chances.sum(axis=1, keepdims=True)
+    return scaled
