@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from qn.analysis.queues import QueueTime
-from qn.charts.theme import MUTED, label, new_figure, translucent, whole_ticks
+from qn.charts.theme import MUTED, Trace, label, new_figure, translucent, whole_ticks
 from qn.charts.thinning import thin
 from qn.model.units import figure, time_scale
 from qn.numerics.arrays import FloatArray, IntArray
@@ -23,10 +23,10 @@ def overlay_figure(distributions: Mapping[str, FloatArray], colour: str) -> go.F
     spans = [_span(chances) for chances in distributions.values()]
     first, end = min(span.start for span in spans), max(span.stop for span in spans)
     short = end - first <= _MOST_BARS
-    traces = []
+    traces: list[Trace] = []
     for name, chances in distributions.items():
         x, y = thin(np.arange(len(chances))[first:end], chances[first:end])
-        trace = {"name": name, "x": x, "y": y, "hovertemplate": "P(%{x} jobs) = %{y:.3g}"}
+        trace: Trace = {"name": name, "x": x, "y": y, "hovertemplate": "P(%{x} jobs) = %{y:.3g}"}
         if traces:
             dotted = {"color": MUTED, "dash": "dot", "width": 2.5}
             trace |= {"mode": "markers" if short else "lines", "marker": _DIAMOND, "line": dotted}

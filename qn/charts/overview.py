@@ -8,9 +8,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from qn.analysis.curves import LoadCurve
+from qn.charts.scales import load_of
 from qn.charts.theme import (
     ACCENT,
     MUTED,
+    Trace,
     colour_at,
     label,
     new_figure,
@@ -25,8 +27,6 @@ from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bounds
 from qn.solvers.solution import Solution
 
-Trace = dict[str, Any]
-
 _MOST_DOTS, _MOST_BARS, _MOST_NAMED = 30, 60, 8
 _UNSEEN_TAIL = 1e-4
 _figure = partial(new_figure, validate=False)
@@ -36,13 +36,6 @@ _BOUND = {
     "line": {"color": MUTED, "dash": "dot", "width": 1.5},
     "hoverinfo": "skip",
 }
-
-
-def load_name(model: Model, job_class: int) -> str:
-    """Return what to call a class's load."""
-    if model.classes[job_class].is_open:
-        return "Arrival rate"
-    return "Users" if model.thinking[:, job_class].any() else "Multiprogramming level"
 
 
 def utilization_figure(
@@ -191,13 +184,10 @@ def _mark(x: float, y: float, text: str, colour: str, place: str) -> Trace:
 
 def _load_axis(model: Model, job_class: int, curve: LoadCurve) -> tuple[float, str, dict[str, Any]]:
     """Return the factor by which loads are shown, the axis's title and its settings."""
-    title, top = load_name(model, job_class), max(curve.loads[-1], model.loads[job_class])
-    if len(model.classes) > 1:
-        title = f"{title} of {model.class_names[job_class]}"
-    if not model.classes[job_class].is_open:
-        return 1.0, title, {"range": [0, 1.03 * top], **whole_ticks(top)}
-    factor, unit = rate_scale(model.time_unit)
-    return factor, f"{title} (per {unit})", {"range": [0, 1.03 * top * factor]}
+    load = load_of(model, model.class_names[job_class])
+    factor, top = load.scale.factor, max(curve.loads[-1], model.loads[job_class])
+    ticks = whole_ticks(top) if load.scale.whole else {}
+    return factor, load.title, {"range": [0, 1.03 * top * factor], **ticks}
 
 
 def _utilization_bound(

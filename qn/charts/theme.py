@@ -8,6 +8,8 @@ import plotly.graph_objects as go
 
 from qn.model import Model
 
+Trace = dict[str, Any]
+
 # After Okabe and Ito's palette for colour-blind readers, without its black and its yellow.
 PALETTE = ("#2a7fc9", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#8f78d6", "#a39a3c")
 ACCENT = PALETTE[0]

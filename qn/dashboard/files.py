@@ -144,13 +144,8 @@ def share_control() -> None:
     with menu, st.container(key="share-panel", gap="xsmall"):
         _note_unfinished_edit()
         _share_link(model)
+        _share_report(model)
         _share_script(model)
-        st.markdown("**Report**")
-        if (solution := solution_of(model, key="report")) is not None:
-            _download("Report (.html)", partial(_report, solution), _file_name(model, ".html"))
-            note(
-                "The answer, the model, the method, plots and tables. It opens offline and prints."
-            )
 
 
 def _note_unfinished_edit() -> None:
@@ -171,6 +166,13 @@ def _share_link(model: Model) -> None:
             )
         else:
             note("The link holds the whole model. Whoever opens it edits a copy of their own.")
+
+
+def _share_report(model: Model) -> None:
+    st.markdown("**Report**")
+    if (solution := solution_of(model, key="report")) is not None:
+        _download("Report (.html)", partial(_report, solution), _file_name(model, ".html"))
+        note("The answer, the model, the method, plots and tables. It opens offline and prints.")
 
 
 def _share_script(model: Model) -> None:

@@ -44,8 +44,7 @@ def render() -> None:
         if page.url_path and (unfinished := state.work().fault):
             notice(f"This is the last good model: an edit on Explore is unfinished. {unfinished}")
         files.import_notes()
-    with refusals():
-        page.run()
+    page.run()
     if too_large := address.write():
         with messages:
             note(f"A reload would lose this model. {too_large}")
@@ -54,11 +53,13 @@ def render() -> None:
 
 
 def _page(path: str) -> "st.Page":
-    return st.Page(partial(_draw, path), title=PAGES[path], url_path=path, default=path == _FIRST)
+    return st.Page(partial(draw, path), title=PAGES[path], url_path=path, default=path == _FIRST)
 
 
-def _draw(path: str) -> None:
-    import_module(f"qn.dashboard.pages.{path.replace('-', '_')}").render()
+def draw(path: str) -> None:
+    """Draw the page at this path, without what is around it."""
+    with refusals():
+        import_module(f"qn.dashboard.pages.{path.replace('-', '_')}").render()
 
 
 @cache

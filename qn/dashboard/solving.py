@@ -12,6 +12,7 @@ from qn.dashboard.cache import Cache
 from qn.dashboard.widgets.notices import problem, refusals
 from qn.dashboard.widgets.text import literal
 from qn.model import Model
+from qn.model.units import duration
 from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Progress
 from qn.solvers.bounds import check_stable
 from qn.solvers.methods import assess, solve_with_progress
@@ -22,6 +23,7 @@ Result = TypeVar("Result")
 _SHARED = Cache(seconds=8.0)
 _LONG_JOBS = BoundedSemaphore(2)
 _REDRAW_SECONDS = 0.1
+_DAY = 86_400
 
 
 def solution_of(model: Model, method: str = "auto", key: str = "solve") -> Solution | None:
@@ -69,8 +71,8 @@ def computed(
             return cast(Result, known)
         if seconds > MAX_SECONDS:
             problem(
-                f"This would take about {seconds:,.0f} seconds, and the limit is "
-                f"{MAX_SECONDS:g}. Lower the population, or use fewer stations or classes."
+                f"This would take {_about(seconds)}, and the limit is "
+                f"{MAX_SECONDS:g} s. Lower the population, or use fewer stations or classes."
             )
             return None
         place = st.empty()
@@ -83,6 +85,10 @@ def computed(
         place.empty()
         return result
     return None
+
+
+def _about(seconds: float) -> str:
+    return f"about {duration(seconds, 's')}" if seconds < _DAY else "more than a day"
 
 
 @contextmanager

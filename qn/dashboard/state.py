@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import streamlit as st
 
+from qn.analysis.renaming import follow_renames
 from qn.dashboard.history import History
 from qn.dashboard.widgets.channel import channel
 from qn.errors import ModelError
@@ -23,6 +25,8 @@ class Work:
     edited: Draft | None = None
     fault: str | None = None
     """Why the draft is not a model yet."""
+    finished: Draft | None = None
+    """While there is a fault, the draft that the model was made from."""
 
     @cached_property
     def draft(self) -> Draft:
@@ -35,6 +39,7 @@ class Session:
     page: str = ""
     parameters: dict[str, dict[str, str]] = field(default_factory=dict)
     """By page, what its address holds beside the model."""
+    remembered: dict[str, Any] = field(default_factory=dict)
 
 
 def has_session() -> bool:
@@ -78,10 +83,17 @@ def edit(change: Callable[[Draft], Draft]) -> None:
         return  # its station or class was removed while the edit was on its way
     if draft == present.draft:
         return
+    finished = present.finished or present.draft
     try:
-        _record(Work(to_model(draft, present.model.workspace), draft))
+        model = to_model(draft, present.model.workspace)
     except ModelError as error:
-        _record(Work(present.model, draft, str(error)))
+        _record(Work(present.model, draft, str(error), finished))
+        return
+    stations = draft.station_renames(finished)
+    _record(Work(follow_renames(model, stations, draft.class_renames(finished)), draft))
+    for choices in session().parameters.values():
+        if choices.get("station") in stations:
+            choices["station"] = stations[choices["station"]]
 
 
 def _record(changed: Work) -> None:
@@ -95,6 +107,15 @@ def undo() -> None:
 
 def redo() -> None:
     session().history = session().history.redo()
+
+
+def remembered(name: str, default: Any = None) -> Any:
+    """Return a choice that lasts as long as the session, outside the model and the address."""
+    return session().remembered.get(name, default)
+
+
+def remember(name: str, value: Any) -> None:
+    session().remembered[name] = value
 
 
 def parameters() -> dict[str, str]:

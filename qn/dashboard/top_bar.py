@@ -3,8 +3,9 @@
 import streamlit as st
 
 from qn.dashboard import files, state
-from qn.dashboard.samples import samples
+from qn.dashboard.samples import blank, samples
 from qn.dashboard.widgets.text import literal, note
+from qn.model import Model
 
 _MENU = "samples-menu"
 
@@ -29,12 +30,16 @@ def _samples_menu() -> None:
     if not menu.open:
         return
     with menu, st.container(key="samples", gap=None):
+        _entry("blank", "Blank network", "Two stations, to replace with your own.", blank())
         for stem, model in samples().items():
-            title = literal(model.name or stem)
-            st.button(title, key=f"sample-{stem}", type="tertiary", on_click=_open, args=(stem,))
-            note(model.description or "")
+            _entry(stem, model.name or stem, model.description or "", model)
 
 
-def _open(stem: str) -> None:
-    state.set_model(samples()[stem])
+def _entry(stem: str, title: str, description: str, model: Model) -> None:
+    st.button(literal(title), key=f"sample-{stem}", type="tertiary", on_click=_open, args=(model,))
+    note(description)
+
+
+def _open(model: Model) -> None:
+    state.set_model(model)
     st.session_state[_MENU] = False

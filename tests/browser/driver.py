@@ -130,8 +130,23 @@ class Dashboard:
         return self
 
     def go_to(self, title):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).last.click()
+        """Follow the link to a page, wherever a window of this width keeps it."""
+        link = self.page.get_by_role("link", name=title, exact=True).filter(visible=True)
+        if (menu := self.page.get_by_test_id("stExpandSidebarButton")).is_visible():
+            menu.click()
+        link.last.click()
         self.settle()
+
+    def sees(self, text):
+        """Wait until the page shows this text, and has come to rest."""
+        self.page.get_by_text(text).filter(visible=True).first.wait_for()
+        self.settle()
+
+    def download(self, label):
+        """Click a button that saves a file, and return the path of the file."""
+        with self.page.expect_download() as started:
+            self.page.get_by_text(label, exact=True).first.click()
+        return started.value.path()
 
     def click(self, text):
         """Click the button, tab, option or switch with this text."""

@@ -166,6 +166,15 @@ def test_a_second_class_can_be_added_opened_and_removed(dashboard):
     assert "'Disk' is overloaded" in dashboard.text()
 
 
+def test_on_a_phone_the_answer_comes_first_and_stays_in_view(dashboard):
+    dashboard.page.set_viewport_size({"width": 390, "height": 700})
+    page = dashboard.open().page
+    answer, editor = page.locator(".qn-answer"), page.locator(".st-key-editor")
+    assert answer.bounding_box()["y"] < editor.bounding_box()["y"]
+    page.locator(".st-key-network").scroll_into_view_if_needed()
+    assert editor.bounding_box()["y"] < 0 < answer.bounding_box()["y"]
+
+
 def test_a_restarted_server_carries_on_with_the_edited_model(browser_context):
     port, page = free_port(), browser_context.new_page()
     with serve("sample_models/three_tier.json", port=port) as address:

@@ -1,3 +1,5 @@
+import csv
+
 from tests.cases import close_to, load_cases
 
 CASES = load_cases("stages")
@@ -15,6 +17,9 @@ def test_the_methods_are_compared_and_the_culprit_is_named(dashboard):
     dashboard.page.get_by_role("button", name="Simulate").click()
     dashboard.settle()
     assert "±" in dashboard.rows("methods")[1][3]
+    saved = list(csv.reader(dashboard.download("CSV").read_text(encoding="utf-8-sig").splitlines()))
+    margin = next(n for n, heading in enumerate(saved[0]) if "95% margin" in heading)
+    assert 0 < float(saved[1][margin]) < 0.1 * float(saved[1][margin - 1])
     assert dashboard.rows("percentiles")[0] == ["Class", "50%", "90%", "95%", "99%"]
 
     dashboard.click("Local balance")

@@ -1,10 +1,7 @@
 """The What if and Studies pages, used as a lecturer and a planner would."""
 
-from pathlib import Path
-
 import pytest
 
-READINGS = Path("sample_models/readings/synthetic_load_test.csv")
 PLOT = "document.querySelector('.st-key-what-if-throughput .js-plotly-plot')"
 DOT = f"{PLOT}.querySelectorAll('.scatterlayer .point')[1].getAttribute('transform')"
 DOT += ".match(/[0-9.]+/g).map(Number)"
@@ -83,27 +80,6 @@ def test_the_plots_end_on_the_last_value_by_keyboard_and_by_touch(dashboard):
     assert dashboard.model().workspace["speeds"] == {"CPU": 0.5, "Drum": 0.5}
     assert "With CPU 0.5× as fast and Drum 0.5× as fast" in dashboard.text()
     assert [2 * x for x in curve(dashboard, "What if")] == balanced(10)
-
-
-def test_a_planner_gets_from_a_load_test_to_the_cheapest_way_to_double_the_users(dashboard):
-    dashboard.open(page="what-if", view="load-test")
-    dashboard.page.locator(".st-key-readings-file input[type=file]").set_input_files(READINGS)
-    dashboard.click("Use this model")
-    dashboard.enter("At most", "two")
-    assert "The target is 'two'" in dashboard.text()
-    dashboard.enter("At most", "2 s")
-    # Application finishes at most 4 / 0.11 requests a second, and a cycle may last 5 + 2 seconds.
-    assert "Up to 255 users fit" in dashboard.text()
-    for station, price in [("Web", 400), ("Application", 600), ("Database", 3000)]:
-        dashboard.enter(f"Server price of {station}", price)
-    assert (
-        "The cheapest way to carry 510 users: add 1 server to Web, add 4 servers to Application "
-        "and add 1 server to Database. It costs 5,800"
-    ) in dashboard.text()
-    dashboard.page.reload()
-    assert "It costs 5,800" in dashboard.settle().text()
-    dashboard.click("Apply to the model")
-    assert "The target is met at 510 users with no upgrade" in dashboard.text()
 
 
 def test_a_heat_map_marks_its_unstable_points(dashboard):

@@ -1,54 +1,32 @@
 """Every lesson draws, on models that suit it and on models that don't."""
 
 import pytest
-from streamlit.testing.v1 import AppTest
 
-from qn.dashboard.pages.learn.page import LESSONS
+from qn.dashboard.pages.learn import LESSONS
 from qn.dashboard.samples import sample
 from qn.model.edits import with_load, with_service_time, with_station
+from tests.dashboard.drawing import drawn, text_of
 
 CENTRAL = sample("central_server")
 UNTIDY = with_station(with_service_time(with_load(CENTRAL, 2), "Drum", 41.37), "CPU", servers=2)
 
 
-def script(view, model, parameters):
-    from importlib import import_module
-
-    from qn.dashboard import state
-    from qn.dashboard.widgets.component import _component
-
-    _component.cache_clear()  # each AppTest has a registry of its own
-    state.start_session(model)
-    state.parameters().update(parameters)
-    import_module(f"qn.dashboard.{view}").render()
-
-
-def drawn(view, model, **parameters):
-    app = AppTest.from_function(script, args=(view, model, parameters), default_timeout=60).run()
-    assert not app.exception
-    return app
-
-
-def text_of(app):
-    return " ".join(part.proto.body for part in app.get("html"))
-
-
 @pytest.mark.parametrize("lesson", LESSONS)
 @pytest.mark.parametrize("step", ["3", "999"])
 def test_a_lesson_uses_the_model_on_screen_whatever_the_link_says(lesson, step):
-    app = drawn("pages.learn", UNTIDY, lesson=lesson, step=step, station="Gone", seed="²")
+    app = drawn("learn", UNTIDY, lesson=lesson, step=step, station="Gone", seed="²")
     assert "small sample" not in text_of(app)
 
 
 @pytest.mark.parametrize("lesson", [name for name in LESSONS if name != "practice"])
 def test_a_large_model_is_offered_a_small_one(lesson):
-    app = drawn("pages.learn", with_load(CENTRAL, 5000), lesson=lesson)
+    app = drawn("learn", with_load(CENTRAL, 5000), lesson=lesson)
     assert "this model has 5,000" in text_of(app)
     assert "Open the sample" in app.button(key="try-sample").label
 
 
 def test_a_formula_is_offered_as_python_and_as_latex():
     model = with_load(CENTRAL, 1).replace(workspace={"symbols": ["CPU"]})
-    python, latex = (block.value for block in drawn("algebra_view", model).code)
+    python, latex = (block.value for block in drawn("methods", model, view="formulas").code)
     assert eval(python, {"s_CPU": 28}) == pytest.approx(1 / (280 + 280 + 560))
     assert r"s_{\mathrm{CPU}}" in latex

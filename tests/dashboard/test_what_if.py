@@ -1,14 +1,11 @@
 """Every view of the What if and Studies pages draws, on ordinary models and on awkward ones."""
 
-from html import unescape
-
 import pytest
-from streamlit.testing.v1 import AppTest
 
 from qn.charts.planning.findings import findings
 from qn.model.edits import with_load, with_service_time
 from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, network, two_classes
-from tests.dashboard.test_learn import script, text_of
+from tests.dashboard.drawing import drawn, shown, text_of
 
 STALE = {
     "speeds": {"Tape": 2, "Disk": "fast"},
@@ -25,42 +22,32 @@ AWKWARD = {
 }
 
 
-def drawn(page, model, **parameters):
-    app = AppTest.from_function(script, args=(page, model, parameters), default_timeout=60).run()
-    assert not app.exception
-    return app
-
-
-def shown(page, model, **parameters):
-    return unescape(text_of(drawn(f"pages.{page}", model, **parameters)))
-
-
 @pytest.mark.parametrize("view", ["speeds", "sweep", "upgrades", "target"])
 @pytest.mark.parametrize("name", AWKWARD)
 def test_a_view_answers_or_says_why_not(name, view):
-    app = drawn("pages.what_if", AWKWARD[name], view=view, of="Gone", vary2="nonsense")
+    app = drawn("what-if", AWKWARD[name], view=view, station="Gone", vary2="nonsense")
     has_readout = view == "speeds" and any(b.label == "Reset" for b in app.button)
     assert has_readout or "qn-answer" in text_of(app) or "qn-notice" in text_of(app)
 
 
 def test_a_stale_scenario_names_the_station_that_is_gone():
-    text = shown("what_if", AWKWARD["stale workspace"])
+    text = shown("what-if", AWKWARD["stale workspace"])
     assert "'Tape', which the model no longer has" in text
     assert "skipped: 'speed of Tape' and 'target'" in text
 
 
 def test_a_throughput_that_collapses_is_met_between_two_loads():
     model = THRASHING.replace(workspace={"target": {"measure": "throughput", "limit": 1}})
-    assert "the target is missed again" in shown("what_if", model, view="target")
+    assert "the target is missed again" in shown("what-if", model, view="target")
 
 
 def test_a_sweep_that_would_be_slow_waits_to_be_asked_for():
-    app = drawn("pages.what_if", with_load(CENTRAL, 2_000_000), view="sweep")
+    app = drawn("what-if", with_load(CENTRAL, 2_000_000), view="sweep")
     assert app.button(key="start-sweep").label.startswith("Work it out")
 
 
 def test_a_column_of_unclear_scale_is_asked_about_and_then_fitted():
-    app = drawn("pages.what_if", CENTRAL, view="load-test")
+    app = drawn("what-if", CENTRAL, view="load-test")
     app.session_state["qn-load-test"].text = "Throughput,Web,Disk\n10,20,0.3\n20,40,0.6"
     assert "what does 0.6 mean?" in text_of(app.run())
     assert "Disk is the bottleneck" in text_of(app.button(key="scale-fraction").click().run())

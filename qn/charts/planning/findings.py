@@ -11,8 +11,8 @@ from qn.analysis.targets.growth import for_sale, listed_offers, usual_load
 from qn.analysis.targets.target import Target
 from qn.analysis.whatif.scenarios import Scenario
 from qn.analysis.workspace import offers, planned_load, saved_target
-from qn.charts.planning.scales import load_of
 from qn.charts.planning.upgrades import capacity_figure
+from qn.charts.scales import load_of
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load

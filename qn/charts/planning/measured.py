@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from qn.analysis.measurements.fit import Comparison, Fit
-from qn.charts.planning.scales import load_of, scale_of
+from qn.charts.scales import load_of, scale_of
 from qn.charts.theme import colour_at, label, new_figure, station_colour
 
 

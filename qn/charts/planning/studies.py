@@ -9,11 +9,10 @@ from qn.analysis.studies.balancing import Balancing
 from qn.analysis.studies.buffers import BufferCurve
 from qn.analysis.studies.machine import Machine
 from qn.analysis.studies.paging import PagingCurve
-from qn.charts.planning.scales import scale_of
+from qn.charts.scales import LEVEL, scale_of
 from qn.charts.theme import ACCENT, MUTED, colour_at, label, new_figure, station_colour, whole_ticks
 from qn.numerics.arrays import FloatArray
 
-_LEVEL = "Multiprogramming level"
 _CPU = "CPU utilization (%)"
 _FROM_ZERO = {"rangemode": "tozero"}
 
@@ -27,7 +26,7 @@ def balancing_figure(study: Balancing, at: int) -> go.Figure:
         _line("The model's split", levels, 100 * study.present.cpu_utilization, MUTED, "dot"),
         _star(levels[at], best[at], ACCENT),
     ]
-    return new_figure(traces, _LEVEL, _CPU, xaxis=whole_ticks(levels.max()))
+    return new_figure(traces, LEVEL, _CPU, xaxis=whole_ticks(levels.max()))
 
 
 def split_figure(machine: Machine, study: Balancing, at: int) -> go.Figure:
@@ -42,7 +41,7 @@ def split_figure(machine: Machine, study: Balancing, at: int) -> go.Figure:
             _star(levels[at], best[at], colour),
         ]
     ticks = whole_ticks(levels.max())
-    return new_figure(traces, _LEVEL, "Branch probability", xaxis=ticks, yaxis=_FROM_ZERO)
+    return new_figure(traces, LEVEL, "Branch probability", xaxis=ticks, yaxis=_FROM_ZERO)
 
 
 def paging_figure(curves: Mapping[str, PagingCurve]) -> go.Figure:
@@ -53,7 +52,7 @@ def paging_figure(curves: Mapping[str, PagingCurve]) -> go.Figure:
             _line(name, curve.levels, busy, colour, "dash" if position else "solid"),
             _star(curve.levels[curve.best], busy[curve.best], colour),
         ]
-    return new_figure(traces, _LEVEL, _CPU, xaxis=_FROM_ZERO, yaxis=_FROM_ZERO)
+    return new_figure(traces, LEVEL, _CPU, xaxis=_FROM_ZERO, yaxis=_FROM_ZERO)
 
 
 def buffer_figure(machine: Machine, curve: BufferCurve, present_size: float) -> go.Figure:

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from qn.analysis.targets.capacity import Capacity
 from qn.analysis.targets.target import Target
-from qn.charts.planning.scales import load_of, scale_of
+from qn.charts.scales import load_of, scale_of
 from qn.charts.theme import ACCENT, MUTED, PALETTE, label, new_figure, station_colour
 from qn.charts.thinning import thin
 from qn.model import Model

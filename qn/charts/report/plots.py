@@ -12,6 +12,7 @@ from qn.analysis.norton import norton_seconds
 from qn.charts import overview as figures
 from qn.charts.diagram import network_diagram
 from qn.charts.report.markup import plot
+from qn.charts.scales import load_of
 from qn.errors import ModelError
 from qn.solvers.solution import Solution
 
@@ -39,7 +40,7 @@ def _by_load(solution: Solution, stations: Sequence[str], job_class: int) -> Ite
         if curve_seconds(loads.model, name, loads.up_to) > _MOST_SECONDS:
             return
         curve = load_curve(loads.model, stations, name, loads.up_to)
-        by_load = f"by {figures.load_name(model, job_class).lower()}"
+        by_load = f"by {load_of(model, model.class_names[job_class]).name.lower()}"
         by_load += "" if curve.exact else " (approximate)"
         what = (
             "Jobs" if model.stations[model.station_index(stations[0])].is_delay else "Utilization"

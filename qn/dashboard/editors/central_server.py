@@ -2,17 +2,19 @@
 
 import streamlit as st
 
-from qn.dashboard.editors.controls import editing, rates_switch, view
+from qn.charts.scales import LEVEL
+from qn.dashboard.editors.controls import editing, rates_switch
 from qn.dashboard.editors.grid import grid
 from qn.dashboard.editors.sliders import load_controls, time_slider
 from qn.dashboard.sheets.central_server import cpu_sheet, device_sheet, roles, terminal_sheet
+from qn.dashboard.state import remembered
 from qn.model.central_server import CentralServer, with_memory_limit, with_terminals
 from qn.model.draft import Draft
 from qn.model.fields import MAX_POPULATION
 
 
 def render(draft: Draft, parts: CentralServer[int]) -> None:
-    as_rates = view("rates", False)
+    as_rates = remembered("rates", False)
     load_controls(0)
     with st.container(gap="xsmall"):
         grid(lambda draft: cpu_sheet(draft, as_rates), "cpu")
@@ -38,7 +40,7 @@ def _memory_limit(jobs: int | None) -> None:
     # Streamlit lets a number box be emptied only if its default is empty.
     st.session_state.setdefault(key, jobs)
     st.number_input(
-        "Multiprogramming level",
+        LEVEL,
         1,
         MAX_POPULATION,
         None,

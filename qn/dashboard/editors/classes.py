@@ -3,7 +3,9 @@
 import streamlit as st
 
 from qn.dashboard import state
-from qn.dashboard.editors.controls import editing, segments, select
+from qn.dashboard.editors.controls import editing, select
+from qn.dashboard.widgets.choice import chosen
+from qn.dashboard.widgets.views import segments
 from qn.model.draft import Draft
 from qn.model.draft.classes import add_class, closed, opened, remove_class
 
@@ -11,10 +13,15 @@ _PARAMETER = "class"
 
 
 def class_in_view(draft: Draft) -> int:
-    """Return the position of the class that the editor and the plots show."""
-    numbers = [str(number) for number in range(1, len(draft.classes) + 1)]
-    chosen = state.parameter(_PARAMETER)
-    return numbers.index(chosen) if chosen in numbers else 0
+    """Return the position of the class that the editor and the plots show.
+
+    The address has its name, and the session its position, which holds while a name is edited.
+    """
+    names = [job_class.name for job_class in draft.classes]
+    index: int = state.remembered(_PARAMETER, names.index(chosen(_PARAMETER, names)))
+    _show(index := index if index < len(names) else 0)
+    state.set_parameter(_PARAMETER, names[index] if index else None)
+    return index
 
 
 def class_picker(draft: Draft, index: int) -> None:
@@ -59,7 +66,7 @@ def _think_time(draft: Draft, index: int) -> None:
 
 
 def _show(index: int) -> None:
-    state.set_parameter(_PARAMETER, str(index + 1) if index else None)
+    state.remember(_PARAMETER, index)
 
 
 def _add(like: int) -> None:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from qn.dashboard import state
+from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.channel import bind
 from qn.model.draft import Draft
 
@@ -17,15 +18,6 @@ def editing(
 ) -> str:
     """Return the key for a widget that shows `value`, and whose new values change the draft."""
     return bind(name, value, lambda new: state.edit(lambda draft: change(draft, new)), form)
-
-
-def view(name: str, default: Any = None) -> Any:
-    """Return a choice of view. It lasts as long as the session, and is no part of the model."""
-    return st.session_state.get("qn-view", {}).get(name, default)
-
-
-def set_view(name: str, value: Any) -> None:
-    st.session_state.setdefault("qn-view", {})[name] = value
 
 
 def select(
@@ -49,33 +41,17 @@ def remembered_choice(
     label: str, options: Mapping[Option, str], name: str, labelled: bool = True
 ) -> Option:
     """Show a select box for a choice of view, and return the option chosen."""
-    value: Option = view(name) if view(name) in options else next(iter(options))
+    value: Option = remembered(name) if remembered(name) in options else next(iter(options))
     visibility = "visible" if labelled else "collapsed"
     select(
-        label, options, value, name, lambda new: set_view(name, new), label_visibility=visibility
+        label, options, value, name, lambda new: remember(name, new), label_visibility=visibility
     )
     return value
 
 
-def segments(
-    label: str, options: list[str], value: str, on_change: Callable[[str], object], **settings: Any
-) -> None:
-    """Show a few options side by side, one of which is always on."""
-    key = bind(label.lower().replace(" ", "-"), value, on_change)
-    st.segmented_control(
-        label,
-        options,
-        default=value,
-        required=True,
-        key=key,
-        label_visibility="collapsed",
-        **settings,
-    )
-
-
 def rates_switch() -> None:
-    on = view("rates", False)
-    key = bind("rates", on, lambda chosen: set_view("rates", chosen))
+    on = remembered("rates", False)
+    key = bind("rates", on, lambda chosen: remember("rates", chosen))
     st.toggle("Rates, not times", on, key=key)
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 from qn.charts.theme import colour_at
 from qn.dashboard import state
-from qn.dashboard.editors.controls import remembered_choice, set_view
+from qn.dashboard.editors.controls import remembered_choice
 from qn.dashboard.sheets.sheet import Sheet, enter
+from qn.dashboard.state import remember
 from qn.dashboard.widgets.channel import listen
 from qn.dashboard.widgets.component import mount
 from qn.model.draft import Draft
@@ -22,7 +23,7 @@ def grid(sheet_of: Callable[[Draft], Sheet], key: str) -> None:
 
     def receive(message: Mapping[str, Any]) -> None:
         if "add" in message:  # turn to the rows among which the new one will be
-            set_view(f"rows-of-{key}", len(rows) - len(rows) % _ROWS_AT_ONCE)
+            remember(f"rows-of-{key}", len(rows) - len(rows) % _ROWS_AT_ONCE)
         state.edit(lambda now: _edited(sheet_of(now), now, message))
 
     listen(key, receive)

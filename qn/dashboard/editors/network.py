@@ -5,19 +5,14 @@ from collections.abc import Callable
 import streamlit as st
 
 from qn.dashboard import state
-from qn.dashboard.editors.controls import (
-    rates_switch,
-    remembered_choice,
-    segments,
-    select,
-    set_view,
-    view,
-)
+from qn.dashboard.editors.controls import rates_switch, remembered_choice, select
 from qn.dashboard.editors.grid import grid
 from qn.dashboard.editors.sliders import load_controls
 from qn.dashboard.sheets import routing
 from qn.dashboard.sheets.stations import station_sheet
+from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.text import note
+from qn.dashboard.widgets.views import segments
 from qn.model.draft import Draft
 from qn.model.draft.classes import with_routing, with_visits
 from qn.model.draft.stations import normalize
@@ -28,8 +23,8 @@ Completion = int | tuple[int, int] | None
 
 
 def render(draft: Draft, index: int) -> None:
-    job_class, as_rates = draft.classes[index], view("rates", False)
-    flow = "Routing" if job_class.is_routed else view("flow", "Visits")
+    job_class, as_rates = draft.classes[index], remembered("rates", False)
+    flow = "Routing" if job_class.is_routed else remembered("flow", "Visits")
     load_controls(index)
     with st.container(gap="xxsmall"):
         grid(lambda d: station_sheet(d, index, as_rates, flow == "Demands"), f"stations-{index}")
@@ -50,7 +45,7 @@ def _flow_changer(index: int) -> Callable[[str], None]:
         convert = with_routing if flow == "Routing" else with_visits
         state.edit(lambda draft: convert(draft, index))
         if flow != "Routing":
-            set_view("flow", flow)
+            remember("flow", flow)
 
     return change
 

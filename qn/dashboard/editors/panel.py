@@ -6,8 +6,10 @@ import streamlit as st
 
 from qn.dashboard import state
 from qn.dashboard.editors import central_server, classes, details, network, regions, service
-from qn.dashboard.editors.controls import section, segments, set_view, view
+from qn.dashboard.editors.controls import section
 from qn.dashboard.sheets.central_server import roles
+from qn.dashboard.state import remember, remembered
+from qn.dashboard.widgets.views import segments
 from qn.model.central_server import roles_in
 from qn.model.draft import Draft
 
@@ -18,12 +20,12 @@ def is_custom() -> bool:
     """Say which editor is in view. An edit that makes a central server doesn't change that."""
     work = state.work()
     if roles_in(work.draft) is None:
-        set_view("editor", _CUSTOM)
-    elif work.edited is None and view("loaded") is not work:
-        set_view("editor", _CENTRAL)
+        remember("editor", _CUSTOM)
+    elif work.edited is None and remembered("loaded") is not work:
+        remember("editor", _CENTRAL)
     if work.edited is None:
-        set_view("loaded", work)
-    return bool(view("editor") == _CUSTOM)
+        remember("loaded", work)
+    return bool(remembered("editor") == _CUSTOM)
 
 
 def render(custom: bool, index: int) -> None:
@@ -54,4 +56,4 @@ def _heading(draft: Draft) -> None:
 def _switch(editor: str) -> None:
     if editor == _CENTRAL:
         roles(state.work().draft)  # refuses, with the reason, a network of another shape
-    set_view("editor", editor)
+    remember("editor", editor)

@@ -6,12 +6,14 @@ import streamlit as st
 
 from qn.charts.density import density_figure
 from qn.charts.theme import colour_at
-from qn.dashboard.editors.controls import editing, remembered_choice, segments, set_view, view
+from qn.dashboard.editors.controls import editing, remembered_choice
 from qn.dashboard.editors.grid import grid
 from qn.dashboard.sheets.stages import MOST_STAGES_SHOWN, stage_sheet, variation_sheet
+from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import refusals
 from qn.dashboard.widgets.text import note
+from qn.dashboard.widgets.views import segments
 from qn.model.draft import Draft, DraftStages
 from qn.model.draft.conversion import service_at
 from qn.model.draft.parts import total
@@ -35,8 +37,8 @@ def _distribution(draft: Draft, index: int, station: int) -> None:
     if not total([job_class.times.get(station, 0.0)]):
         note("Give this station a service time above 0 first.")
         return
-    way = view("service", _BY_VARIATION)
-    segments("Describe by", [_BY_VARIATION, _BY_STAGES], way, lambda new: set_view("service", new))
+    way = remembered("service", _BY_VARIATION)
+    segments("Describe by", [_BY_VARIATION, _BY_STAGES], way, lambda new: remember("service", new))
     if way == _BY_VARIATION:
         grid(lambda draft: variation_sheet(draft, index, station), f"variation-{index}-{station}")
     elif (size := len(stages_at(draft, index, station).means)) > MOST_STAGES_SHOWN:

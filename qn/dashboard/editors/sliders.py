@@ -8,11 +8,13 @@ import numpy as np
 import streamlit as st
 
 from qn.analysis.overview import population_reach
+from qn.charts.scales import LEVEL
 from qn.charts.theme import colour_at
 from qn.dashboard import state
-from qn.dashboard.editors.controls import editing, set_view, view
+from qn.dashboard.editors.controls import editing
 from qn.dashboard.editors.grid import grid
 from qn.dashboard.sheets.stations import arrival_sheet
+from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.channel import channel
 from qn.dashboard.widgets.slider import drag_slider
 from qn.model.draft import Draft
@@ -25,26 +27,8 @@ Extent = TypeVar("Extent", int, float)
 
 _POSITIONS = 200
 _STEPS_IN_A_DECADE = (
-    10,
-    11,
-    12,
-    14,
-    16,
-    18,
-    20,
-    22,
-    25,
-    28,
-    32,
-    36,
-    40,
-    45,
-    50,
-    56,
-    63,
-    70,
-    80,
-    90,
+    *(10, 11, 12, 14, 16, 18, 20, 22, 25, 28),
+    *(32, 36, 40, 45, 50, 56, 63, 70, 80, 90),
 )
 
 
@@ -72,7 +56,7 @@ def _population_controls(draft: Draft, index: int) -> None:
         return draft.with_class(index, load=population)
 
     population = int(total([draft.classes[index].load]))
-    label, help = "Multiprogramming level", "The jobs in the network. A finished one is replaced."
+    label, help = LEVEL, "The jobs in the network. A finished one is replaced."
     if draft.thinking(index):
         label, help = "Users", "Each user sends a job, waits for it, thinks, and sends the next."
     key = editing("population", population, with_population, (index, label))
@@ -136,7 +120,7 @@ def time_slider(label: str, station: int) -> None:
 
 def _steady(name: str, wanted: Extent, suits: Callable[[Extent], bool]) -> Extent:
     """Keep a slider's extent while it suits the value, and always while a hand is on it."""
-    kept: Extent | None = view(name)
+    kept: Extent | None = remembered(name)
     if kept is None or not (channel().dragging or suits(kept)):
-        set_view(name, kept := wanted)
+        remember(name, kept := wanted)
     return kept

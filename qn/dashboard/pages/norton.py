@@ -51,12 +51,14 @@ def render() -> None:
     with looked_at:
         station = choice("Compare at", stays, "station")
     with compared:
-        kind = choice("Distribution", list(_COMPARED), "compare", shown=_COMPARED.__getitem__)
+        kind = choice("Distribution", list(_COMPARED), "distribution", shown=_COMPARED.__getitem__)
     with action:
         _collapse_button(model, stays)
     equivalent = computed(norton, model, stays, seconds=norton_seconds(model))
     if equivalent is None:
-        does_not_apply("The theorem holds for any station of this sample.", "central_server")
+        does_not_apply(
+            "To see the theorem at work, try a small model with product form.", "central_server"
+        )
         return
     headline = st.container()
     _diagrams(model, stays)
@@ -75,7 +77,8 @@ def render() -> None:
 def _stations_that_stay(model: Model) -> tuple[str, ...]:
     names = model.station_names
     queued = [station.name for station in model.stations if not station.is_delay]
-    stays = [breach.station for breach in breaches(model)] or queued[:1] or [names[0]]
+    unbalanced = [breach.station for breach in breaches(model)][: len(names) - 1]
+    stays = unbalanced or queued[:1] or [names[0]]
     try:
         asked = json.loads(parameter("stay"))
     except (ValueError, RecursionError):

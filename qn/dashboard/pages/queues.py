@@ -18,6 +18,7 @@ from qn.model import Model
 from qn.model.units import duration, figure, percent
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bottleneck
+from qn.solvers.methods import assess
 from qn.solvers.queue_times import has_formula
 from qn.solvers.solution import Solution
 
@@ -38,13 +39,15 @@ def render() -> None:
     seconds = queues.distribution_seconds(solution)
     marginal = computed(Solution.marginal, solution, station, job_class, seconds=seconds)
     if marginal is None:
+        _offer_simulation(solution)
         return
     headline = st.container()
     (lengths, times), (tail, joint) = st.columns(2), st.columns(2)
     with lengths:
         found = _lengths(solution, station, job_class, marginal)
     with times:
-        time = _times(solution, station, job_class, marginal)
+        if (time := _times(solution, station, job_class, marginal)) is None:
+            _offer_simulation(solution)
     with tail:
         at_least = tail_figure(queues.at_least(marginal), station_colour(model, station))
         chart(at_least, "tail", "At least k jobs", height=_HEIGHT)
@@ -101,7 +104,7 @@ def _answer(
     marginal: FloatArray,
     time: queues.QueueTime | None,
 ) -> None:
-    unit, mean = solution.model.time_unit, figure(marginal @ np.arange(len(marginal)))
+    unit, mean = solution.model.time_unit, figure(float(marginal @ np.arange(len(marginal))))
     figures = [
         Tile("Mean queue", f"{mean} jobs", "Jobs present, those in service included."),
         Tile("No job there", percent(marginal[0]), "The share of the time with none of them."),
@@ -117,6 +120,13 @@ def _answer(
     answer(f"{station} holds {mean} jobs{whose} on average.", detail)
     tiles(figures)
     method_note(solution)
+
+
+def _offer_simulation(solution: Solution) -> None:
+    if solution.method != "simulation" and cached(assess, solution.model, "simulation").applies:
+        st.button(
+            "Estimate it by simulation", on_click=set_parameter, args=("method", "simulation")
+        )
 
 
 def _lengths(
@@ -141,9 +151,6 @@ def _times(
     row = solution.model.station_index(station)
     if solution.method != "simulation" and not has_formula(solution.model, row):
         notice(f"No formula gives the time of a visit at {station}, as later jobs can delay it.")
-        st.button(
-            "Estimate it by simulation", on_click=set_parameter, args=("method", "simulation")
-        )
         return None
     seconds = queues.queue_time_seconds(solution, station, marginal)
     work = (queues.queue_time, solution, station, job_class)

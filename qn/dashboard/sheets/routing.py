@@ -80,4 +80,6 @@ def _write(draft: Draft, index: int, source: int, target: int, text: str) -> Dra
         return draft.with_class(
             index, entry=put(_row(draft, index, source), target, chance or None)
         )
+    if not chance and draft.classes[index].completes_at == (source, target):
+        draft = draft.with_class(index, completes_at=source)  # no job takes that move any more
     return with_route(draft, index, source, target, chance)

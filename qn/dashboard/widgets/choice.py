@@ -14,6 +14,17 @@ def chosen(name: str, options: Sequence[str], default: str | None = None) -> str
     return value if value in options else default or options[0]
 
 
+def chooser(name: str, resets: Sequence[str] = ()) -> Callable[[str], None]:
+    """Return a function that sets a parameter, and drops those that depended on its last value."""
+
+    def choose(option: str) -> None:
+        set_parameter(name, option)
+        for other in resets:
+            set_parameter(other, None)
+
+    return choose
+
+
 def choice(
     label: str,
     options: Sequence[str],
@@ -22,9 +33,10 @@ def choice(
     default: str | None = None,
     shown: Callable[[str], str] = str,
     help: str | None = None,
+    resets: Sequence[str] = (),
 ) -> str:
     """Show a select box for the page's parameter `name`, and return the option chosen."""
     value = chosen(name, options, default)
-    key = bind(f"choice-{name}", value, lambda option: set_parameter(name, option), tuple(options))
+    key = bind(f"choice-{name}", value, chooser(name, resets), tuple(options))
     st.selectbox(label, options, options.index(value), shown, key=key, help=help)
     return value

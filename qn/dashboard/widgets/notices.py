@@ -7,16 +7,19 @@ from html import escape
 import streamlit as st
 
 from qn.dashboard.samples import sample
-from qn.dashboard.state import set_model
+from qn.dashboard.state import session, set_model
 from qn.dashboard.widgets.text import literal
 from qn.errors import ModelError
 from qn.solvers.solution import Solution
 
 _METHOD_NAMES = {"mva": "mean value analysis", "linearizer": "Linearizer"}
+_PAGES_WITH_METHODS = ("queues", "methods")
 
 
 def problem(message: str) -> None:
-    """Show what is wrong, as plain text."""
+    """Show what is wrong, as plain text. Where the remedy is another method, say where that is."""
+    if "the method '" in message and session().page not in _PAGES_WITH_METHODS:
+        message += " The Methods page offers every method that applies."
     st.html(f'<p class="qn-notice qn-problem" role="alert">{escape(message)}</p>')
 
 
@@ -47,12 +50,18 @@ def does_not_apply(reason: str, sample_stem: str, key: str = "try-sample") -> No
     )
 
 
+def method_name(method: str) -> str:
+    """Return a method's name as it reads inside a sentence."""
+    return _METHOD_NAMES.get(method, method.replace("-", " "))
+
+
 def method_note(solution: Solution) -> None:
     """Say which method gave a result and whether it is exact, and show its notes."""
-    method = _METHOD_NAMES.get(solution.method, solution.method.replace("-", " "))
-    kind = "Exact" if solution.exact else "Approximate"
-    notes = "".join(f" {escape(note)}" for note in solution.notes)
+    badge(solution.exact, " ".join([f"by {method_name(solution.method)}.", *solution.notes]))
+
+
+def badge(exact: bool, text: str) -> None:
+    kind = "Exact" if exact else "Approximate"
     st.html(
-        f'<p class="qn-note qn-method"><b class="qn-{kind.lower()}">{kind}</b> '
-        f"by {escape(method)}.{notes}</p>"
+        f'<p class="qn-note qn-method"><b class="qn-{kind.lower()}">{kind}</b> {escape(text)}</p>'
     )

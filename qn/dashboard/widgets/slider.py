@@ -3,8 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-import streamlit as st
-
+from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.channel import listen
 from qn.dashboard.widgets.component import mount
 
@@ -35,9 +34,8 @@ def drag_slider(
         return min(range(len(positions)), key=lambda index: abs(positions[index] - target))
 
     if on_change is None:
-        places: dict[str, Number] = st.session_state.setdefault("qn-sliders", {})
-        value = positions[nearest(places.get(key, value))]
-        listen(key, lambda chosen: places.update({key: chosen}))
+        value = positions[nearest(remembered(key, value))]
+        listen(key, lambda chosen: remember(key, chosen))
     else:
         listen(key, lambda chosen: on_change(positions[nearest(chosen)]))
     data = {

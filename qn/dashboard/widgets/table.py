@@ -1,6 +1,6 @@
 """A table of results, which also downloads as CSV."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from itertools import islice
 
@@ -9,13 +9,13 @@ import streamlit as st
 from qn.dashboard.widgets.text import note
 from qn.formats.columns import Column, columns_csv
 
-__all__ = ["Column", "table"]
+__all__ = ["Column", "csv_button", "table"]
 
 _MOST_ROWS = 300
 
 
-def table(columns: Sequence[Column], key: str) -> None:
-    """Show columns of plain text and numbers. `key` also names the downloaded file."""
+def table(columns: Sequence[Column], key: str, in_file: Sequence[Column] = ()) -> None:
+    """Show columns of plain text and numbers. `key` names the file, whose columns can differ."""
     kinds = [' class="qn-words"' if column.holds_words else "" for column in columns]
     head = "".join(f"<th{k}>{escape(c.heading)}</th>" for k, c in zip(kinds, columns, strict=True))
     cells = [
@@ -30,13 +30,17 @@ def table(columns: Sequence[Column], key: str) -> None:
         )
         if (size := len(columns[0].values)) > _MOST_ROWS:
             note(f"These are the first {_MOST_ROWS} rows. The file has all {size:,}.")
-        st.download_button(
-            "CSV",
-            lambda: columns_csv(columns),
-            f"{key}.csv",
-            "text/csv",
-            key=f"csv-{key}",
-            on_click="ignore",
-            type="tertiary",
-            icon=":material/download:",
-        )
+        csv_button(lambda: columns_csv(in_file or columns), key)
+
+
+def csv_button(data: Callable[[], bytes], key: str) -> None:
+    st.download_button(
+        "CSV",
+        data,
+        f"{key}.csv",
+        "text/csv",
+        key=f"csv-{key}",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )

@@ -30,6 +30,11 @@ def literal(text: str) -> str:
     return _PUNCTUATION.sub(r"\\\g<0>", unlinked)
 
 
+def titled(kind: str) -> str:
+    """Return a key such as "response_time" as a heading."""
+    return kind.replace("_", " ").capitalize()
+
+
 def answer(sentence: str, detail: str = "") -> None:
     """State the page's answer, with a quieter sentence after it."""
     rest = f" <span>{escape(detail)}</span>" if detail else ""

@@ -1,28 +1,36 @@
-"""A switch between the views of a page. Only the one in view computes."""
+"""A few options side by side, such as the views of a page. Only the one in view computes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import streamlit as st
 
-from qn.dashboard.state import set_parameter
 from qn.dashboard.widgets.channel import bind
-from qn.dashboard.widgets.choice import chosen
-
-_PARAMETER = "view"
+from qn.dashboard.widgets.choice import chooser, chosen
 
 
-def view_switch(titles: Mapping[str, str]) -> str:
-    """Show the titles, and return the name, as kept in the page's address, of the one chosen."""
-    names = list(titles)
-    value = chosen(_PARAMETER, names)
-    key = bind("view", value, lambda name: set_parameter(_PARAMETER, name), tuple(names))
+def segments(
+    label: str,
+    options: Sequence[str],
+    value: str,
+    on_change: Callable[[str], object],
+    **settings: Any,
+) -> None:
+    """Show the options, one of which is always on."""
+    key = bind(label.lower().replace(" ", "-"), value, on_change, tuple(options))
     st.segmented_control(
-        "View",
-        names,
+        label,
+        options,
         default=value,
         required=True,
-        format_func=titles.__getitem__,
         key=key,
         label_visibility="collapsed",
+        **settings,
     )
+
+
+def view_switch(titles: Mapping[str, str], name: str = "view", resets: Sequence[str] = ()) -> str:
+    """Show the titles, and return the key of the one chosen, which the parameter `name` keeps."""
+    value = chosen(name, list(titles))
+    segments(name.title(), list(titles), value, chooser(name, resets), format_func=titles.get)
     return value

@@ -98,6 +98,18 @@ class Draft:
     def names(self) -> Mapping[int, str]:
         return {number: station.name for number, station in self.stations.items()}
 
+    def station_renames(self, earlier: Self) -> dict[str, str]:
+        """Return the names that have changed since an earlier draft: the new by the old."""
+        pairs = ((old, self.names.get(number, old)) for number, old in earlier.names.items())
+        return {old: new for old, new in pairs if old != new}
+
+    def class_renames(self, earlier: Self) -> dict[str, str]:
+        """Classes go by position, so none counts as renamed if one was added or removed."""
+        if len(self.classes) != len(earlier.classes):
+            return {}
+        pairs = zip(earlier.classes, self.classes, strict=True)
+        return {old.name: new.name for old, new in pairs if old.name != new.name}
+
     def with_station(self, number: int, /, **changes: Any) -> Self:
         changed = replace(self.stations[number], **changes)
         return replace(self, stations={**self.stations, number: changed})

@@ -10,7 +10,6 @@ from qn.analysis.norton import norton_seconds
 from qn.analysis.overview import MOST_STATIONS, composite_rates, leading_stations, load_range
 from qn.charts import overview
 from qn.charts.diagram import network_diagram
-from qn.charts.scales import load_of
 from qn.dashboard.editors.sliders import reach
 from qn.dashboard.solving import cached, computed
 from qn.dashboard.widgets.chart import chart
@@ -56,9 +55,8 @@ def _curve(model: Model, job_class: int, stations: tuple[str, ...]) -> LoadCurve
     return computed(load_curve, *arguments, seconds=seconds, label=label, progress=True)
 
 
-def _by_load(model: Model, job_class: int, curve: LoadCurve) -> str:
-    load = load_of(model, model.class_names[job_class]).name.lower()
-    return f"by {load}{'' if curve.exact else ' (approximate)'}"
+def _by_load(curve: LoadCurve) -> str:
+    return "by load" if curve.exact else "by load (approximate)"
 
 
 def _utilization(
@@ -70,7 +68,7 @@ def _utilization(
     chart(
         overview.utilization_figure(solution, curve, stations, job_class),
         "utilization",
-        f"{what} {_by_load(model, job_class, curve)}",
+        f"{what} {_by_load(curve)}",
         help="The large dot is the present load. Click a station in the legend to add it.",
         height=_HEIGHT,
     )
@@ -128,5 +126,5 @@ def _response_time(solution: Solution, curve: LoadCurve | None, job_class: int) 
     if curve is None:
         note("The response time by load comes with the first plot.")
         return
-    title = f"Response time {_by_load(solution.model, job_class, curve)}"
+    title = f"Response time {_by_load(curve)}"
     chart(overview.response_figure(solution, curve, job_class), "response", title, height=_HEIGHT)

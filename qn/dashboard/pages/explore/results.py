@@ -7,9 +7,10 @@ from qn.analysis.verdict import verdict
 from qn.charts.diagram import network_diagram
 from qn.charts.theme import station_colour
 from qn.dashboard import state
-from qn.dashboard.editors.controls import section, set_view, view
+from qn.dashboard.editors.controls import section
 from qn.dashboard.pages.explore import plots, tables
 from qn.dashboard.solving import solution_of
+from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import method_note, problem
@@ -53,8 +54,8 @@ def _solution() -> Solution | None:
         problem(work.fault)
     solution = solution_of(work.model)
     if solution is not None:
-        set_view("last-solution", solution)
-    last: Solution | None = view("last-solution")
+        remember("last-solution", solution)
+    last: Solution | None = remembered("last-solution")
     if last is None or (solution is None and last.model.station_names != work.model.station_names):
         return None
     if work.fault or solution is None:

@@ -16,7 +16,7 @@ from qn.dashboard.widgets.text import note
 from qn.model import Model
 from qn.model.units import time_label
 
-_EXPONENTIAL = "exponential"
+_EXPONENTIAL = ""
 
 
 def _show(model: Model) -> None:
@@ -48,12 +48,12 @@ def _show(model: Model) -> None:
 
 def _bursty_choice(network: Network) -> int | None:
     options = {_EXPONENTIAL: "Exponential everywhere"} | {
-        str(number): f"Hyperexponential FCFS at {queue.name}"
-        for number, queue in enumerate(network.queues, start=1)
+        queue.name: f"Hyperexponential FCFS at {queue.name}"
+        for queue in network.queues
         if queue.is_fixed_rate
     }
     picked = choice("Service", list(options), "bursty", shown=options.__getitem__)
-    return None if picked == _EXPONENTIAL else int(picked) - 1
+    return None if picked == _EXPONENTIAL else network.names.index(picked)
 
 
 def _state_choice(chain: Chain, queue: int) -> Node:

@@ -9,6 +9,7 @@ import streamlit as st
 from qn.analysis.lessons.buzen import Table
 from qn.analysis.lessons.notation import written
 from qn.dashboard.widgets.presentation import presenting
+from qn.dashboard.widgets.table import csv_button
 from qn.formats.csv_results import table_csv
 
 Light = Literal["first", "second", "result", "quiet", "in", "out"]
@@ -34,16 +35,7 @@ def grid(
     with st.container(key=key, gap=None):
         st.html(f'<div class="qn-board" tabindex="0"><table><tr>{head}</tr>{body}</table></div>')
         if not presenting():
-            st.download_button(
-                "CSV",
-                lambda: table_csv([" ".join(each.split()) for each in headings], rows),
-                f"{key}.csv",
-                "text/csv",
-                key=f"csv-{key}",
-                on_click="ignore",
-                type="tertiary",
-                icon=":material/download:",
-            )
+            csv_button(lambda: table_csv([" ".join(each.split()) for each in headings], rows), key)
 
 
 def working(*parts: str | tuple[str, Light]) -> None:

@@ -12,7 +12,7 @@ from qn.dashboard.widgets.text import note
 from qn.model import Model
 from qn.model.units import rate
 
-_UNSCALED = "none"
+_UNSCALED = "(none)"
 
 
 def _show(model: Model) -> None:
@@ -38,15 +38,14 @@ def _show(model: Model) -> None:
 
 
 def _scaled(network: Network) -> Network:
-    names = {str(number): name for number, name in enumerate(network.names, start=1)}
     picked = choice(
         "Demand scaled to 1",
-        [*names, _UNSCALED],
+        [*network.names, _UNSCALED],
         "scale",
-        shown=lambda number: names.get(number, "No scaling"),
+        shown=lambda name: "No scaling" if name == _UNSCALED else name,
         help="Scaling all demands alike changes G, and no probability. Match your own working.",
     )
-    return network.scaled_to(names.get(picked))
+    return network.scaled_to(None if picked == _UNSCALED else picked)
 
 
 def _table(table: Table, step: int) -> None:

@@ -3,7 +3,7 @@
 from qn.analysis.lessons.network import Network, small_network
 from qn.analysis.lessons.notation import alike
 from qn.analysis.lessons.playback import record
-from qn.charts.diagram import node_positions, route_path
+from qn.charts.layout import layout_of
 from qn.charts.theme import station_colour
 from qn.dashboard.pages.learn.lesson import Lesson
 from qn.dashboard.solving import cached
@@ -26,18 +26,18 @@ def _network(model: Model) -> Network:
 
 def _show(model: Model) -> None:
     network, routing = _network(model), model.moves().routing
-    points = node_positions(model)
+    layout = layout_of(model)
     data = {
         "identity": model.fingerprint,
         "stations": [
             {"name": name, "at": point, "colour": station_colour(model, name)}
-            for name, point in points.items()
+            for name, point in zip(model.station_names, layout.points, strict=True)
         ],
         "routes": [
-            {"from": source, "to": target, "path": route_path(start, end).round(4).tolist()}
-            for source, start in enumerate(points.values())
-            for target, end in enumerate(points.values())
-            if routing[source, target]
+            {"from": source, "to": target, "path": layout.route(source, target).round(4).tolist()}
+            for source, targets in enumerate(routing)
+            for target, chance in enumerate(targets)
+            if chance
         ],
         "marginals": [
             {

@@ -12,7 +12,7 @@ from qn.charts.methods import deviation_figure
 from qn.dashboard.solving import cached, computed
 from qn.dashboard.state import current_model
 from qn.dashboard.widgets.chart import chart
-from qn.dashboard.widgets.notices import does_not_apply, method_note
+from qn.dashboard.widgets.notices import does_not_apply, method_name, method_note
 from qn.dashboard.widgets.table import Column, table
 from qn.dashboard.widgets.text import answer, note
 from qn.model import Model
@@ -22,14 +22,7 @@ from qn.solvers.exponential_twin import exponential_twin
 from qn.solvers.methods import METHODS, assess, solve_with_progress
 from qn.solvers.solution import Solution
 
-_NAMES = {
-    "convolution": "Convolution",
-    "mva": "MVA",
-    "linearizer": "Linearizer",
-    "global-balance": "Global balance",
-    "decomposition": "Decomposition",
-    "simulation": "Simulation",
-}
+_NAMES = {method: method_name(method).capitalize() for method in METHODS} | {"mva": "MVA"}
 _TWIN = "If exponential"
 _PERCENTS = (50, 90, 95, 99)
 _MOST_PLOTTED = 16
@@ -59,7 +52,7 @@ def _entries(model: Model) -> dict[str, Entry]:
     """Solve by every method that applies. A slow one shows its button until it is asked for."""
     entries = {}
     for method in METHODS:
-        label = "Simulate" if method == "simulation" else f"Solve by {_NAMES[method].lower()}"
+        label = "Simulate" if method == "simulation" else f"Solve by {method_name(method)}"
         if solution := _solved(model, method, label):
             entries[_NAMES[method]] = Entry(solution)
     if comparison.shape_matters(model):
@@ -82,7 +75,9 @@ def _side_by_side(model: Model, entries: dict[str, Entry], reference: str) -> No
     figures, differences = st.columns([3, 2] if len(entries) > 3 else 2)
     with figures:
         names = Column("Figure", [m.label[0].upper() + m.label[1:] for m in wanted])
-        table([names, *(_column(model, *named, wanted) for named in entries.items())], "methods")
+        shown = [_column(model, *named, wanted) for named in entries.items()]
+        in_file = [c for named in entries.items() for c in _file_columns(model, *named, wanted)]
+        table([names, *shown], "methods", [names, *in_file])
     if len(entries) > 1 or entries[reference].kind == "simulated":
         with differences:
             plotted = wanted[:_MOST_PLOTTED]
@@ -107,23 +102,22 @@ def _column(model: Model, name: str, entry: Entry, wanted: Sequence[Measure]) ->
             else cell
             for cell, measure, margin in zip(cells, wanted, margins, strict=True)
         ]
-    heading = f"{name} ({entry.kind})" if entry.kind in ("exact", "approximate") else name
-    numbers = [_Cell(value, text) for value, text in zip(values, cells, strict=True)]
-    return Column(heading, numbers, _Cell.shown, f"times in {time_label(model.time_unit)}")
+    return Column(_heading(name, entry), range(len(cells)), cells.__getitem__)
 
 
-class _Cell(float):
-    """A number for the file, which reads with its own unit on screen."""
+def _file_columns(model: Model, name: str, entry: Entry, wanted: Sequence[Measure]) -> list[Column]:
+    """Return the figures as numbers, and after a simulation's, their margins."""
+    solution, unit = entry.solution, f"times in {time_label(model.time_unit)}"
+    parts = {_heading(name, entry): solution.means, f"{name}, 95% margin": solution.margins}
+    return [
+        Column(heading, comparison.read(model, means, wanted), unit=unit)
+        for heading, means in parts.items()
+        if means is not None
+    ]
 
-    _text: str
 
-    def __new__(cls, value: float, text: str) -> "_Cell":
-        cell = super().__new__(cls, value)
-        cell._text = text
-        return cell
-
-    def shown(self) -> str:
-        return self._text
+def _heading(name: str, entry: Entry) -> str:
+    return f"{name} ({entry.kind})" if entry.kind in ("exact", "approximate") else name
 
 
 def _with_unit(model: Model, measure: Measure, value: float) -> str:

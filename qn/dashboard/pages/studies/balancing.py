@@ -7,6 +7,7 @@ import streamlit as st
 from qn.analysis.studies.balancing import Balancing, balancing
 from qn.analysis.studies.machine import Machine
 from qn.charts.planning.studies import balancing_figure, split_figure
+from qn.charts.scales import LEVEL
 from qn.dashboard.pages.studies.settings import assumptions
 from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart
@@ -30,7 +31,7 @@ def render(machine: Machine) -> None:
     controls, results = st.columns([1, 2.4], gap="large")
     with controls:
         key = f"study-level-{machine.level}"
-        at = levels.index(drag_slider("Multiprogramming level", levels, machine.level, key))
+        at = levels.index(drag_slider(LEVEL, levels, machine.level, key))
         assumptions(
             "Any device can serve any request, in its own mean time.",
             "The devices share the same total probability as in the model, "

@@ -6,8 +6,8 @@ import streamlit as st
 
 from qn.analysis.studies.buffers import BufferCurve, Buffering, buffer_curve, usual_buffering
 from qn.analysis.studies.machine import Machine
-from qn.charts.planning.scales import rounded
 from qn.charts.planning.studies import buffer_figure
+from qn.charts.scales import rounded
 from qn.dashboard.pages.studies.settings import amount_setting, assumptions
 from qn.dashboard.solving import computed
 from qn.dashboard.widgets.chart import chart
@@ -40,7 +40,7 @@ def render(machine: Machine) -> None:
 
 def _settings(machine: Machine) -> Buffering:
     usual = usual_buffering(machine)
-    device = choice("Buffered device", machine.devices, "device", default=usual.device)
+    device = choice("Buffered device", machine.devices, "station", default=usual.device)
     left, right = st.columns(2)
     with left:
         help = "The memory that the programs and their buffers share."

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from html import escape
 from typing import Any, TypeVar, cast
-
-import streamlit as st
 
 from qn.analysis.budget import Budget, OverBudgetError
 from qn.dashboard.solving import cached, computed
 from qn.dashboard.widgets.choice import choice
-from qn.dashboard.widgets.notices import refusals
+from qn.dashboard.widgets.notices import badge, method_name, refusals
 from qn.model import Model
 from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
+from qn.solvers.methods import assess, choose
 
 Result = TypeVar("Result")
 
@@ -56,12 +54,17 @@ def class_choice(model: Model, label: str = "Class") -> str | None:
     return choice(label, model.class_names, "class") if len(model.classes) > 1 else None
 
 
-def exactness_note(exact: bool, remark: str = "") -> None:
-    """Say whether every solution behind an answer was exact."""
-    kind = "Exact" if exact else "Approximate"
-    caveat = "" if exact else "Some of the solutions behind this answer are not exact. "
-    badge = f'<b class="qn-{kind.lower()}">{kind}</b>'
-    st.html(f'<p class="qn-note qn-method">{badge} {escape(caveat + remark)}</p>')
+def exactness_note(model: Model, exact: bool, remark: str = "") -> None:
+    """Say whether every solution behind an answer was exact, and name the model's own method."""
+    caveat = "" if exact else "Some of the solutions behind this answer are not exact."
+    badge(exact, " ".join(filter(None, [solved_by(model), caveat, remark])))
+
+
+def solved_by(model: Model) -> str:
+    """An answer takes many variants of the model, which need not all share its method."""
+    if cached(assess, model, "auto").refusal:
+        return ""
+    return f"The model is solved by {method_name(cached(choose, model))}."
 
 
 def _quickly(question: Callable[..., Any], *arguments: Hashable) -> Any:

@@ -18,7 +18,7 @@ from qn.dashboard.widgets.channel import bind
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import notice, refusals
 from qn.dashboard.widgets.table import Column, table
-from qn.dashboard.widgets.text import answer, literal, note
+from qn.dashboard.widgets.text import answer, literal, note, titled
 from qn.errors import listing
 from qn.formats.readings import ReadingsFile, Scale, ScaleError, read_readings
 from qn.model import Model
@@ -156,11 +156,11 @@ def _results(fit: Fit, notes: tuple[str, ...]) -> None:
         st.button("Use this model", type="primary", on_click=_use, args=(fit.model,), help=help)
         note(" ".join(["Dots are readings, and lines or rings are predictions.", *notes]))
     if not fit.exact:
-        exactness_note(False)
+        exactness_note(fit.model, False)
     cells = [*st.columns(2), *st.columns(2)]
     for cell, kind in zip(cells, errors, strict=False):
         with cell:
-            title = kind.replace("_", " ").capitalize()
+            title = titled(kind)
             chart(measured_figure(fit, kind), f"measured-{kind}", title, height=290)
     with cells[len(errors)]:
         _demands(fit)

@@ -15,7 +15,7 @@ from qn.analysis.whatif.outcomes import busiest_stations
 from qn.analysis.whatif.scenarios import Scenario, can_add_servers
 from qn.analysis.workspace import offers, planned_load, with_scenario, with_target
 from qn.charts.planning.findings import Finding, load_text, plan_finding
-from qn.charts.planning.scales import load_of, rounded
+from qn.charts.scales import load_of, rounded
 from qn.dashboard.pages.what_if.asking import ask, ask_if_quick, bare, exactness_note
 from qn.dashboard.pages.what_if.prices import price_fields
 from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
@@ -52,6 +52,8 @@ def render(saved: Model, target: Target, now: Capacity | None) -> None:
                 with_load(saved, load, target.job_class), target, plan, now, after
             )
             show(finding, "upgraded", "How much fits after the upgrades")
+            if not finding.exact:
+                exactness_note(loaded, False)
             if plan.changes:
                 _buttons(scenario, target, load)
         alone = st.expander("Upgrade one station only", key="one-station", on_change="rerun")
@@ -62,8 +64,6 @@ def render(saved: Model, target: Target, now: Capacity | None) -> None:
 
 def show(finding: Finding, key: str, title: str) -> None:
     answer(finding.sentence, finding.detail)
-    if not finding.exact:
-        exactness_note(False)
     if finding.figure is not None:
         chart(finding.figure, key, title, height=270)
 
@@ -80,7 +80,7 @@ def _load_field(model: Model, target: Target, load: float) -> None:
             with_load(model, value, target.job_class)  # refuses a load that no model can hold
         set_model(with_target(current_model(), target, value))
 
-    label, text = f"{called.name.capitalize()} to plan for", quantity_text(model, kind, load)
+    label, text = f"{called.name} to plan for", quantity_text(model, kind, load)
     help = "The load at which the target must hold. Empty the box to plan for twice what fits."
     typed_field(label, text, "planned-load", plan_for, help=help)
 
@@ -109,7 +109,7 @@ def _one_station(model: Model, target: Target, stations: tuple[str, ...]) -> Non
         Column("Why not", [s.obstacle or (n and n.obstacle) or "" for s, n in remedies]),
     ]
     table(columns if any(columns[-1].values) else columns[:-1], "one-station-upgrades")
-    exactness_note(all(remedy.exact for remedy in (*speeds, *servers) if remedy))
+    exactness_note(model, all(remedy.exact for remedy in (*speeds, *servers) if remedy))
 
 
 def _remedies(

@@ -18,7 +18,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import problem, refusals
 from qn.dashboard.widgets.table import Column, table
-from qn.dashboard.widgets.text import answer
+from qn.dashboard.widgets.text import answer, titled
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.units import duration, rate, time_label
@@ -62,14 +62,14 @@ def comparison(saved: Model, view: View, baseline: Outcome) -> None:
     with controls:
         _manage(kept)
         plots = {overlay.kind: overlay for overlay in overlays(model, view, baseline)}
-        kind = choice("Compare by", [*reversed(plots)], "compare", shown=_title)
+        kind = choice("Compare by", [*reversed(plots)], "measure", shown=titled)
     with results:
         usable = tuple(scenario for scenario in kept if _fits(scenario, model))
         outcomes = ask(_solve_each, model, usable, view, key="scenarios")
         if outcomes:
             answer(_verdict(model, outcomes))
             overlay = next(overlay for overlay in plots.values() if overlay.kind == kind)
-            chart(overlay.figure(outcomes), "scenario-curves", f"{_title(kind)} by scenario")
+            chart(overlay.figure(outcomes), "scenario-curves", f"{titled(kind)} by scenario")
             _table(model, [Scenario("Baseline"), *usable], [baseline, *outcomes.values()])
 
 
@@ -86,10 +86,6 @@ def _manage(kept: Sequence[Scenario]) -> None:
 def _show(model: Model) -> None:
     set_model(model)
     st.rerun()
-
-
-def _title(kind: str) -> str:
-    return kind.replace("_", " ").capitalize()
 
 
 def _fits(scenario: Scenario, model: Model) -> bool:

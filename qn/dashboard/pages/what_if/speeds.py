@@ -22,7 +22,7 @@ from qn.analysis.workspace import trial_changes, with_trial_speed
 from qn.charts.planning.outcomes import Overlay
 from qn.charts.theme import station_colour
 from qn.dashboard.pages.what_if import scenarios
-from qn.dashboard.pages.what_if.asking import ask, ask_if_quick, bare, class_choice
+from qn.dashboard.pages.what_if.asking import ask, ask_if_quick, bare, class_choice, solved_by
 from qn.dashboard.pages.what_if.readout import readout
 from qn.dashboard.solving import cached
 from qn.dashboard.state import current_model, set_model
@@ -31,7 +31,7 @@ from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.component import mount
 from qn.dashboard.widgets.notices import does_not_apply
 from qn.dashboard.widgets.slider import drag_slider
-from qn.dashboard.widgets.text import note
+from qn.dashboard.widgets.text import note, titled
 from qn.errors import ModelError
 from qn.model import Model
 from qn.solvers.assessment import LIVE_SECONDS
@@ -65,7 +65,8 @@ def render(saved: Model) -> None:
         stamp = str(hash((model, view)))
         shown = asdict(readout(model, view, changes, baseline, trial))
         indices = _indices(model, view, changes)
-        mount("what_if", "readout", {"stamp": stamp, "readout": shown, "indices": indices})
+        data = {"stamp": stamp, "readout": shown, "indices": indices, "method": solved_by(model)}
+        mount("what_if", "readout", data)
         _charts(model, view, baseline, trial)
     scenarios.comparison(saved, view, baseline)
     # Last, so that nothing on the page waits for it.
@@ -79,7 +80,7 @@ def _stations_shown(model: Model, changes: tuple[Change, ...]) -> list[str]:
     shown = {*busiest[:_MOST_SLIDERS], *(change.station for change in changes)}
     if len(busiest) > _MOST_SLIDERS + 1:
         help = f"The {_MOST_SLIDERS} busiest stations always have a slider."
-        shown.add(choice("One more station", busiest[_MOST_SLIDERS:], "station", help=help))
+        shown.add(choice("One more station", busiest[_MOST_SLIDERS:], "slider", help=help))
     else:
         shown.update(busiest)
     return [name for name in model.station_names if name in shown]
@@ -126,7 +127,7 @@ def _charts(model: Model, view: View, baseline: Outcome, trial: Outcome) -> None
     overlays = scenarios.overlays(model, view, baseline)
     for column, overlay in zip(st.columns(len(overlays)), overlays, strict=True):
         with column:
-            title = overlay.kind.replace("_", " ").capitalize()
+            title = titled(overlay.kind)
             help = "The dots are at the model's own load."
             key = _chart_key(overlay)
             chart(

@@ -1,9 +1,9 @@
 """Sweep: any measure against any parameter, or against two as a heat map."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import cast, get_args
-from zlib import crc32
 
 import numpy as np
 import streamlit as st
@@ -13,8 +13,8 @@ from qn.analysis.measures import Measure, MeasureKind
 from qn.analysis.whatif.outcomes import busiest_stations
 from qn.analysis.whatif.parameters import KINDS, Parameter, ParameterKind, parameters
 from qn.analysis.whatif.sweep import Axis, Sweep, is_quick, sweep, sweep_pair
-from qn.charts.planning.scales import rounded, scale_of
 from qn.charts.planning.sweeps import axis_scale, measure_scale, sweep_figure
+from qn.charts.scales import rounded, scale_of
 from qn.dashboard.pages.what_if.asking import ask, bare, class_choice, exactness_note
 from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
 from qn.dashboard.solving import cached
@@ -22,11 +22,13 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import notice
 from qn.dashboard.widgets.table import Column, table
-from qn.dashboard.widgets.text import answer
+from qn.dashboard.widgets.text import answer, titled
 from qn.dashboard.widgets.typed import typed_parameter
 from qn.model import Model
+from qn.solvers.bounds import OverloadError, check_stable
 
 _NOTHING, _WHOLE_SYSTEM = "nothing", ""
+_ENDS = ("from", "to")
 _NO_JOBS = "Check that the class has jobs, and that they visit the station."
 _NAMES = {"probability": "Routing probability", "mix": "Mix of two classes"}
 
@@ -44,10 +46,10 @@ def render(saved: Model) -> None:
     with controls:
         measure = _measure_choice(model)
         kinds = [kind for kind in KINDS if cached(parameters, model, kind)]
-        first = choice("Against", kinds, "vary", default=_usual_kind(kinds), shown=_name)
+        first = _kind_choice("Against", kinds, _usual_kind(model, kinds), "")
         ranges = [_range_choice(model, first, "")]
         help = "A second parameter turns the curve into a heat map."
-        second = choice("And against", [_NOTHING, *kinds], "vary2", shown=_name, help=help)
+        second = _kind_choice("And against", [_NOTHING, *kinds], _NOTHING, "2", help)
         if second != _NOTHING:
             ranges.append(_range_choice(model, second, "2"))
     with results:
@@ -56,22 +58,38 @@ def render(saved: Model) -> None:
 
 
 def _name(kind: str) -> str:
-    return _NAMES.get(kind, kind.replace("_", " ").capitalize())
+    return _NAMES.get(kind, titled(kind))
 
 
-def _usual_kind(kinds: list[ParameterKind]) -> str:
+def _usual_kind(model: Model, kinds: list[ParameterKind]) -> str:
+    """An overloaded model has no answer near its own times, but it has one at a lower load."""
+    try:
+        check_stable(model)
+    except OverloadError:
+        return "arrival_rate"
     return "service_time" if "service_time" in kinds else kinds[0]
+
+
+def _kind_choice(
+    label: str, kinds: Sequence[str], usual: str, number: str, help: str | None = None
+) -> str:
+    resets = [name + number for name in ("which", *_ENDS)]
+    return choice(
+        label, kinds, f"vary{number}", default=usual, shown=_name, help=help, resets=resets
+    )
 
 
 def _measure_choice(model: Model) -> Measure:
     left, right = st.columns(2)
     with left:
-        kind = choice("Plot", get_args(MeasureKind), "plot", default="response_time", shown=_name)
+        kind = choice(
+            "Plot", get_args(MeasureKind), "measure", default="response_time", shown=_name
+        )
     stations = [s.name for s in model.stations if kind != "utilization" or not s.is_delay]
     everywhere = "The busiest station" if kind == "utilization" else "The whole system"
     with right:
         places = stations if kind == "queue_length" else [_WHOLE_SYSTEM, *stations]
-        station = choice("Of", places, "of", shown=lambda name: name or everywhere)
+        station = choice("Of", places, "station", shown=lambda name: name or everywhere)
     is_of_class = not station and kind != "utilization"
     job_class = class_choice(model) if is_of_class else None
     return Measure(cast(MeasureKind, kind), station or None, job_class)
@@ -84,19 +102,20 @@ def _range_choice(model: Model, kind: str, number: str) -> _Range:
         busiest = busiest_stations(model)[:1]
         usual = next((text for text, p in offered.items() if p.station in busiest), None)
         label = "Which second one" if number else "Which one"
-        parameter = offered[choice(label, list(offered), f"which{number}", default=usual)]
-    # A range belongs to its parameter, so its place in the address is named after that.
-    tag = f"{number}-{crc32(parameter.label.encode()):x}"
+        resets = [name + number for name in _ENDS]
+        parameter = offered[
+            choice(label, list(offered), f"which{number}", default=usual, resets=resets)
+        ]
     ends = []
     labels = ("Second from", "Second to") if number else ("From", "To")
-    usual_ends = zip(labels, ("from", "to"), parameter.usual_range(model), strict=True)
+    usual_ends = zip(labels, _ENDS, parameter.usual_range(model), strict=True)
     for column, (label, name, value) in zip(st.columns(2), usual_ends, strict=True):
         read = partial(read_quantity, model, kind, f"'{label}'")
         factor = scale_of(model, kind, value).factor
         default = value if parameter.is_whole else rounded(value * factor, 2) / factor
         with column:
             shown = partial(quantity_text, model, kind)
-            ends.append(typed_parameter(label, name + tag, default, read, shown))
+            ends.append(typed_parameter(label, name + number, default, read, shown))
     return _Range(parameter, *ends)
 
 
@@ -131,7 +150,7 @@ def _results(model: Model, found: Sweep) -> None:
         label = found.measure.label
         title = f"{label[0].upper()}{label[1:]} against {against}"
         chart(sweep_figure(model, found), "sweep-chart", title, height=480)
-    exactness_note(found.exact)
+    exactness_note(model, found.exact)
     with st.expander("Table"):
         _table(model, found)
 

@@ -10,10 +10,11 @@ from qn.analysis.targets.target import Target, TargetKind, usual_target
 from qn.analysis.workspace import planned_load, saved_target, with_target
 from qn.charts.planning.findings import capacity_finding
 from qn.dashboard.pages.what_if import plan
-from qn.dashboard.pages.what_if.asking import ask, bare
+from qn.dashboard.pages.what_if.asking import ask, bare, exactness_note
 from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.channel import bind
+from qn.dashboard.widgets.text import titled
 from qn.dashboard.widgets.typed import typed_field
 from qn.model import Model
 
@@ -35,6 +36,7 @@ def render(saved: Model) -> None:
         found = ask(capacity, model, target, key="capacity")
         if found is not None:
             plan.show(capacity_finding(model, target, found), "capacity", "How much load fits")
+            exactness_note(model, found.exact)
     plan.render(saved, target, found)
 
 
@@ -52,7 +54,7 @@ def _target_fields(model: Model, target: Target) -> None:
     left, right = st.columns(2)
     with left:
         usual = {k: usual_target(model, cast(TargetKind, k), target.job_class) for k in kinds}
-        pick("Target", {k: k.replace("_", " ").capitalize() for k in kinds}, target.kind, usual)
+        pick("Target", {k: titled(k) for k in kinds}, target.kind, usual)
     with right:
         label, help = _LIMITS[target.kind]
 

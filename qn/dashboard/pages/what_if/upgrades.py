@@ -45,7 +45,7 @@ def render(saved: Model) -> None:
     _table(ranking, model.classes[model.class_index(job_class)].is_open)
     how = "exact derivatives" if ranking.by_derivative else "differences between two solutions"
     caution = "" if ranking.exact else " Don't trust the order of close figures."
-    exactness_note(ranking.exact, f"The effects of speed are {how}.{caution}")
+    exactness_note(model, ranking.exact, f"The effects of speed are {how}.{caution}")
     if len(stations) > _MOST_STATIONS:
         note(f"These are the {_MOST_STATIONS} busiest of {len(stations):,} stations.")
 

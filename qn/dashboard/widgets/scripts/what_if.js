@@ -60,7 +60,7 @@ function build(root) {
     root.replaceChildren(
       element("p", { className: "qn-answer" }, sentence, " ", element("span", {}, detail)),
       element("div", { className: "qn-tiles" }, ...figures.map(tile)),
-      element("p", { className: "qn-note qn-method" }, badge),
+      element("p", { className: "qn-note qn-method" }, badge, " ", latest.method),
     );
   }
 

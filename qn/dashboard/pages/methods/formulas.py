@@ -99,9 +99,7 @@ def _graph(model: Model, derivation: "Derivation", formula: "Formula") -> None:
         return
     meanings = {symbol.name: symbol.meaning for symbol in derivation.symbols}
     names = list(meanings)
-    name = (
-        choice("Graph against", names, "against", shown=meanings.__getitem__) if names[1:] else ""
-    )
+    name = choice("Graph against", names, "vary", shown=meanings.__getitem__) if names[1:] else ""
     varied = names.index(name) if name else 0
     graph = cached(derivation.graph, formula, varied)
     figure = formula_figure(model, formula, derivation.symbols[varied], graph)

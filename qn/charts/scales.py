@@ -1,4 +1,4 @@
-"""The units in which a planner's quantities are shown."""
+"""The units and names in which quantities are shown."""
 
 from dataclasses import dataclass
 from decimal import ROUND_HALF_EVEN, Context
@@ -8,6 +8,8 @@ import numpy as np
 from qn.model import Model
 from qn.model.units import SECONDS, figure, rate_scale, time_scale
 from qn.numerics.arrays import FloatArray
+
+LEVEL = "Multiprogramming level"
 
 _PLAIN_UNITS = {"queue_length": "jobs", "population": "jobs", "servers": "servers", "speed": "×"}
 
@@ -22,7 +24,8 @@ class Scale:
 
     def title(self, name: str) -> str:
         name = name[:1].upper() + name[1:]
-        return f"{name} ({self.unit})" if self.unit and not self.whole else name
+        unit = f"per {self.unit[1:]}" if self.unit.startswith("/") else self.unit
+        return f"{name} ({unit})" if unit and not self.whole else name
 
     def text(self, value: float) -> str:
         if np.isnan(value):
@@ -56,10 +59,13 @@ class Load:
 
     name: str
     scale: Scale
+    job_class: str | None
+    """None if it is the only one."""
 
     @property
     def title(self) -> str:
-        return self.scale.title(self.name)
+        title = self.scale.title(self.name)
+        return title if self.job_class is None else f"{title}, class {self.job_class}"
 
     def text(self, value: float) -> str:
         return self.scale.text(value)
@@ -68,7 +74,9 @@ class Load:
 def load_of(model: Model, job_class: str | None) -> Load:
     """Closed jobs that think between requests are users."""
     column = model.class_index(job_class)
+    named = model.class_names[column] if len(model.classes) > 1 else None
     if model.classes[column].is_open:
-        return Load("arrival rate", scale_of(model, "arrival_rate"))
-    noun = "users" if model.thinking[:, column].any() else "jobs"
-    return Load(noun, Scale(1.0, noun, whole=True))
+        return Load("Arrival rate", scale_of(model, "arrival_rate"), named)
+    if model.thinking[:, column].any():
+        return Load("Users", Scale(1.0, "users", whole=True), named)
+    return Load(LEVEL, Scale(1.0, "jobs", whole=True), named)

@@ -1,0 +1,32 @@
+"""Drawing one page without a browser."""
+
+from html import unescape
+
+from streamlit.testing.v1 import AppTest
+
+
+def _script(page, model, parameters):
+    from qn.dashboard import frame, state
+    from qn.dashboard.widgets.component import _component
+
+    _component.cache_clear()  # each AppTest has a registry of its own
+    if not state.has_session():
+        state.start_session(model)
+        state.parameters().update(parameters)
+    frame.draw(page)
+
+
+def drawn(page, model, /, **parameters):
+    """Draw a page, such as "what-if", with these parameters in its address. No traceback passes."""
+    app = AppTest.from_function(_script, args=(page, model, parameters), default_timeout=120).run()
+    assert not app.exception, app.exception[0].stack_trace
+    return app
+
+
+def text_of(app):
+    """Return the page's sentences, figures and tables, as HTML."""
+    return " ".join(part.proto.body for part in app.get("html"))
+
+
+def shown(page, model, /, **parameters):
+    return unescape(text_of(drawn(page, model, **parameters)))
