@@ -9,6 +9,7 @@ import numpy as np
 from qn.analysis.stage_states import Jobs, stage_probability
 from qn.model import Model
 from qn.model.frozen import FrozenMap
+from qn.model.network import check_model
 from qn.model.service import is_exponential
 from qn.solvers.chain.flows import SmallChain, small_chain
 from qn.solvers.chain.layout import Place
@@ -66,6 +67,7 @@ def check_local_balance(model: Model) -> LocalBalance:
     >>> check.holds, list(check.breaches)
     (False, ['CPU'])
     """
+    check_model(model, "check_local_balance")
     found = {
         name: f"'{name}' is in region {number + 1}, which makes jobs wait to enter"
         for number in binding_regions(model)

@@ -68,7 +68,7 @@ class Budget:
         end = self.expected if self.spent + seconds <= 1.5 * self.expected else self.seconds
         if not self.allows(seconds):
             raise OverBudgetError(_SEARCH_GUESS * self.spent + seconds, self.seconds)
-        self.progress(min(self.spent / end, 1.0), "Solving the variants")
+        self.progress(min(self.spent / (end or 1), 1.0), "Solving the variants")
         self.spent += seconds
 
     def solve(self, model: Model) -> Solution:

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from qn.analysis.curves import station_list
 from qn.errors import ModelError, listing
 from qn.model import Model, Station
 from qn.model.edits import with_load
-from qn.model.network import check_model
+from qn.model.network import check_model, station_list
 from qn.numerics import one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import shortest

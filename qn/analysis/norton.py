@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from qn.analysis.collapse import with_composite
-from qn.analysis.curves import station_list
 from qn.errors import ModelError, listing
 from qn.model import Model
 from qn.model.edits import unused_name
-from qn.model.network import check_model
+from qn.model.network import check_model, station_list
 from qn.numerics import lattice, one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import Network

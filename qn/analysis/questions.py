@@ -15,6 +15,8 @@ from qn.analysis.whatif import sweep as sweeps
 from qn.analysis.whatif.parameters import Parameter, ParameterKind
 from qn.errors import ModelError
 from qn.model import Model
+from qn.model.network import check_model
+from qn.solvers.bounds import bounds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +51,7 @@ def sweep(
     """
     import pandas as pd  # slow to import
 
+    check_model(model, "sweep")
     try:
         points = np.atleast_1d(np.asarray(values, dtype=float))
     except (TypeError, ValueError):
@@ -86,6 +89,7 @@ def most_load(
     >>> qn.most_load(qn.load("sample_models/central_server.json"), response_time=5000)
     MostLoad(load=8, exact=True)
     """
+    check_model(model, "most_load")
     if response_time is not None and utilization is None:
         target = Target("response_time", response_time, job_class)
     elif utilization is not None and response_time is None:
@@ -96,6 +100,11 @@ def most_load(
     if found.obstacle:
         raise ModelError(f"No load meets this target. {found.obstacle}")
     if found.most is None:
+        if response_time and bounds(model, model.class_index(job_class)).bottleneck:
+            raise ModelError(
+                f"More than {found.loads[-1]:,.0f} jobs meet this target, which is as far as the "
+                "search goes. Set a shorter response time."
+            )
         return MostLoad(math.inf, found.exact)
     is_open = model.classes[model.class_index(job_class)].is_open
     return MostLoad(found.most if is_open else int(found.most), found.exact)

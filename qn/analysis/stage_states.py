@@ -8,6 +8,7 @@ from typing import Any
 
 from qn.errors import ModelError, listing
 from qn.model import Model
+from qn.model.network import check_model
 from qn.model.service import stage_network
 from qn.solvers.local_balance import never_queues, product_form_refusal
 from qn.solvers.methods import solve
@@ -31,6 +32,7 @@ def stage_probability(model: Model, state: Mapping[str, Jobs]) -> float:
     >>> round(qn.stage_probability(model, {"CPU": [1, 2], "Disk": 2}) * 57, 9)
     2.0
     """
+    check_model(model, "stage_probability")
     if refusal := product_form_refusal(model):
         raise ModelError(refusal)
     counts: dict[str, Any] = dict(state)

@@ -1,6 +1,6 @@
 """The model: what a queueing network is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -191,6 +191,13 @@ def check_model(value: object, function: str) -> None:
             f"{function} needs a Model, not a {type(value).__name__}. Make one with "
             "qn.load(path) or qn.Model.from_dict(data)."
         )
+
+
+def station_list(stations: Sequence[str]) -> list[str]:
+    """Return names without repeats. One name on its own counts as a list of one."""
+    if not isinstance(stations, Iterable):
+        raise ModelError(f"The stations are given as {stations}. Give a list of their names.")
+    return [stations] if isinstance(stations, str) else list(dict.fromkeys(stations))
 
 
 def _by_station_and_class(columns: Any) -> FloatArray:

@@ -38,6 +38,16 @@ def test_each_row_is_the_solution_at_that_population_and_within_the_bounds(seed,
         np.testing.assert_allclose(found, solution.stations[STATION_FIGURES], rtol=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_each_row_of_an_open_curve_is_the_solution_at_that_rate(seed):
+    model = qn.Model.from_dict(random_model(seed, closed=0, open_=2))
+    for rate, row in qn.curves(model, job_class="C1").iloc[::9].iterrows():
+        solution = qn.solve(with_load(model, rate, "C1"))
+        assert row["response_time"] == close_to(solution.classes["response_time"]["C1"])
+        found = [[row[f"{key}[{name}]"] for key in STATION_FIGURES] for name in model.station_names]
+        np.testing.assert_allclose(found, solution.stations[STATION_FIGURES], rtol=1e-9)
+
+
 def test_an_open_curve_runs_up_to_saturation():
     table = qn.curves(qn.load("sample_models/open_with_retries.json"), ["Store"])
     busy = table.index.to_numpy() / 0.8 * 0.021

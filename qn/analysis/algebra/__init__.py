@@ -5,6 +5,7 @@ from typing import Any
 
 from qn.analysis.algebra.symbols import Mark, saved_marks
 from qn.model import Model
+from qn.model.network import check_model
 
 
 def formulas(model: Model, symbols: Iterable[Mark] | None = None) -> dict[str, Any]:
@@ -23,6 +24,7 @@ def formulas(model: Model, symbols: Iterable[Mark] | None = None) -> dict[str, A
     """
     from qn.analysis.algebra.derivation import derive  # SymPy is slow to import
 
+    check_model(model, "formulas")
     marks = saved_marks(model) if symbols is None else symbols
     result: dict[str, Any] = {}
     for formula in derive(model, (marks,) if isinstance(marks, str) else tuple(marks)).formulas:

@@ -89,10 +89,13 @@ def _closed_scan(model: Model, target: Target, budget: Budget) -> tuple[FloatArr
         curve = budget.curve(model, target.measure.stations(model), target.job_class, horizon)
         figures = target.measure.of_curve(model, curve)
         wider = int(min(4 * horizon, last + 1, MAX_POPULATION))
-        if wider <= horizon or _is_settled(model, target, figures, widenings):
+        if _is_settled(model, target, figures, widenings):
             return curve.loads, figures
         needed = math.isfinite(last) and target.is_met(figures[-1])
-        if not needed and not budget.allows(2 * curve_seconds(model, target.job_class, wider)):
+        if wider <= horizon or not (
+            needed or budget.allows(2 * curve_seconds(model, target.job_class, wider))
+        ):
+            budget.exact = False  # more jobs might yet change the answer
             return curve.loads, figures
         horizon, widenings = wider, widenings + 1
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from qn.analysis.budget import Budget, OverBudgetError, check_others_stable, solve_seconds
 from qn.analysis.curves import curve_seconds
-from qn.analysis.whatif.open_curve import SECONDS_PER_STATION, has_open_curve, open_curve
 from qn.analysis.whatif.variants import SECONDS_PER_CELL, has_composite, variants
 from qn.errors import ModelError
 from qn.model import Model
@@ -147,8 +146,6 @@ def _curve_seconds(model: Model, view: View) -> float | None:
     """Return None for a curve that is too dear, or unstable from end to end."""
     try:
         check_others_stable(model, view.job_class)
-        if has_open_curve(model, model.class_index(view.job_class)):
-            return SECONDS_PER_STATION * len(model.stations)
         seconds = curve_seconds(model, view.job_class, view.up_to)
     except ModelError:
         return None
@@ -160,19 +157,15 @@ def _curve(
 ) -> tuple[FloatArray, FloatArray, FloatArray, bool]:
     """Return loads, throughputs, response times and exactness: none where they are too dear."""
     nothing = np.empty(0), np.empty(0), np.empty(0), True
-    if (seconds := _curve_seconds(model, view)) is None:
+    if _curve_seconds(model, view) is None:
         return nothing
-    if has_open_curve(model, column := model.class_index(view.job_class)):
-        budget.spend(seconds)
-        rates, response_times = open_curve(model, column)
-        return rates, rates, response_times, True
     try:
         curve = budget.curve(model, (), view.job_class, view.up_to)
     except OverBudgetError:
         raise
     except ModelError:
         return nothing
-    kept, loads = _thinned(curve.loads, model.loads[column])
+    kept, loads = _thinned(curve.loads, model.loads[model.class_index(view.job_class)])
     return loads, curve.throughput[kept], curve.response_time[kept], curve.exact
 
 

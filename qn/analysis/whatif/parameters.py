@@ -141,6 +141,8 @@ class Parameter:
                 most = bounds(model, model.class_index(self.job_class)).max_throughput
                 most = 1.1 * most if 0 < most < math.inf else 2 * value or 1.0
                 return most / 20, most
+            case "service_time" if model.is_slotted:
+                return max(value / 4, 1.0), 2 * value
         return (value / 4, 2 * value) if value else (0.0, 1.0)
 
     def grid(self, model: Model, low: float, high: float, points: int) -> FloatArray:

@@ -1,0 +1,151 @@
+"""The curve of any model: in one pass where it can be, and otherwise load by load."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from qn.analysis.curves.closed import closed_curve
+from qn.analysis.curves.curve import LoadCurve
+from qn.analysis.curves.open import open_curve
+from qn.errors import ModelError
+from qn.model import Model
+from qn.model.edits import with_load
+from qn.numerics.arrays import FloatArray
+from qn.solvers import convolution, regions
+from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
+from qn.solvers.bounds import bounds
+from qn.solvers.local_balance import product_form_refusal
+from qn.solvers.methods import assess, choose, solve_with_progress
+from qn.solvers.product_form import ProductForm, preparation_seconds
+
+_MOST_POINTS, _FEWEST_POINTS = 40, 10
+_POINT_SECONDS = 0.2
+_NEAR_SATURATION = 0.98
+_MOST_VALUES = 100_000_000
+
+
+def load_curve(
+    model: Model,
+    stations: Sequence[str],
+    job_class: str | None = None,
+    up_to: float | None = None,
+    progress: Progress = no_progress,
+) -> LoadCurve:
+    """Return the curve of any model: in one pass where it can, and otherwise point by point."""
+    rows = [model.station_index(name) for name in stations]
+    plan = _plan(model, job_class, up_to)
+    if plan.seconds > MAX_SECONDS or (
+        model.is_closed and plan.form and plan.top * len(rows) > _MOST_VALUES
+    ):
+        raise ModelError(
+            f"A curve up to {plan.top:,.6g} for {len(rows)} stations would take too long. End it "
+            "at a lower load, or choose fewer stations."
+        )
+    column = model.class_index(job_class)
+    if plan.form is None:
+        return _point_by_point(model, column, rows, _loads(model, column, plan), progress)
+    progress(0.0, "Solving every load at once")
+    if model.is_closed:
+        return closed_curve(plan.form, column, rows)
+    return open_curve(plan.form, column, rows, _loads(model, column, plan))
+
+
+def curve_seconds(model: Model, job_class: str | None = None, up_to: float | None = None) -> float:
+    """Estimate the time that `load_curve` takes."""
+    return _plan(model, job_class, up_to).seconds
+
+
+@dataclass(frozen=True)
+class _Plan:
+    top: float
+    seconds: float
+    form: ProductForm | None = None
+    """Set when one pass gives the whole curve."""
+    points: int = 0
+
+
+def _plan(model: Model, job_class: str | None, up_to: float | None) -> _Plan:
+    top = _top_load(model, model.class_index(job_class), up_to)
+    busiest = with_load(model, top, job_class)
+    if model.is_closed and product_form_refusal(busiest) is None:
+        verdict = assess(busiest, "convolution")
+        form = ProductForm.of(busiest)
+        if len(form.closed) == 1:
+            return _Plan(top, convolution.curve_seconds(form.network, form.population), form)
+        if verdict.applies and 2 * verdict.seconds < LIVE_SECONDS:
+            return _Plan(top, 2 * verdict.seconds, form)
+    if model.is_open_class.all() and product_form_refusal(busiest) is None:
+        each = 5e-6 * len(model.stations) + 3e-5 * sum(s.servers > 1 for s in model.stations)
+        seconds = _MOST_POINTS * (each + preparation_seconds(busiest))
+        return _Plan(top, seconds, ProductForm.of(busiest), _MOST_POINTS)
+    each = assess(busiest, _affordable_method(busiest)).seconds + 0.002
+    points = int(np.clip(LIVE_SECONDS / each, _FEWEST_POINTS, _MOST_POINTS))
+    if not model.classes[model.class_index(job_class)].is_open:
+        points = min(points, int(top))
+    return _Plan(top, 0.6 * points * each, points=points)
+
+
+def _top_load(model: Model, column: int, up_to: float | None) -> float:
+    job_class = model.classes[column]
+    if up_to is not None and not (isinstance(up_to, Real) and float(up_to) > 0):
+        raise ModelError(f"A curve can't end at {up_to!r}. Use a load above 0.")
+    if not job_class.is_open:
+        return up_to or job_class.population or 1
+    limit = bounds(model, column).max_throughput
+    if model.regions and regions.assess(model).applies:
+        limit = min(limit, regions.highest_arrival_rate(model))
+    if model.is_slotted:
+        limit = min(limit, 1.0)
+    if math.isinf(limit):
+        return up_to or 2 * job_class.load or 1.0
+    highest = max(limit * _NEAR_SATURATION, job_class.load if job_class.load < limit else 0)
+    return up_to if up_to is not None and up_to < limit else highest
+
+
+def _affordable_method(model: Model) -> str:
+    """Return `auto`'s method, or an approximation where that is too slow for many points."""
+    method = choose(model)
+    if assess(model, method).seconds > _POINT_SECONDS:
+        for approximation in ("linearizer", "decomposition"):
+            if assess(model, approximation).applies:
+                return approximation
+    return method
+
+
+def _loads(model: Model, column: int, plan: _Plan) -> FloatArray:
+    """Return the loads to solve, the class's own among them."""
+    job_class, steps = model.classes[column], np.linspace(0, 1, plan.points + 1)[1:]
+    if job_class.is_open:
+        wanted = plan.top * np.sin(steps * np.pi / 2)  # closer together where the curve is steep
+    else:
+        wanted = np.linspace(1, plan.top, plan.points).round()
+    return np.union1d(wanted, [job_class.load] if 0 < job_class.load <= plan.top else [])
+
+
+def _point_by_point(
+    model: Model, column: int, rows: list[int], loads: FloatArray, progress: Progress
+) -> LoadCurve:
+    solutions, refusals = {}, []
+    for done, load in enumerate(loads.tolist()):
+        progress(done / len(loads), f"Solving load {done + 1} of {len(loads)}")
+        loaded = with_load(model, load, model.class_names[column])
+        try:
+            solutions[load] = solve_with_progress(loaded, _affordable_method(loaded))
+        except ModelError as refusal:
+            refusals.append(refusal)  # such as a chain that splits at this population alone
+    if not solutions:
+        raise refusals[0]
+    means = [solution.means for solution in solutions.values()]
+    names = model.station_names
+    return LoadCurve(
+        loads=np.array(list(solutions)),
+        throughput=np.array([m.throughput[column] for m in means]),
+        response_time=np.array([m.response_time[column] for m in means]),
+        utilization={names[row]: np.array([m.utilization[row] for m in means]) for row in rows},
+        queue_length={names[r]: np.array([m.queue_length[r].sum() for m in means]) for r in rows},
+        exact=all(solution.exact for solution in solutions.values()),
+        all_throughputs=np.array([m.throughput for m in means]).T,
+    )
