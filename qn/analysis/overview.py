@@ -8,17 +8,21 @@ import numpy as np
 
 from qn.analysis.curves import curve_seconds
 from qn.analysis.norton import norton
+from qn.analysis.queues import PRODUCT_FORM_METHODS
 from qn.model import Model
 from qn.model.edits import with_load
 from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
+from qn.solvers.assessment import LIVE_SECONDS
 from qn.solvers.bounds import bounds, peak_speeds
+from qn.solvers.methods import assess
 
 MOST_STATIONS = 5
 
 _LEAST_REACH = 12
 _ROUND_NUMBERS = (1.2, 2, 3, 5, 8, 10)
 _SPARE_SECONDS = 0.4
+_UNNOTICED_SECONDS = 0.005
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,14 @@ def load_range(model: Model, job_class: int, reach: int) -> LoadRange:
     if seconds > _SPARE_SECONDS and seconds > 1.5 * curve_seconds(model, chosen.name):
         return LoadRange(model, None)
     return LoadRange(farthest, reach)
+
+
+def affordable_marginals(model: Model, method: str) -> int:
+    """Count the marginals that fit in an edit. In a product form each takes about one solve."""
+    if method not in PRODUCT_FORM_METHODS:
+        return MOST_STATIONS
+    seconds = assess(model, "convolution").seconds
+    return MOST_STATIONS if seconds < _UNNOTICED_SECONDS else int(seconds <= LIVE_SECONDS)
 
 
 def composite_rates(model: Model, stations: Sequence[str], job_class: int) -> FloatArray:

@@ -12,7 +12,7 @@ from qn.solvers.solution import Solution
 
 PERCENTS = (50, 95, 99)
 _TIME_POINTS = 80
-_PRODUCT_FORM_METHODS = ("convolution", "mva")
+PRODUCT_FORM_METHODS = ("convolution", "mva")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ def largest_difference(first: FloatArray, second: FloatArray) -> float:
 
 def distribution_seconds(solution: Solution) -> float:
     """Estimate the time for a distribution at one station, at worst once for each class."""
-    if solution.method not in _PRODUCT_FORM_METHODS:
+    if solution.method not in PRODUCT_FORM_METHODS:
         return 0.0
     return norton_seconds(solution.model) * len(solution.model.classes) / 2
 
@@ -60,7 +60,7 @@ def queue_time_seconds(solution: Solution, station: str, marginal: FloatArray) -
 
 def joint_seconds(solution: Solution, marginal: FloatArray) -> float:
     """The joint distribution takes one step over the lattice for each job at the first station."""
-    if solution.method not in _PRODUCT_FORM_METHODS:
+    if solution.method not in PRODUCT_FORM_METHODS:
         return 0.0
     lattice = math.prod((job_class.population or 0) + 1 for job_class in solution.model.classes)
     steps = len(without_tail(marginal, 1e-16)) * lattice * len(solution.model.classes)

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from qn.analysis.balance_check import Residual
 from qn.analysis.comparison import Entry, deviations
 from qn.analysis.measures import Measure
-from qn.charts.theme import MUTED, PALETTE, label, new_figure, station_colour
+from qn.charts.theme import MUTED, PALETTE, capitalized, label, new_figure, station_colour
 from qn.model import Model
 
 _LOOKS = {
@@ -22,7 +22,7 @@ def deviation_figure(
     entries: Mapping[str, Entry], reference: str, wanted: Sequence[Measure]
 ) -> go.Figure:
     """Plot each named entry's difference from the reference, with a simulation's intervals."""
-    names = [label(m.label[0].upper() + m.label[1:], 36) for m in wanted]
+    names = [label(capitalized(m.label), 36) for m in wanted]
     shown = {n: e for n, e in entries.items() if n != reference or e.kind == "simulated"}
     traces, reach = [], 0.01
     for position, (name, entry) in enumerate(shown.items()):

@@ -38,6 +38,11 @@ _BOUND = {
 }
 
 
+def by_load(curve: LoadCurve) -> str:
+    """Return the end of a curve's title."""
+    return "by load" if curve.exact else "by load (approximate)"
+
+
 def utilization_figure(
     solution: Solution, curve: LoadCurve, stations: Sequence[str], job_class: int = 0
 ) -> go.Figure:

@@ -5,6 +5,7 @@ from decimal import ROUND_HALF_EVEN, Context
 
 import numpy as np
 
+from qn.charts.theme import capitalized
 from qn.model import Model
 from qn.model.units import SECONDS, figure, rate_scale, time_scale
 from qn.numerics.arrays import FloatArray
@@ -23,7 +24,7 @@ class Scale:
     whole: bool = False
 
     def title(self, name: str) -> str:
-        name = name[:1].upper() + name[1:]
+        name = capitalized(name)
         unit = f"per {self.unit[1:]}" if self.unit.startswith("/") else self.unit
         return f"{name} ({unit})" if unit and not self.whole else name
 

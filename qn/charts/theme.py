@@ -81,6 +81,11 @@ def label(text: str, longest: int = 24) -> str:
     return html.escape(short, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
+def capitalized(text: str) -> str:
+    """Start with a capital, and leave any names in the text as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def whole_ticks(largest: float) -> dict[str, Any]:
     """Return the settings of an axis that counts, so that no tick falls on half a job."""
     return {"dtick": 1 if largest <= 8 else 2} if largest <= 16 else {}

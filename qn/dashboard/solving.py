@@ -57,20 +57,22 @@ def computed(
     label: str = "Compute",
     key: str | None = None,
     progress: bool = False,
+    refuse: Callable[[str], None] = problem,
 ) -> Result | None:
     """Return `function(*arguments)`, or None after showing why not.
 
     Work that is estimated at over a second waits behind a button. With `progress`, the function
-    takes a `progress` keyword; that also lets the visitor's next edit cancel it.
+    takes a `progress` keyword; that also lets the visitor's next edit cancel it. `refuse`
+    shows a refusal.
     """
-    with refusals():
+    with refusals(refuse):
         if seconds <= LIVE_SECONDS:
             return cached(function, *arguments)
         asked_for: Cache = st.session_state.setdefault("qn-long-results", Cache(seconds=8.0))
         if (known := asked_for.get((function, arguments))) is not None:
             return cast(Result, known)
         if seconds > MAX_SECONDS:
-            problem(
+            refuse(
                 f"This would take {_about(seconds)}, and the limit is "
                 f"{MAX_SECONDS:g} s. Lower the population, or use fewer stations or classes."
             )

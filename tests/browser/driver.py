@@ -172,7 +172,8 @@ class Dashboard:
         if box.evaluate("box => box.tagName") == "SELECT":
             box.select_option(label=option)
         else:
-            box.scroll_into_view_if_needed()  # first, as scrolling closes the list
+            # Scrolling closes the list, so the click must not have to scroll from under the header.
+            box.evaluate("box => box.scrollIntoView({ block: 'center', behavior: 'instant' })")
             self.settle()
             box.click()
             self.page.get_by_role("option", name=option, exact=True).click()

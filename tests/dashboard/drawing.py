@@ -25,7 +25,7 @@ def drawn(page, model, /, **parameters):
 
 def text_of(app):
     """Return the page's sentences, figures and tables, as HTML."""
-    return " ".join(part.proto.body for part in app.get("html"))
+    return " ".join(part.proto.body for part in app.get("html") if "<style>" not in part.proto.body)
 
 
 def shown(page, model, /, **parameters):

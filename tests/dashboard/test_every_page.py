@@ -22,9 +22,7 @@ def check(page, view, model, parameters):
     app = drawn(page, model, **parameters | {"view": view, "lesson": view})
     text = text_of(app)
     assert "qn-answer" in text or "qn-notice" in text or app.button, (page, view)
-    assert not re.search(
-        r"<b>x</b>|\b(nan|inf)\b", re.sub("<style.*?</style>", "", text, flags=re.S)
-    )
+    assert not re.search(r"<b>x</b>|\b(nan|inf)\b", text), (page, view)
 
 
 @pytest.mark.parametrize("name", MODELS)

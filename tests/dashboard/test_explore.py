@@ -8,22 +8,12 @@ import plotly.graph_objects as go
 import pytest
 from streamlit.testing.v1 import AppTest
 
-import qn
 from qn.dashboard import launch
 from qn.dashboard.samples import sample, samples
 from qn.model.edits import with_load
 from tests.browser.driver import ROOT
-
-
-def ring(size, population):
-    names = [f"Station {number}" for number in range(size)]
-    job_class = {
-        "name": "Jobs",
-        "population": population,
-        "service": {name: 1 + number % 7 for number, name in enumerate(names)},
-        "routing": {names[number - 1]: {name: 1} for number, name in enumerate(names)},
-    }
-    return qn.Model.from_dict({"stations": [{"name": n} for n in names], "classes": [job_class]})
+from tests.dashboard.awkward import AWKWARD
+from tests.dashboard.drawing import text_of
 
 
 @pytest.fixture
@@ -37,19 +27,12 @@ def explore(monkeypatch):
     return run
 
 
-def text_of(app):
-    return " ".join(part.proto.body for part in app.get("html") if "<style>" not in part.proto.body)
-
-
 def figures_of(app):
     parts = [json.loads(part.proto.json)[0] for part in app.get("bidi_component")]
     return [json.loads(part["figure"]) for part in parts if "figure" in part]
 
 
-AWKWARD = {"no jobs": ring(3, 0), "one station": ring(1, 3), "200 stations": ring(200, 50)}
-
-
-@pytest.mark.parametrize("name", [*samples(), *AWKWARD])
+@pytest.mark.parametrize("name", [*samples(), "no jobs", "one station", "200 stations"])
 def test_a_model_gets_an_answer_its_method_and_four_valid_plots(explore, name):
     app = explore(AWKWARD.get(name) or sample(name))
     assert "qn-answer" in text_of(app)

@@ -12,7 +12,6 @@ from qn.analysis.norton import norton_seconds
 from qn.charts import overview as figures
 from qn.charts.diagram import network_diagram
 from qn.charts.report.markup import plot
-from qn.charts.scales import load_of
 from qn.errors import ModelError
 from qn.solvers.solution import Solution
 
@@ -40,8 +39,7 @@ def _by_load(solution: Solution, stations: Sequence[str], job_class: int) -> Ite
         if curve_seconds(loads.model, name, loads.up_to) > _MOST_SECONDS:
             return
         curve = load_curve(loads.model, stations, name, loads.up_to)
-        by_load = f"by {load_of(model, model.class_names[job_class]).name.lower()}"
-        by_load += "" if curve.exact else " (approximate)"
+        by_load = figures.by_load(curve)
         what = (
             "Jobs" if model.stations[model.station_index(stations[0])].is_delay else "Utilization"
         )

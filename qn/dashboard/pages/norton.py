@@ -21,9 +21,10 @@ from qn.dashboard.widgets.channel import bind
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import does_not_apply, method_note, notice
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
 from qn.errors import ModelError, listing
+from qn.formats.columns import Column
 from qn.model import Model
 from qn.model.edits import unused_name
 from qn.model.units import figure, rate, rate_scale

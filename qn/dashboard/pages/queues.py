@@ -1,5 +1,7 @@
 """Queues: how long one station's queue gets, and how long a visit takes."""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
@@ -11,9 +13,10 @@ from qn.dashboard.state import current_model, set_parameter
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import does_not_apply, method_note, notice
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import Tile, answer, note, tiles
 from qn.errors import ModelError
+from qn.formats.columns import Column
 from qn.model import Model
 from qn.model.units import duration, figure, percent
 from qn.numerics.arrays import FloatArray
@@ -26,6 +29,8 @@ _ALL = ""
 _HEIGHT = 270
 _METHODS = {"auto": "Solver", "simulation": "Simulation"}
 _LISTED = 1e-12
+# That a method lacks a distribution is no fault of the user's, so it is said calmly.
+_distribution = partial(computed, refuse=notice)
 
 
 def render() -> None:
@@ -37,7 +42,7 @@ def render() -> None:
     if (solution := solution_of(model, method)) is None:
         return
     seconds = queues.distribution_seconds(solution)
-    marginal = computed(Solution.marginal, solution, station, job_class, seconds=seconds)
+    marginal = _distribution(Solution.marginal, solution, station, job_class, seconds=seconds)
     if marginal is None:
         _offer_simulation(solution)
         return
@@ -154,7 +159,7 @@ def _times(
         return None
     seconds = queues.queue_time_seconds(solution, station, marginal)
     work = (queues.queue_time, solution, station, job_class)
-    if (time := computed(*work, seconds=seconds, label="Work out the queue time")) is not None:
+    if (time := _distribution(*work, seconds=seconds, label="Work out the queue time")) is not None:
         title = "Time of a visit, service included" + (" (approximate)" if time.caveat else "")
         drawn = time_figure(time, solution.model.time_unit, station_colour(solution.model, station))
         chart(drawn, "times", title, height=_HEIGHT)
@@ -165,10 +170,10 @@ def _joint(solution: Solution, station: str, other: str, marginal: FloatArray) -
     model, seconds = solution.model, queues.joint_seconds(solution, marginal)
     if other != station:
         work = (Solution.joint_distribution, solution, station, other)
-        chances = computed(*work, seconds=seconds, label="Work out the joint distribution")
+        chances = _distribution(*work, seconds=seconds, label="Work out the joint distribution")
         title, axes = f"{station} and {other} together", [f"Jobs at {s}" for s in (station, other)]
     elif len(model.classes) == 2:
-        chances = computed(Solution.marginal_by_class, solution, station)
+        chances = _distribution(Solution.marginal_by_class, solution, station)
         title, axes = f"{station} by class", [f"Jobs of {name}" for name in model.class_names]
     else:
         notice("A joint distribution needs two stations, and jobs spend time at only one.")

@@ -1,6 +1,6 @@
 """What a page says when it can't answer, and how far to trust it when it can."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
 
@@ -29,12 +29,12 @@ def notice(message: str) -> None:
 
 
 @contextmanager
-def refusals() -> Iterator[None]:
+def refusals(show: Callable[[str], None] = problem) -> Iterator[None]:
     """Show a ModelError in place of the rest of the block."""
     try:
         yield
     except ModelError as error:
-        problem(str(error))
+        show(str(error))
 
 
 def does_not_apply(reason: str, sample_stem: str, key: str = "try-sample") -> None:

@@ -9,8 +9,6 @@ import streamlit as st
 from qn.dashboard.widgets.text import note
 from qn.formats.columns import Column, columns_csv
 
-__all__ = ["Column", "csv_button", "table"]
-
 _MOST_ROWS = 300
 
 

@@ -7,7 +7,12 @@ import streamlit as st
 
 from qn.analysis.curves import LoadCurve, curve_seconds, load_curve
 from qn.analysis.norton import norton_seconds
-from qn.analysis.overview import MOST_STATIONS, composite_rates, leading_stations, load_range
+from qn.analysis.overview import (
+    affordable_marginals,
+    composite_rates,
+    leading_stations,
+    load_range,
+)
 from qn.charts import overview
 from qn.charts.diagram import network_diagram
 from qn.dashboard.editors.sliders import reach
@@ -19,11 +24,9 @@ from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
 from qn.solvers.assessment import LIVE_SECONDS
-from qn.solvers.methods import assess
 from qn.solvers.solution import Solution
 
 _HEIGHT = "var(--qn-plot-height)"
-_UNNOTICED_SECONDS = 0.005
 
 
 def render(solution: Solution, job_class: int, station: str) -> None:
@@ -55,10 +58,6 @@ def _curve(model: Model, job_class: int, stations: tuple[str, ...]) -> LoadCurve
     return computed(load_curve, *arguments, seconds=seconds, label=label, progress=True)
 
 
-def _by_load(curve: LoadCurve) -> str:
-    return "by load" if curve.exact else "by load (approximate)"
-
-
 def _utilization(
     solution: Solution, curve: LoadCurve, stations: tuple[str, ...], job_class: int
 ) -> None:
@@ -68,14 +67,14 @@ def _utilization(
     chart(
         overview.utilization_figure(solution, curve, stations, job_class),
         "utilization",
-        f"{what} {_by_load(curve)}",
+        f"{what} {overview.by_load(curve)}",
         help="The large dot is the present load. Click a station in the legend to add it.",
         height=_HEIGHT,
     )
 
 
 def _marginals(solution: Solution, stations: tuple[str, ...]) -> None:
-    if compared := stations[: _affordable_marginals(solution)]:
+    if compared := stations[: cached(affordable_marginals, solution.model, solution.method)]:
         with suppress(ModelError):  # a method that gives only means
             figure = overview.marginal_figure(solution, compared)
             help = "The share of time for which the station holds each number of jobs."
@@ -88,14 +87,6 @@ def _marginals(solution: Solution, stations: tuple[str, ...]) -> None:
     )
     figure = overview.queue_length_figure(solution)
     chart(figure, "marginal", "Mean jobs at each station", help=help, height=_HEIGHT)
-
-
-def _affordable_marginals(solution: Solution) -> int:
-    """Count the marginals that fit in an edit. In a product form each takes about one solve."""
-    if solution.method not in ("convolution", "mva"):
-        return MOST_STATIONS
-    seconds = cached(assess, solution.model, "convolution").seconds
-    return MOST_STATIONS if seconds < _UNNOTICED_SECONDS else int(seconds <= LIVE_SECONDS)
 
 
 def _composite(model: Model, job_class: int, station: str) -> bool:
@@ -126,5 +117,5 @@ def _response_time(solution: Solution, curve: LoadCurve | None, job_class: int) 
     if curve is None:
         note("The response time by load comes with the first plot.")
         return
-    title = f"Response time {_by_load(curve)}"
+    title = f"Response time {overview.by_load(curve)}"
     chart(overview.response_figure(solution, curve, job_class), "response", title, height=_HEIGHT)

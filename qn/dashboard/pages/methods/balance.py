@@ -13,9 +13,10 @@ from qn.dashboard.solving import cached, computed
 from qn.dashboard.state import current_model
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
 from qn.errors import listing
+from qn.formats.columns import Column
 from qn.model import Model
 from qn.solvers.chain.flows import small_chain_refusal
 from qn.solvers.methods import assess

@@ -9,12 +9,14 @@ from qn.analysis import comparison
 from qn.analysis.comparison import Entry
 from qn.analysis.measures import Measure
 from qn.charts.methods import deviation_figure
+from qn.charts.theme import capitalized
 from qn.dashboard.solving import cached, computed
 from qn.dashboard.state import current_model
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply, method_name, method_note
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
+from qn.formats.columns import Column
 from qn.model import Model
 from qn.model.units import duration, figure, percent, rate, time_label
 from qn.solvers.bounds import check_stable
@@ -74,7 +76,7 @@ def _side_by_side(model: Model, entries: dict[str, Entry], reference: str) -> No
     wanted = comparison.measures(model)
     figures, differences = st.columns([3, 2] if len(entries) > 3 else 2)
     with figures:
-        names = Column("Figure", [m.label[0].upper() + m.label[1:] for m in wanted])
+        names = Column("Figure", [capitalized(m.label) for m in wanted])
         shown = [_column(model, *named, wanted) for named in entries.items()]
         in_file = [c for named in entries.items() for c in _file_columns(model, *named, wanted)]
         table([names, *shown], "methods", [names, *in_file])

@@ -13,9 +13,10 @@ from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply
 from qn.dashboard.widgets.slider import drag_slider
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer
 from qn.errors import ModelError
+from qn.formats.columns import Column
 from qn.model.units import figure, percent, rate, time_label
 
 _LEVELS = range(1, 13)

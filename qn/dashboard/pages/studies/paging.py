@@ -10,8 +10,9 @@ from qn.charts.planning.studies import paging_figure
 from qn.dashboard.pages.studies.settings import amount_setting, assumptions, time_setting
 from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer
+from qn.formats.columns import Column
 from qn.model.units import percent
 
 

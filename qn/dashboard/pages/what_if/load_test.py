@@ -17,9 +17,10 @@ from qn.dashboard.state import set_model, set_parameter
 from qn.dashboard.widgets.channel import bind
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import notice, refusals
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, literal, note, titled
 from qn.errors import listing
+from qn.formats.columns import Column
 from qn.formats.readings import ReadingsFile, Scale, ScaleError, read_readings
 from qn.model import Model
 from qn.model.units import duration, percent

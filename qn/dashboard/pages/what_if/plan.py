@@ -22,10 +22,11 @@ from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import refusals
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
 from qn.dashboard.widgets.typed import typed_field
 from qn.errors import ModelError
+from qn.formats.columns import Column
 from qn.model import Model
 from qn.model.edits import with_load
 

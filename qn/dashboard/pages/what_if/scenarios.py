@@ -17,9 +17,10 @@ from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import problem, refusals
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, titled
 from qn.errors import ModelError
+from qn.formats.columns import Column
 from qn.model import Model
 from qn.model.units import duration, rate, time_label
 

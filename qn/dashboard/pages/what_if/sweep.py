@@ -15,15 +15,17 @@ from qn.analysis.whatif.parameters import KINDS, Parameter, ParameterKind, param
 from qn.analysis.whatif.sweep import Axis, Sweep, is_quick, sweep, sweep_pair
 from qn.charts.planning.sweeps import axis_scale, measure_scale, sweep_figure
 from qn.charts.scales import rounded, scale_of
+from qn.charts.theme import capitalized
 from qn.dashboard.pages.what_if.asking import ask, bare, class_choice, exactness_note
 from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
 from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import notice
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, titled
 from qn.dashboard.widgets.typed import typed_parameter
+from qn.formats.columns import Column
 from qn.model import Model
 from qn.solvers.bounds import OverloadError, check_stable
 
@@ -147,8 +149,7 @@ def _results(model: Model, found: Sweep) -> None:
         notice(f"Some points have no answer. {found.refusal}")
     if not np.isnan(found.figures).all() or found.unstable.any():
         against = " and ".join(axis.parameter.label for axis in found.axes)
-        label = found.measure.label
-        title = f"{label[0].upper()}{label[1:]} against {against}"
+        title = f"{capitalized(found.measure.label)} against {against}"
         chart(sweep_figure(model, found), "sweep-chart", title, height=480)
     exactness_note(model, found.exact)
     with st.expander("Table"):

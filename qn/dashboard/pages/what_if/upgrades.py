@@ -12,8 +12,9 @@ from qn.dashboard.pages.what_if.asking import ask, bare, class_choice, exactness
 from qn.dashboard.pages.what_if.readout import signed_percent
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply
-from qn.dashboard.widgets.table import Column, table
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
+from qn.formats.columns import Column
 from qn.model import Model
 from qn.model.units import percent
 

@@ -49,6 +49,8 @@ function build(root) {
     setClean(true);
     box.addEventListener("input", () => setClean(false));
     box.addEventListener("focus", () => box.select());
+    // A browser leaves a cell where it is if only the pinned names or sums cover it.
+    box.addEventListener("focus", () => box.scrollIntoView({ block: "nearest", inline: "nearest" }));
     box.addEventListener("blur", commit);
     box.addEventListener("paste", (event) => {
       const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");

@@ -169,7 +169,8 @@ function build(root) {
     painters.forEach((painter) => painter(player, playing && haste < 16 ? FLIGHT_MS / haste : 0));
     toggle.textContent = playing ? "Pause" : "Play";
     const time = player.clock.toLocaleString("en", { maximumSignificantDigits: 3 });
-    status.textContent = `${(player.next - data.population).toLocaleString("en")} moves in ${time} ${data.unit}`;
+    const moves = player.next - data.population;
+    status.textContent = `${moves.toLocaleString("en")} ${moves === 1 ? "move" : "moves"} in ${time} ${data.unit}`;
     if (playing) request = requestAnimationFrame(paint);
   }
 
