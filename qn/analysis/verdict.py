@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from qn.model.units import duration, figure, percent, rate_scale
 from qn.solvers.bounds import bounds
 from qn.solvers.solution import Solution
@@ -24,15 +26,25 @@ def verdict(solution: Solution, job_class: str | None = None) -> Verdict:
     headline = "No job ever queues."
     if (name := solution.bottleneck) is not None:
         busy = solution.means.utilization[model.station_index(name)]
-        headline = f"The bottleneck is {name}, {percent(busy)} busy."
+        headline = f"The bottleneck is {name}, {percent(busy)} busy{_ties(solution, name)}."
     return Verdict(headline, _achievement(solution, model.class_index(job_class)))
+
+
+def _ties(solution: Solution, bottleneck: str) -> str:
+    """Name what is just as busy, lest one upgrade seem to be enough."""
+    model, busy = solution.model, solution.means.utilization
+    tied = np.isclose(busy, busy[model.station_index(bottleneck)], rtol=1e-9, atol=0)
+    others = [n for n, t in zip(model.station_names, tied, strict=True) if t and n != bottleneck]
+    if len(others) > 2:
+        return f", as are {len(others):,} other stations"
+    return f", as {'are' if others[1:] else 'is'} {' and '.join(others)}" if others else ""
 
 
 def _achievement(solution: Solution, column: int) -> str:
     model, means = solution.model, solution.means
     job_class, limit = model.classes[column], bounds(model, column).max_throughput
     factor, unit = rate_scale(model.time_unit)
-    pace = f"{figure(means.throughput[column] * factor)} per {_SPOKEN_UNITS.get(unit, unit)}"
+    flow, period = figure(means.throughput[column] * factor), _SPOKEN_UNITS.get(unit, unit)
     most = figure(limit * factor)
     of_class = f" of class {job_class.name}" if len(model.classes) > 1 else ""
     if not job_class.load:
@@ -40,10 +52,10 @@ def _achievement(solution: Solution, column: int) -> str:
     if job_class.is_open:
         time = duration(means.response_time[column], model.time_unit)
         ceiling = f"; the network can't bear more than {most}" if math.isfinite(limit) else ""
-        return f"Jobs{of_class} arrive at {pace} and take {time}{ceiling}."
+        return f"Jobs{of_class} arrive at {flow} per {period} and take {time}{ceiling}."
     noun = "user" if model.thinking[:, column].any() else "job"
     who = f"{job_class.load:,} {noun}s{of_class} finish"
     if job_class.load == 1:
         who = f"1 {noun}{of_class} finishes"
     ceiling = f"; no number of {noun}s can finish more than {most}" if math.isfinite(limit) else ""
-    return f"{who} {pace}{ceiling}."
+    return f"{who} {flow}{' jobs' if noun == 'user' else ''} per {period}{ceiling}."

@@ -121,7 +121,7 @@ def _stations(
     across = len({x for x, _ in points})
     longest = min(max(52 // across, 10), 22)
     # On the middle line there is room below, and little to the sides.
-    is_tight = across > 2 and layout.links is not None and not layout.has_names_beside
+    is_tight = across > 2 and size <= 2 * across and not layout.has_names_beside
     gaps = ["<br>" if is_tight and y == 0.5 else " " for _, y in points]
     return {
         "x": [x for x, _ in points],

@@ -74,7 +74,7 @@ def layout_of(model: Model) -> Layout:
     size, routed = len(model.stations), routed_classes(model)
     # Visits alone don't say which way jobs go.
     if size > _MOST_ROUTED or not routed or (linked := _linked(model)).sum() > _MOST_ROUTES:
-        across = min(math.ceil(math.sqrt(2.2 * size)), size)
+        across = size if size <= _LONGEST_ROW else math.ceil(math.sqrt(2.2 * size))
         rows = math.ceil(size / across)
         places = (divmod(station, across) for station in range(size))
         return Layout(tuple((_spread(x, across), 1 - _spread(y, rows)) for y, x in places))

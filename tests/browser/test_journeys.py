@@ -117,7 +117,7 @@ def test_a_student_types_and_mends_a_routing_table_and_reads_off_a_marginal(dash
     dashboard.page.keyboard.press("Enter")
     dashboard.sees("Routing from 'Disk' sums to 0.9, not 1")
     dashboard.enter("From Disk to Printer", "1/4")
-    dashboard.sees("4 jobs finish")
+    dashboard.sees("busy, as is Printer")  # like Disk, it has a demand of 25
 
     dashboard.enter("Name of Tape", "Archive")
     dashboard.click("Remove Drum")
