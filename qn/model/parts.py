@@ -1,5 +1,6 @@
 """The stations, job classes and regions that a model lists."""
 
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -20,6 +21,7 @@ from qn.model.fields import (
 from qn.model.frozen import Record
 from qn.model.service import Service
 from qn.numerics.arrays import FloatArray
+from qn.numerics.closed import extend
 
 Discipline = Literal["fcfs", "ps", "lcfs-pr", "delay"]
 
@@ -47,10 +49,17 @@ class Station(Record):
     def is_delay(self) -> bool:
         return self.discipline == "delay"
 
+    @cached_property
+    def speed_array(self) -> FloatArray:
+        """`speed` as an array, which is empty without one."""
+        array = np.fromiter(self.speed or (), float, len(self.speed or ()))
+        array.flags.writeable = False
+        return array
+
     def speeds(self, jobs: int) -> FloatArray:
         """Return the multiple of its nominal rate at which it works with 1, ..., `jobs` present."""
         if self.speed:
-            return np.pad(self.speed[:jobs], (0, max(jobs - len(self.speed), 0)), mode="edge")
+            return extend(self.speed_array, jobs)
         present = np.arange(1, jobs + 1)
         return (present if self.is_delay else np.minimum(present, self.servers)).astype(float)
 

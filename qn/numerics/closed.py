@@ -131,6 +131,8 @@ def extend(speeds: FloatArray | None, jobs: int) -> FloatArray:
 
 def shortest(speeds: FloatArray) -> FloatArray:
     """Return a speed table without the repeats of its last value."""
+    if len(speeds) == 1 or speeds[-2] != speeds[-1]:
+        return speeds
     differing = np.flatnonzero(speeds != speeds[-1])
     return speeds[: differing[-1] + 2 if len(differing) else 1]
 

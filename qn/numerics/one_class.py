@@ -50,12 +50,14 @@ class _Tilted:
             load, speeds = self.tilt * network.demands[row, 0], network.table(row)[:jobs]
             self.weights[row], log_sum = table_weights(load, speeds, has_tail(network, row, jobs))
             self.log_scale += log_sum
+        # A station's own figures need its smallest weights. Its effect on the others does not.
+        self._trimmed = {row: self.weights[row].trimmed(cut) for row in network.tables}
 
     def delays(self, rows: Iterable[int]) -> Window:
         return poisson(self.tilt * self.network.demands[list(rows), 0].sum(), self.cut)
 
     def add(self, constants: Window, row: int) -> Window:
-        return convolve(constants, self.weights[row], self.cut, self.jobs)
+        return convolve(constants, self._trimmed.get(row) or self.weights[row], self.cut, self.jobs)
 
     def all_but(self, rows: Sequence[int]) -> Window:
         """Return the constants of the network without these stations."""

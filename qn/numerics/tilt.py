@@ -10,10 +10,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
 
 _MOST_STEPS = 80
 _NEGLIGIBLE = -100.0
+_DENSE = 64
 
 Moments = Callable[[float], tuple[float, float]]
 
@@ -48,7 +50,7 @@ def find_tilt(network: Network, jobs: int) -> float:
         mean, variance = in_tables(tilt)
         mean += tilt * delay + queues.sum()
         variance += tilt * delay + float(queues @ (1 + queues))
-        if abs(mean - jobs) <= math.sqrt(max(variance, 0)) / 2 + 0.3:
+        if abs(mean - jobs) <= 1.5 * math.sqrt(max(variance, 0)) + 0.3:
             break
         near, far = (middle, far) if mean > jobs else (near, middle)
     return tilt
@@ -61,11 +63,12 @@ def _table_moments(network: Network, jobs: int) -> Moments:
     times = [network.demands[row, 0] / network.table(row)[:jobs] for row in network.tables]
     tails = np.array([has_tail(network, row, jobs) for row in network.tables])
     final_times = np.array([time[-1] for time in times]) * tails
-    sizes = np.array([len(time) + 1 for time in times])
+    last = np.array([len(time) for time in times])
+    samples = [_sampled(time) for time in times]
+    counts, logs = np.concatenate(samples, axis=1)
+    sizes = np.array([sample.shape[1] for sample in samples])
     ends = np.cumsum(sizes)
-    starts, last = ends - sizes, sizes - 1
-    logs = np.concatenate([np.cumsum(np.log(np.append(1.0, time))) for time in times])
-    counts = np.concatenate([np.arange(float(size)) for size in sizes])
+    starts = ends - sizes
 
     def moments(tilt: float) -> tuple[float, float]:
         tilted = logs + math.log(tilt) * counts
@@ -83,3 +86,16 @@ def _table_moments(network: Network, jobs: int) -> Moments:
         return float(means.sum()), float((squares / total - means**2).sum())
 
     return moments
+
+
+def _sampled(times: FloatArray) -> FloatArray:
+    """Return counts k and log f(k), from the time that each further job adds.
+
+    A peak at k is about sqrt(k) wide, so far along a table one count can stand for a few.
+    """
+    logs = np.concatenate([[0.0], np.cumsum(np.log(times))])
+    if len(times) <= _DENSE:
+        return np.array([np.arange(len(logs)), logs])
+    far = (np.arange(math.sqrt(_DENSE), math.sqrt(len(times)), 0.25) ** 2).astype(int)
+    counts = np.concatenate([np.arange(_DENSE), far, [len(times), len(times) + 1]])
+    return np.array([counts[:-1], logs[counts[:-1]] + np.log(counts[1:] - counts[:-1])])

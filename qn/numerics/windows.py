@@ -1,7 +1,7 @@
 """Distributions on 0, 1, 2, ..., kept only where they are not negligible, and their convolution."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,6 +64,13 @@ class Weights:
             return int(self.first > 0)
         return math.ceil(math.log(cut / self.first) / math.log(self.ratio)) + 1
 
+    def trimmed(self, cut: float) -> "Weights":
+        """Drop the ends that are under `cut`, the tail too if all of it is."""
+        if self.first >= cut:
+            start = int(np.append(self.head.values >= cut, True).argmax())
+            return replace(self, head=Window(self.head.start + start, self.head.values[start:]))
+        return Weights(self.head.trimmed(cut, self.head.end))
+
     def explicit(self, cut: float, last: int) -> Window:
         """Return the weights up to `last`, with the tail written out."""
         length = min(self.tail_length(cut) + 1, last + 1 - self.head.end)
@@ -96,11 +103,9 @@ def convolve(constants: Window, weights: Weights, cut: float, last: int) -> Wind
         values[: len(constants.values)] = constants.values[: len(values)] * weights.first
         add_fixed_rate_station(values, weights.ratio, reach)
         total = Window(start, values)
-    if len(weights.head.values):
-        head = weights.head.trimmed(cut, last - constants.start)
-        if len(head.values):
-            values = np.convolve(constants.values, head.values)
-            total = total.plus(Window(constants.start + head.start, values))
+    if len(head := weights.head.values[: max(last + 1 - constants.start - weights.head.start, 0)]):
+        values = np.convolve(constants.values, head)
+        total = total.plus(Window(constants.start + weights.head.start, values))
     return total.trimmed(cut, last)
 
 

@@ -41,7 +41,7 @@ def open_work(model: Model) -> FloatArray:
 
 def peak_speeds(model: Model) -> FloatArray:
     """Return the most work that each station can do per time unit."""
-    return np.array([max(s.speed) if s.speed else s.final_speed for s in model.stations])
+    return np.array([s.speed_array.max() if s.speed else s.final_speed for s in model.stations])
 
 
 def bounds(model: Model, job_class: int = 0) -> Bounds:

@@ -67,7 +67,7 @@ class ProductForm:
 def speed_table(station: Station, most_jobs: float) -> FloatArray | None:
     """Return the shortest table of a station's speeds, or None if it never has a queue."""
     if station.speed:
-        return shortest(np.array(station.speed[: int(min(most_jobs, len(station.speed))) or 1]))
+        return shortest(station.speed_array[: int(min(most_jobs, len(station.speed))) or 1])
     if station.is_delay or station.servers >= most_jobs:
         return None
     return _ONE_SERVER if station.servers == 1 else station.speeds(station.servers)

@@ -94,8 +94,8 @@ def _caveat(names: list[str]) -> str:
 
 
 def _speed_varies(model: Model, row: int) -> bool:
-    table = model.stations[row].speed or ()
-    return any(speed != table[0] for speed in table[: int(min(model.most_jobs[row], len(table)))])
+    table = model.stations[row].speed_array
+    return bool((table[: int(min(model.most_jobs[row], len(table)))] != table[:1]).any())
 
 
 def _rejoin(model: Model, row: int, throughput: FloatArray) -> float:
