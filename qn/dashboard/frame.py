@@ -36,8 +36,6 @@ def render() -> None:
     address.arrive_at(page.url_path or _FIRST)
     st.html(_style())
     bar, messages = st.container(key="top-bar"), st.container(key="messages")
-    with bar:
-        top_bar.render()
     with messages:
         for fault in faults:
             problem(fault)
@@ -48,7 +46,9 @@ def render() -> None:
     if too_large := address.write():
         with messages:
             note(f"A reload would lose this model. {too_large}")
+    # The bar comes last, so that the first chart doesn't wait for it.
     with bar:
+        top_bar.render()
         channel.acknowledge()
 
 

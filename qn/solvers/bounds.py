@@ -90,12 +90,13 @@ def check_stable(model: Model) -> None:
 def overload(model: Model, place: str, load: float, work: FloatArray) -> OverloadError:
     """Return the refusal for a place at `load` times its capacity, from this work by class."""
     limits = " and ".join(
-        f"{job_class.load / load:.6g}" + (f" for '{job_class.name}'" if len(work) > 1 else "")
+        f"{job_class.load / load:.6g} per {model.time_unit or 'time unit'}"
+        + (f" for '{job_class.name}'" if len(work) > 1 else "")
         for job_class, amount in zip(model.classes, work, strict=True)
         if amount
     )
     return OverloadError(
         f"{place} is overloaded: its load is {load:.6g}, or {figure(100 * load)}% of its "
         "capacity, so its queue grows without end. Add capacity there, or keep the arrival "
-        f"rate below {limits} per {model.time_unit or 'time unit'}."
+        f"rate below {limits}."
     )
