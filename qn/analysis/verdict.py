@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qn.model.units import duration, figure, percent, rate_scale
+from qn.solvers import regions
 from qn.solvers.bounds import bounds
 from qn.solvers.solution import Solution
 
@@ -43,9 +44,13 @@ def _ties(solution: Solution, bottleneck: str) -> str:
 def _achievement(solution: Solution, column: int) -> str:
     model, means = solution.model, solution.means
     job_class, limit = model.classes[column], bounds(model, column).max_throughput
+    held_back = ""
+    has_regions = model.regions and regions.assess(model).applies
+    if has_regions and (through := regions.highest_throughput(model)) < limit:
+        limit, held_back = through, " with this limit on the jobs inside"
     factor, unit = rate_scale(model.time_unit)
     flow, period = figure(means.throughput[column] * factor), _SPOKEN_UNITS.get(unit, unit)
-    most = figure(limit * factor)
+    most = figure(limit * factor) + held_back
     of_class = f" of class {job_class.name}" if len(model.classes) > 1 else ""
     if not job_class.load:
         return f"There are no jobs{of_class}."

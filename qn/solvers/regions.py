@@ -80,12 +80,10 @@ def assess(model: Model) -> Assessment:
     return Assessment(exact=False, seconds=seconds + 0.005)
 
 
-def highest_arrival_rate(model: Model) -> float:
-    """Return the most that the regions of a model with one open class can let through."""
-    limits = [
-        _inside(model, r).rates[-1] for r in model.regions if _network(model, r)[1].demands.any()
-    ]
-    return float(min(limits, default=np.inf))
+def highest_throughput(model: Model) -> float:
+    """Return the most that the regions which can fill let through, for a model with one class."""
+    rates = [_inside(model, model.regions[number]).rates for number in binding_regions(model)]
+    return float(min((r.max() if model.is_closed else r[-1] for r in rates), default=np.inf))
 
 
 def solve(model: Model, progress: Progress = no_progress) -> Solution:

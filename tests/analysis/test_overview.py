@@ -29,6 +29,12 @@ def test_the_verdict_on_an_open_queue_gives_its_response_time_and_capacity():
     )
 
 
+def test_the_verdict_gives_the_ceiling_that_a_region_sets():
+    # With two jobs inside, G is 1, 4, 11 in units of 280 ms: 4 / 11 / 0.28 a second.
+    model = OPENING.replace(regions=[{"stations": ["CPU", "Drum", "Disk"], "max_jobs": 2}])
+    assert "more than 1.30 with this limit" in verdict(qn.solve(model)).detail
+
+
 def test_the_first_queue_plays_the_cpu_and_the_bottleneck_is_shown_beside_it():
     model = qn.load("sample_models/three_tier.json")
     assert leading_stations(model, main_station(model), most=2) == ("Web", "Database")

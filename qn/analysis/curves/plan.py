@@ -96,7 +96,7 @@ def _top_load(model: Model, column: int, up_to: float | None) -> float:
         return up_to or job_class.population or 1
     limit = bounds(model, column).max_throughput
     if model.regions and regions.assess(model).applies:
-        limit = min(limit, regions.highest_arrival_rate(model))
+        limit = min(limit, regions.highest_throughput(with_load(model, 1)))
     if model.is_slotted:
         limit = min(limit, 1.0)
     if math.isinf(limit):
