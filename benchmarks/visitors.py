@@ -22,7 +22,8 @@ from qn.model.edits import with_load, with_service_time, with_station
 from qn.model.units import duration
 from tests.browser.driver import ROOT, serve
 
-VISITORS, PAUSE_SECONDS, EDITS = 30, 5, 60
+# More edits than undo keeps, to see whether memory levels off.
+VISITORS, PAUSE_SECONDS, EDITS = 30, 5, 132
 OPENING = qn.load(ROOT / "sample_models" / "central_server.json")
 
 

@@ -11,6 +11,9 @@ import time
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+
 import qn
 from qn.formats.link import PARAMETER, from_token, to_token
 
@@ -22,20 +25,11 @@ _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-sta
 _SETTLED = """() => {
   const { qnPending, qnDrawing = "0" } = document.body.dataset;
   const loading = "[data-testid=stSkeleton], .qn-chart > div:empty, .qn-loading";
-  const still = !window.awaitingServer
-    && qnPending === "0" && qnDrawing === "0"
+  const still = qnPending === "0" && qnDrawing === "0"
     && document.querySelector("[data-test-script-state=notRunning]")
     && ![...document.querySelectorAll(loading)].some((part) => part.checkVisibility());
   if (!still || !window.stillSince) window.stillSince = performance.now();
   return still && performance.now() - window.stillSince > 120;
-}"""
-_WATCH_SERVER = """{
-  const send = WebSocket.prototype.send;
-  WebSocket.prototype.send = function (message) {
-    window.awaitingServer = true;
-    this.addEventListener("message", () => (window.awaitingServer = false), { once: true });
-    return send.call(this, message);
-  };
 }"""
 _TRACES = """(plot) => plot._fullData.map((trace) => {
   const { name, x, y, z, visible, type } = { ...plot.data[trace.index], ...trace };
@@ -104,9 +98,24 @@ class Dashboard:
         self.page, self.address = page, address
         self.script_errors, self.requests = [], []
         page.set_default_timeout(60_000)
-        page.add_init_script(_WATCH_SERVER)
+        self._running = False
+        page.on("websocket", self._watch)
         page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         page.on("request", lambda request: self.requests.append(request.url))
+
+    def _watch(self, socket):
+        """Know when a run that was asked for is over: on a busy machine the page says so late."""
+
+        def sent(frame):
+            self._running |= BackMsg.FromString(frame).HasField("rerun_script")
+
+        def received(frame):
+            message = ForwardMsg.FromString(frame)
+            if message.HasField("script_finished"):
+                self._running = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
+
+        socket.on("framesent", sent)
+        socket.on("framereceived", received)
 
     def open(self, model=None, page="", **parameters):
         """Open a page, such as "what-if", on a Model, its dictionary, or a sample's file name."""
@@ -121,9 +130,15 @@ class Dashboard:
 
     def settle(self):
         """Wait for the page to come to rest, and fail if it shows a traceback."""
-        self.page.evaluate("window.stillSince = 0")
         failure = "document.querySelector('[data-testid=stException]')"
-        self.page.wait_for_function(f"() => ({_SETTLED})() || {failure}", polling=20)
+        deadline = time.monotonic() + 120
+        while True:
+            was_running = self._running
+            self.page.evaluate("window.stillSince = 0")
+            self.page.wait_for_function(f"() => ({_SETTLED})() || {failure}", polling=20)
+            if not (self._running or was_running):
+                break
+            assert time.monotonic() < deadline, "The page never came to rest."
         tracebacks = self.page.get_by_test_id("stException").all_inner_texts()
         assert not tracebacks, tracebacks[0]
         assert not self.script_errors, self.script_errors[0]
