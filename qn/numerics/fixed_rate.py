@@ -7,6 +7,9 @@ import numpy as np
 from qn.numerics.arrays import FloatArray
 from qn.numerics.windows import EMPTY_NETWORK, Window
 
+_UNSCALED = 200
+"""A station at most doubles the total, so this many can be added between two rescalings."""
+
 
 def together(ratios: FloatArray, cut: float, last: int) -> Window:
     """Return the distribution, up to `last`, of the sum of geometric queues with these ratios.
@@ -18,15 +21,7 @@ def together(ratios: FloatArray, cut: float, last: int) -> Window:
     higher_digits_are_zero = float(np.prod(1 - powers[-1]))
     odds = powers[:-1][powers[:-1].max(axis=1) >= cut]
     odds[odds < cut] = 0
-    one, zero = (odds / (1 + odds)).T[:, :, None], (1 / (1 + odds)).T[:, :, None]
-
-    ones = np.zeros((len(odds), len(ratios) + 1))  # by digit, P(so many stations have a 1 there)
-    ones[:, 0] = 1
-    for station in range(len(ratios)):
-        before = ones[:, : station + 1]
-        carried = before * one[station]
-        before *= zero[station]
-        ones[:, 1 : station + 2] += carried
+    ones = _ones(odds.T.copy()).T
 
     total = Window(0, EMPTY_NETWORK.values * higher_digits_are_zero).trimmed(cut, last)
     for digit in reversed(range(len(ones))):
@@ -38,6 +33,17 @@ def together(ratios: FloatArray, cut: float, last: int) -> Window:
         total = Window(2 * total.start + added.start, np.convolve(doubled, added.values))
         total = total.trimmed(cut, last >> digit)
     return total
+
+
+def _ones(odds: FloatArray) -> FloatArray:
+    """Return P(k stations have a 1), indexed [k, digit], from odds indexed [station, digit]."""
+    chances = np.zeros((len(odds) + 1, odds.shape[1]))
+    chances[0] = 1
+    for first in range(0, len(odds), _UNSCALED):
+        for station, own in enumerate(odds[first : first + _UNSCALED], start=first + 1):
+            chances[1 : station + 1] += chances[:station] * own
+        chances /= chances.sum(axis=0)
+    return chances
 
 
 def power_sums(ratios: FloatArray, values: FloatArray) -> FloatArray:

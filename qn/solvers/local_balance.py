@@ -38,6 +38,8 @@ def breaches(model: Model) -> tuple[Breach, ...]:
     """
     found = []
     staged = {name for c in model.classes for name, s in c.service.items() if type(s) is not float}
+    if not staged and len(model.classes) == 1:
+        return ()
     shared = (model.served.sum(axis=1) > 1).tolist()
     for row, station in enumerate(model.stations):
         suspect = station.discipline == "fcfs" and (shared[row] or station.name in staged)

@@ -1,6 +1,5 @@
 """The one kind of result that every method returns."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -215,8 +214,11 @@ def _flow_figures(queue_length: FloatArray, visit_rate: FloatArray, job_rate: An
 
 
 def _rows(figures: Figures) -> list[dict[str, Any]]:
-    columns = [[x if math.isfinite(x) else None for x in c.tolist()] for c in figures.values()]
-    return [dict(zip(figures, row, strict=True)) for row in zip(*columns, strict=True)]
+    values = np.column_stack(list(figures.values()))
+    rows: list[dict[str, Any]] = [dict(zip(figures, row, strict=True)) for row in values.tolist()]
+    for row, column in np.argwhere(~np.isfinite(values)).tolist():
+        rows[row][list(figures)[column]] = None
+    return rows
 
 
 def _add_margins(rows: list[dict[str, Any]], **figures: FloatArray) -> None:
