@@ -8,7 +8,7 @@ from qn.dashboard import state
 from qn.dashboard.editors.controls import remembered_choice
 from qn.dashboard.sheets.sheet import Sheet, enter
 from qn.dashboard.state import remember
-from qn.dashboard.widgets.channel import listen
+from qn.dashboard.widgets.channel import heard, listen
 from qn.dashboard.widgets.component import mount
 from qn.model.draft import Draft
 
@@ -30,6 +30,7 @@ def grid(sheet_of: Callable[[Draft], Sheet], key: str) -> None:
     colours = {number: colour_at(position) for position, number in enumerate(draft.stations)}
     data = {
         "key": key,
+        "heard": heard(key),
         "noun": sheet.noun,
         "columns": [
             {

@@ -40,6 +40,8 @@ class Channel:
     bindings: dict[str, Binding] = field(default_factory=dict)
     widgets_made: int = 0
     received: int = 0
+    heard: dict[str, int] = field(default_factory=dict)
+    """The number of the last edit applied, by key."""
     gesture: str | None = None
     """The drag that the edit being applied belongs to."""
     dragging: bool = False
@@ -54,6 +56,11 @@ def channel() -> Channel:
 def listen(key: str, handler: Handler) -> None:
     """Pass `handler` whatever the script with this key sends."""
     channel().handlers[key] = handler
+
+
+def heard(key: str) -> int:
+    """Return the number of this key's last edit, by which its script knows stale data from new."""
+    return channel().heard.get(key, 0)
 
 
 def bind(name: str, value: Any, on_change: Handler, form: Hashable = None) -> str:
@@ -97,12 +104,12 @@ def receive() -> list[str]:
                 current.gesture = message.get("gesture")
                 current.dragging = bool(message.get("dragging"))
                 apply(current.handlers.get(message["key"]), message["value"])
-                current.received = message["number"]
+                current.received = current.heard[message["key"]] = message["number"]
         current.gesture = None
     return faults
 
 
 def acknowledge() -> None:
-    """Tell the browser which edits the page now shows."""
+    """Tell the browser which edits it need not repeat."""
     data = {"name": channel().name, "received": channel().received}
     mount("channel", _MAILBOX, data, on_mail_change=lambda: None)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from qn.dashboard.state import remember, remembered
-from qn.dashboard.widgets.channel import listen
+from qn.dashboard.widgets.channel import heard, listen
 from qn.dashboard.widgets.component import mount
 
 Number = TypeVar("Number", bound=float)
@@ -40,6 +40,7 @@ def drag_slider(
         listen(key, lambda chosen: on_change(positions[nearest(chosen)]))
     data = {
         "key": key,
+        "heard": heard(key),
         "label": label,
         "help": help,
         "positions": [float(position) for position in positions],

@@ -26,6 +26,7 @@ from qn.dashboard.pages.what_if.asking import ask, ask_if_quick, bare, class_cho
 from qn.dashboard.pages.what_if.readout import readout
 from qn.dashboard.solving import cached
 from qn.dashboard.state import current_model, set_model
+from qn.dashboard.widgets.channel import heard
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.component import mount
@@ -66,7 +67,7 @@ def render(saved: Model) -> None:
         shown = asdict(readout(model, view, changes, baseline, trial))
         indices = _indices(model, view, changes)
         data = {"stamp": stamp, "readout": shown, "indices": indices, "method": solved_by(model)}
-        mount("what_if", "readout", data)
+        mount("what_if", "readout", data | {"heard": max(map(heard, indices))})
         _charts(model, view, baseline, trial)
     scenarios.comparison(saved, view, baseline)
     # Last, so that nothing on the page waits for it.

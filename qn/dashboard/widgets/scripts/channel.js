@@ -1,20 +1,26 @@
 // The browser's end of channel.py: edits are numbered, and repeated until they are acknowledged.
 
 const PATIENCE_MS = 1000;
+const REMEMBERED = 100;
 
 let post = null;
 let session = null;
 let pending = [];
+let recent = [];
 let lastNumber = 0;
 let held = null;
 let heldTimer = null;
 
-/** Fires "change" when the server has caught up with some edits. */
-export const acknowledged = new EventTarget();
+/** Fires "restart" when a new server has taken over, and the edits on their way are void. */
+export const server = new EventTarget();
 
-/** The values sent under this key that the page doesn't show yet. */
-export function unacknowledged(key) {
-  return [...pending, held].filter((message) => message?.key === key).map(({ value }) => value);
+/**
+ * The values sent under this key after the one numbered `heard`, which comes with a script's data.
+ * The acknowledgement can't stand in for it: Streamlit calls the scripts in no fixed order.
+ */
+export function sentSince(key, heard) {
+  const later = [...recent, ...pending].filter(({ number }) => number > heard);
+  return [...later, held].filter((message) => message?.key === key).map(({ value }) => value);
 }
 
 /** Send an edit. In mid-drag only the latest waits its turn, so the server never falls behind. */
@@ -64,12 +70,15 @@ new MutationObserver(([{ target }]) => {
 
 export default function ({ data, setStateValue }) {
   const first = session === null;
-  if (!first && session !== data.name) pending = [];
+  if (!first && session !== data.name) {
+    [pending, recent] = [[], []];
+    server.dispatchEvent(new Event("restart"));
+  }
   document.body.dataset.qnSession = session = data.name;
-  post = () => setStateValue("mail", { to: session, messages: pending });
-  pending = pending.filter((message) => message.number > data.received);
+  post = () => setStateValue("mail", { to: session, messages: [...pending] });
+  while (pending[0]?.number <= data.received) recent.push(pending.shift());
+  recent = recent.slice(-REMEMBERED);
   if (held && !pending.length) transmit(held);
   else if (first && pending.length) post();
   publish();
-  acknowledged.dispatchEvent(new Event("change"));
 }

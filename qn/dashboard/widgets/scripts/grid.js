@@ -1,5 +1,5 @@
 // A table of text boxes. It sends text as typed; the server does all the reading.
-import { acknowledged, send, unacknowledged } from "./channel.js";
+import { send, sentSince, server } from "./channel.js";
 import { element, viewOf } from "./element.js";
 
 /** Make `parent` hold a child for each item, reusing children so that focus and typing survive. */
@@ -91,7 +91,7 @@ function build(root) {
   }
 
   function refresh() {
-    const waiting = unacknowledged(data.key);
+    const waiting = sentSince(data.key, data.heard);
     const columns = [...data.columns, { key: "remove", heading: "", options: [] }];
     const byKey = (column) => column.key;
     reconcile(head, columns, byKey, () => element("th")).forEach((th, position) => {
@@ -124,13 +124,13 @@ function build(root) {
     root.style.setProperty("--columns", data.columns.length);
   }
 
-  acknowledged.addEventListener("change", refresh);
+  server.addEventListener("restart", refresh);
   return {
     update(next) {
       data = next;
       refresh();
     },
-    remove: () => acknowledged.removeEventListener("change", refresh),
+    remove: () => server.removeEventListener("restart", refresh),
   };
 }
 

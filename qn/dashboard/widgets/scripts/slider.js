@@ -1,4 +1,4 @@
-import { acknowledged, send, unacknowledged } from "./channel.js";
+import { send, sentSince, server } from "./channel.js";
 import { element, viewOf } from "./element.js";
 
 const PAUSE_MS = 250;
@@ -20,7 +20,7 @@ function build(root) {
   }
 
   function refresh() {
-    if (gesture || pressed || unacknowledged(latest.key).length) return;
+    if (gesture || pressed || sentSince(latest.key, latest.heard).length) return;
     shown = latest;
     name.textContent = input.ariaLabel = shown.label;
     root.title = shown.help;
@@ -40,6 +40,7 @@ function build(root) {
   function release() {
     pressed = false;
     if (gesture) report(false);
+    else refresh();
   }
 
   input.addEventListener("input", () => {
@@ -56,7 +57,7 @@ function build(root) {
   for (const end of ["pointerup", "pointercancel", "keyup", "blur"]) {
     input.addEventListener(end, release);
   }
-  acknowledged.addEventListener("change", refresh);
+  server.addEventListener("restart", refresh);
 
   return {
     update(data) {
@@ -65,7 +66,7 @@ function build(root) {
     },
     remove() {
       release();
-      acknowledged.removeEventListener("change", refresh);
+      server.removeEventListener("restart", refresh);
     },
   };
 }

@@ -1,5 +1,5 @@
 // The What if page's readout, and the switch that shows a slider's positions without the server.
-import { acknowledged, unacknowledged } from "./channel.js";
+import { sentSince, server } from "./channel.js";
 import { element, viewOf } from "./element.js";
 
 const PAUSE_MS = 180;
@@ -76,12 +76,13 @@ function build(root) {
   // The server's word is final, but only once it has heard where the slider is.
   function refresh() {
     const elsewhere = moving && +slider(moving)?.value !== latest.indices[moving];
-    if (elsewhere && (unacknowledged(moving).length || slider(moving)?.matches(":active"))) return;
+    const unheard = sentSince(moving, latest.heard).length || slider(moving)?.matches(":active");
+    if (elsewhere && unheard) return;
     paint(latest.readout);
   }
 
   addEventListener("qn-slide", follow);
-  acknowledged.addEventListener("change", refresh);
+  server.addEventListener("restart", refresh);
   return {
     update(data) {
       latest = data;
@@ -89,7 +90,7 @@ function build(root) {
     },
     remove() {
       removeEventListener("qn-slide", follow);
-      acknowledged.removeEventListener("change", refresh);
+      server.removeEventListener("restart", refresh);
     },
   };
 }

@@ -1,0 +1,42 @@
+"""Streamlit hands each script its data in no fixed order. Here one script always comes last."""
+
+LATE = """import script from "./{}.js?late";
+export default (mount) => new Promise((done) => setTimeout(() => done(script(mount)), 500));"""
+
+
+def delay(dashboard, script):
+    body = LATE.format(script)
+    dashboard.page.route(
+        f"**/{script}.js", lambda route: route.fulfill(body=body, content_type="text/javascript")
+    )
+
+
+def wait_for_the_receipt(dashboard):
+    dashboard.page.wait_for_function("document.body.dataset.qnPending === '0'")
+
+
+def test_a_slider_loses_no_key_press(dashboard):
+    delay(dashboard, "slider")
+    slider = dashboard.open().slider("Drag: multiprogramming level")
+    for _ in range(3):
+        slider.press("ArrowRight")
+        wait_for_the_receipt(dashboard)
+    dashboard.settle()
+    assert dashboard.model().classes[0].population == 4 + 3
+
+
+def test_a_cell_keeps_what_was_typed(dashboard):
+    delay(dashboard, "grid")
+    cell = dashboard.open().field("Time of Disk")
+    cell.fill("140")
+    cell.press("Enter")
+    wait_for_the_receipt(dashboard)
+    assert cell.input_value() == "140"
+
+
+def test_the_readout_stays_with_its_slider(dashboard):
+    delay(dashboard, "what_if")
+    dashboard.open(page="what-if").page.wait_for_timeout(600)
+    dashboard.slider("Speed of Disk").press("End")
+    wait_for_the_receipt(dashboard)
+    assert "With Disk 4× as fast" in dashboard.text()
