@@ -77,9 +77,12 @@ def main(routine, path):
         seconds, throughput = octave(routine, workload)
     else:
         line(routine, Workload(path, most_jobs=3))  # so that imports are not timed
-        start = time.perf_counter()
-        throughput = np.ravel(line(routine, workload))[0]
-        seconds = time.perf_counter() - start
+        times = []
+        while len(times) < 7 and sum(times) < 1:
+            start = time.perf_counter()
+            throughput = np.ravel(line(routine, workload))[0]
+            times.append(time.perf_counter() - start)
+        seconds = np.median(times)
     print(seconds, throughput)
 
 

@@ -12,7 +12,7 @@ import qn
 
 HERE = Path(__file__).parent
 PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"
-ROUNDS, PEER_SECONDS, PEER_BYTES = 5, 40, 5 * 2**30
+ROUNDS, PEER_SECONDS, PEER_BYTES = 11, 40, 5 * 2**30
 RIGHT = 1e-8
 
 # The times faster than the fastest right peer that we aim for, and the peers' routines.
@@ -71,13 +71,17 @@ def compare(name, target, routines):
     best = min(right, key=right.get, default=None)
     others += [f"{routine} {right[routine]:.3g} s" for routine in right if routine != best]
 
-    rounds = [(ours(path), best and theirs(best, path)) for _ in range(ROUNDS)]
-    seconds = statistics.median(own[0] for own, _ in rounds)
-    print(f"{name}: {1000 * seconds:.1f} ms, error {worst_error(rounds[0][0][1], expected):.0e}")
+    # The peer goes first, so that its start-up doesn't come between the two timings.
+    rounds = [(best and theirs(best, path), ours(path)) for _ in range(ROUNDS)]
+    seconds = statistics.median(own[0] for _, own in rounds)
+    print(f"{name}: {1000 * seconds:.1f} ms, error {worst_error(rounds[0][1][1], expected):.0e}")
     if best:
-        peer = statistics.median(other[0] for _, other in rounds)
-        ratio = statistics.median(other[0] / own[0] for own, other in rounds)
-        print(f"  {ratio:.1f} times as fast as {best}, {1000 * peer:.0f} ms (target {target})")
+        peer = statistics.median(other[0] for other, _ in rounds)
+        ratios = [other[0] / own[0] for other, own in rounds]
+        print(
+            f"  {statistics.median(ratios):.1f} times as fast as {best}, {1000 * peer:.0f} ms "
+            f"(target {target}, rounds from {min(ratios):.1f} to {max(ratios):.1f})"
+        )
     print(f"  other routines: {'; '.join(others)}", flush=True)
 
 

@@ -1,5 +1,6 @@
 """The stations, job classes and regions that a model lists."""
 
+import struct
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -51,10 +52,9 @@ class Station(Record):
 
     @cached_property
     def speed_array(self) -> FloatArray:
-        """`speed` as an array, which is empty without one."""
-        array = np.fromiter(self.speed or (), float, len(self.speed or ()))
-        array.flags.writeable = False
-        return array
+        """`speed` as a read-only array, which is empty without one."""
+        speed = self.speed or ()
+        return np.frombuffer(struct.pack(f"{len(speed)}d", *speed))
 
     def speeds(self, jobs: int) -> FloatArray:
         """Return the multiple of its nominal rate at which it works with 1, ..., `jobs` present."""

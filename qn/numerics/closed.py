@@ -59,6 +59,11 @@ class Network:
         """The demands of the fixed-rate stations, at their speeds."""
         return self.demands[self.fixed] / self.fixed_speeds[:, None]
 
+    @cached_property
+    def peak_speeds(self) -> list[float]:
+        """The highest speed of each load-dependent station."""
+        return [float(self.table(row).max()) for row in self.tables]
+
     def table(self, row: int) -> FloatArray:
         """Return the speeds of a station that is not a delay."""
         speeds = self.speeds[row]
@@ -103,10 +108,10 @@ class ClosedMeans:
 
     def fill(self, network: Network, row: int, queues: FloatArray, marginal: FloatArray) -> None:
         """Set a station's figures from its queue lengths by class and its marginal in total."""
-        places = np.arange(1, len(marginal) + 1)
+        places = np.arange(1.0, len(marginal) + 1)
         self.queue_length[row] = queues
         self.not_empty[row] = marginal[1:].sum()
-        self.stretch[row] = marginal @ (places / network.speeds_up_to(row, len(marginal)))
+        self.stretch[row] = marginal.dot(places / network.speeds_up_to(row, len(marginal)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +131,9 @@ def extend(speeds: FloatArray | None, jobs: int) -> FloatArray:
     """Return a speed table with exactly `jobs` entries."""
     if speeds is None:
         return np.arange(1.0, jobs + 1)
-    return np.concatenate([speeds[:jobs], np.full(max(jobs - len(speeds), 0), speeds[-1])])
+    extended = np.empty(jobs)
+    extended[: len(speeds)], extended[len(speeds) :] = speeds[:jobs], speeds[-1]
+    return extended
 
 
 def shortest(speeds: FloatArray) -> FloatArray:

@@ -5,13 +5,29 @@ import math
 import numpy as np
 
 from qn.numerics.arrays import FloatArray
-from qn.numerics.windows import EMPTY_NETWORK, Window
+from qn.numerics.windows import EMPTY_NETWORK, NOTHING, Weights, Window, convolve, product
 
 _UNSCALED = 200
 """A station at most doubles the total, so this many can be added between two rescalings."""
 
 
-def together(ratios: FloatArray, cut: float, last: int) -> Window:
+def quicker_together(queues: int, width: float, room: float) -> bool:
+    """Say whether to sum the queues first, for constants this wide with this much room above."""
+    return width < queues * max(40, 1e5 / max(room, 1))
+
+
+def add_queues(constants: Window, ratios: FloatArray, cut: float, last: int) -> Window:
+    """Add a fixed-rate station to the constants for each ratio that is not 0."""
+    ratios, room = ratios[ratios > 0], last - constants.start
+    if len(constants.values) and quicker_together(len(ratios), len(constants.values), room):
+        return product(constants, _together(ratios, cut, room), 0, last).trimmed(cut, last)
+    # Light stations first: their short tails keep the window narrow for longer.
+    for ratio in sorted(ratios.tolist()):
+        constants = convolve(constants, Weights(NOTHING, 1 - ratio, ratio), cut, last)
+    return constants
+
+
+def _together(ratios: FloatArray, cut: float, last: int) -> Window:
     """Return the distribution, up to `last`, of the sum of geometric queues with these ratios.
 
     The binary digits of a geometric count are independent: digit j is 1 with odds r^(2^j). So the
@@ -27,7 +43,7 @@ def together(ratios: FloatArray, cut: float, last: int) -> Window:
     for digit in reversed(range(len(ones))):
         added = Window(0, ones[digit]).trimmed(cut, last >> digit)
         if not len(total.values) or not len(added.values):
-            return Window(0, np.zeros(0))
+            return NOTHING
         doubled = np.zeros(2 * len(total.values) - 1)
         doubled[::2] = total.values
         total = Window(2 * total.start + added.start, np.convolve(doubled, added.values))

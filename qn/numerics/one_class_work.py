@@ -7,7 +7,7 @@ import numpy as np
 from qn.numerics import lattice
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
-from qn.numerics.one_class import WIDTH_PER_STATION
+from qn.numerics.fixed_rate import quicker_together
 
 _EACH_STATION, _EACH_VALUE, _EACH_PRODUCT = 4e-5, 1.2e-9, 2e-10
 _DEPTH = 75
@@ -16,13 +16,14 @@ _DEPTH = 75
 
 def means_seconds(network: Network, jobs: int) -> float:
     loads, thinking = _loads(network, jobs)
-    reach = np.minimum(_DEPTH / (1 + 1 / jobs - loads), jobs + 1)
+    slack = 1 + 1 / jobs - loads
+    reach = np.minimum(_DEPTH / slack, jobs + 1)
     order = reach.argsort()
     width = np.empty(len(reach))
-    width[order] = reach[order] + np.cumsum(np.minimum(loads / (1 + 1 / jobs - loads), jobs)[order])
+    width[order] = reach[order] + np.minimum(loads / slack, jobs)[order].cumsum()
     width = np.minimum(width + 25 * math.sqrt(thinking), jobs)
     each = _EACH_STATION + _EACH_VALUE * width * np.log2(2 * reach)
-    if 25 * math.sqrt(thinking) < WIDTH_PER_STATION * (fixed := len(network.fixed)):
+    if quicker_together(fixed := len(network.fixed), 25 * math.sqrt(thinking), jobs - thinking):
         each[:fixed] = (_EACH_STATION + _EACH_VALUE * width.max(initial=0)) / 2
 
     passes = 1 + math.log2(max(len(network.tables), 1))
@@ -30,8 +31,8 @@ def means_seconds(network: Network, jobs: int) -> float:
     tables = [network.table(row) for row in network.tables]
     heads = _EACH_PRODUCT * passes * (width[len(network.fixed) :] @ [len(t) for t in tables])
     # A station that slows down as it fills may need the logarithms.
-    two_peaks = any(table[-1] < table.max() / 2 for table in tables)
-    return float(each.sum() + heads + two_peaks * lattice.pass_seconds(network, (jobs,)))
+    two_peaks = any(t[-1] < peak / 2 for t, peak in zip(tables, network.peak_speeds, strict=True))
+    return float(each.sum() + heads) + (lattice.pass_seconds(network, (jobs,)) if two_peaks else 0)
 
 
 def curves_seconds(network: Network, jobs: int) -> float:
@@ -46,7 +47,7 @@ def curves_seconds(network: Network, jobs: int) -> float:
 
 def _loads(network: Network, jobs: int) -> tuple[FloatArray, float]:
     """Return the queues' utilizations and the jobs in delays, at the bound on throughput."""
-    tables = [network.demands[row, 0] / network.table(row).max() for row in network.tables]
+    tables = network.demands[network.tables, 0] / network.peak_speeds
     times = np.concatenate([network.fixed_demands[:, 0], tables])
     delay = float(network.delay[0])
     throughput = 1 / max(times.max(initial=0), delay / jobs, 1e-300)

@@ -7,13 +7,14 @@ that this network holds N jobs. That chance is largest at the t that makes N its
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from qn.numerics.arrays import FloatArray
+from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.closed import Network
 
-_MOST_STEPS = 80
+_MOST_STEPS = 48
 _NEGLIGIBLE = -100.0
 _DENSE = 64
 
@@ -32,9 +33,9 @@ def find_tilt(network: Network, jobs: int) -> float:
     ceilings = [1 / fixed.max()] if len(fixed) else []
     ceilings += [2 * jobs / delay] if delay else []
     slowest = delay + fixed.sum()
-    for row in network.tables:
+    for row, peak in zip(network.tables, network.peak_speeds, strict=True):
         speeds = network.table(row)
-        top = speeds[-1] if has_tail(network, row, jobs) else 8 * speeds.max()
+        top = speeds[-1] if has_tail(network, row, jobs) else 8 * peak
         ceilings.append(top / demands[row])
         slowest += demands[row] / speeds.min()
     ceiling = float(min(ceilings))
@@ -48,8 +49,8 @@ def find_tilt(network: Network, jobs: int) -> float:
         tilt = ceiling * math.exp(-math.exp(middle))
         queues = tilt * fixed / (1 - tilt * fixed)
         mean, variance = in_tables(tilt)
-        mean += tilt * delay + queues.sum()
-        variance += tilt * delay + float(queues @ (1 + queues))
+        mean += tilt * delay + float(queues.sum())
+        variance += tilt * delay + float(queues.dot(1 + queues))
         if abs(mean - jobs) <= 1.5 * math.sqrt(max(variance, 0)) + 0.3:
             break
         near, far = (middle, far) if mean > jobs else (near, middle)
@@ -64,15 +65,16 @@ def _table_moments(network: Network, jobs: int) -> Moments:
     tails = np.array([has_tail(network, row, jobs) for row in network.tables])
     final_times = np.array([time[-1] for time in times]) * tails
     last = np.array([len(time) for time in times])
-    samples = [_sampled(time) for time in times]
-    counts, logs = np.concatenate(samples, axis=1)
-    sizes = np.array([sample.shape[1] for sample in samples])
-    ends = np.cumsum(sizes)
+    grids = [_grid(len(time)) for time in times]
+    counts = np.concatenate([grid for grid, _ in grids], dtype=float)
+    logs = np.concatenate([_sampled(time) for time in times])
+    sizes = np.array([len(grid) for grid, _ in grids])
+    ends = sizes.cumsum()
     starts = ends - sizes
 
     def moments(tilt: float) -> tuple[float, float]:
         tilted = logs + math.log(tilt) * counts
-        tilted -= np.repeat(np.maximum.reduceat(tilted, starts), sizes)
+        tilted -= np.maximum.reduceat(tilted, starts).repeat(sizes)
         weights = np.exp(np.maximum(tilted, _NEGLIGIBLE))
         # The last entry of a table stands for its whole geometric tail.
         beyond = tilt * final_times / (1 - tilt * final_times)
@@ -89,13 +91,19 @@ def _table_moments(network: Network, jobs: int) -> Moments:
 
 
 def _sampled(times: FloatArray) -> FloatArray:
-    """Return counts k and log f(k), from the time that each further job adds.
+    """Return the log of the weight that each count of the grid stands for."""
+    logs = np.zeros(len(times) + 1)
+    np.add.accumulate(np.log(times), out=logs[1:])
+    counts, log_spacing = _grid(len(times))
+    return logs[counts] + log_spacing
+
+
+@lru_cache(maxsize=256)
+def _grid(length: int) -> tuple[IntArray, FloatArray]:
+    """Return counts from 0 to `length`, and the log of how many counts each stands for.
 
     A peak at k is about sqrt(k) wide, so far along a table one count can stand for a few.
     """
-    logs = np.concatenate([[0.0], np.cumsum(np.log(times))])
-    if len(times) <= _DENSE:
-        return np.array([np.arange(len(logs)), logs])
-    far = (np.arange(math.sqrt(_DENSE), math.sqrt(len(times)), 0.25) ** 2).astype(int)
-    counts = np.concatenate([np.arange(_DENSE), far, [len(times), len(times) + 1]])
-    return np.array([counts[:-1], logs[counts[:-1]] + np.log(counts[1:] - counts[:-1])])
+    far = (np.arange(math.sqrt(_DENSE), math.sqrt(length), 0.25) ** 2).astype(int)
+    counts = np.concatenate([np.arange(min(_DENSE, length)), far, [length, length + 1]])
+    return counts[:-1], np.log(np.diff(counts))

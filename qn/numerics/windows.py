@@ -41,9 +41,8 @@ class Window:
         if len(values) and values[0] >= cut and values[-1] >= cut:
             return Window(self.start, values)
         kept = values >= cut
-        if not kept.any():
+        if not len(kept) or not kept[first := int(kept.argmax())]:
             return NOTHING
-        first = int(kept.argmax())
         return Window(self.start + first, values[first : len(values) - kept[::-1].argmax()])
 
 
@@ -76,6 +75,20 @@ class Weights:
         length = min(self.tail_length(cut) + 1, last + 1 - self.head.end)
         tail = self.first * self.ratio ** np.arange(length)
         return Window(self.head.start, np.concatenate([self.head.values, tail])).trimmed(0, last)
+
+
+def product(a: Window, b: Window, first: int, last: int) -> Window:
+    """Return the convolution of two sequences, from `first` to `last`."""
+    if len(a.values) < len(b.values):
+        a, b = b, a
+    lowest = a.start + b.start
+    start, end = max(first, lowest), min(last + 1, a.end + b.end - 1)
+    if start >= end or not len(b.values):
+        return NOTHING
+    if end - start < len(a.values):
+        needed = a.between(start + 1 - b.end, end - b.start)
+        return Window(start, np.convolve(needed, b.values, "valid"))
+    return Window(start, np.convolve(a.values, b.values)[start - lowest : end - lowest])
 
 
 def add_fixed_rate_station(values: FloatArray, ratio: float, reach: int) -> None:
@@ -126,10 +139,14 @@ def from_peak(steps: FloatArray) -> tuple[FloatArray, float]:
 
     Summing outward from the peak keeps the rounding small where the weight is.
     """
-    rough = np.concatenate([[0.0], np.cumsum(steps)])
-    peak = int(rough.argmax())
-    left, right = -np.cumsum(steps[:peak][::-1])[::-1], np.cumsum(steps[peak:])
-    return np.exp(np.concatenate([left, [0.0], right])), float(steps[:peak].sum())
+    logs = np.zeros(len(steps) + 1)
+    np.add.accumulate(steps, out=logs[1:])
+    if not (peak := int(logs.argmax())):
+        return np.exp(logs), 0.0
+    logs[peak] = 0
+    np.add.accumulate(steps[peak:], out=logs[peak + 1 :])
+    np.add.accumulate(-steps[peak - 1 :: -1], out=logs[peak - 1 :: -1])
+    return np.exp(logs), float(steps[:peak].sum())
 
 
 def poisson(mean: float, cut: float) -> Window:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -94,8 +95,9 @@ def _caveat(names: list[str]) -> str:
 
 
 def _speed_varies(model: Model, row: int) -> bool:
-    table = model.stations[row].speed_array
-    return bool((table[: int(min(model.most_jobs[row], len(table)))] != table[:1]).any())
+    table = model.stations[row].speed or ()
+    reached = islice(table, int(min(model.most_jobs[row], len(table))))
+    return any(speed != table[0] for speed in reached)
 
 
 def _rejoin(model: Model, row: int, throughput: FloatArray) -> float:
@@ -109,11 +111,11 @@ def _is_approximate(model: Model, row: int) -> bool:
     """Say whether later arrivals matter, and depend on more than the station's own queue."""
     if model.stations[row].discipline != "fcfs" or not _speed_varies(model, row):
         return False
-    active = np.flatnonzero(model.loads).tolist()
+    active = model.loads.nonzero()[0].tolist()
     if len(active) > 1:
         return True
     job_class, visits = model.classes[active[0]], model.visits[:, active[0]]
-    others = [other for other in np.flatnonzero(visits).tolist() if other != row]
+    others = [other for other in visits.nonzero()[0].tolist() if other != row]
     if not others:
         return job_class.is_open and job_class.routing is None and visits[row] != 1
     if job_class.routing is None:
