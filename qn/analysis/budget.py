@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qn.analysis.curves import LoadCurve, curve_seconds, load_curve
+from qn.analysis.curves import LoadCurve, plan_curve
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load
 from qn.model.units import figure
 from qn.solvers.assessment import MAX_SECONDS, Progress, no_progress
-from qn.solvers.bounds import OverloadError, check_stable
+from qn.solvers.bounds import check_stable
 from qn.solvers.methods import assess, solve
 from qn.solvers.solution import Solution
 
@@ -30,12 +30,11 @@ class OverBudgetError(ModelError):
 
 def solve_seconds(model: Model) -> float:
     """Estimate the time to build a variant of the model and solve it."""
-    building = 5e-4 + 2e-5 * model.visits.size
-    try:
-        check_stable(model)
-    except OverloadError:
-        return building
-    return assess(model).seconds + building
+    return _building_seconds(model) + assess(model).seconds
+
+
+def _building_seconds(model: Model) -> float:
+    return 5e-4 + 2e-5 * model.visits.size
 
 
 def check_others_stable(model: Model, job_class: str | None) -> None:
@@ -73,9 +72,10 @@ class Budget:
 
     def solve(self, model: Model) -> Solution:
         check_stable(model)
-        if refusal := assess(model).refusal:
-            raise ModelError(refusal)
-        self.spend(solve_seconds(model))
+        verdict = assess(model)
+        if verdict.refusal:
+            raise ModelError(verdict.refusal)
+        self.spend(_building_seconds(model) + verdict.seconds)
         solution = solve(model)
         self.exact &= solution.exact
         return solution
@@ -84,7 +84,8 @@ class Budget:
         self, model: Model, stations: Sequence[str], job_class: str | None, up_to: int | None
     ) -> LoadCurve:
         check_others_stable(model, job_class)
-        self.spend(curve_seconds(model, job_class, up_to))
-        curve = load_curve(model, stations, job_class, up_to)
+        plan = plan_curve(model, job_class, up_to)
+        self.spend(plan.seconds)
+        curve = plan.solve(stations)
         self.exact &= curve.exact
         return curve

@@ -59,11 +59,13 @@ def without_each(
     """Yield G(N - k) without each count, the last one first, for k up to one past its largest.
 
     `rest` is all the network but the counts, and `sums` are their running sums. Each answer is the
-    product of what comes before a count and what comes after it, so nothing is subtracted.
+    product of what comes before a count and what comes after it, so nothing is subtracted. It
+    reads 0 where k is more than one below the count's smallest.
     """
-    reach = sum(count.end for count in counts)
+    least, most = sum(count.start for count in counts), sum(count.end for count in counts)
     for count, before in zip(reversed(counts), reversed(sums[:-1]), strict=True):
-        least = jobs - count.end
-        yield product(before, rest, least, jobs).between(least, jobs + 1)[::-1]
-        if reach := reach - count.end:
-            rest = product(rest, count, jobs - reach, jobs).trimmed(cut, jobs)
+        others = product(before, rest, jobs - count.end, jobs - count.start + 1)
+        yield others.between(jobs - count.end, jobs + 1)[::-1]
+        least, most = least - count.start, most - count.end
+        if most:
+            rest = product(rest, count, jobs - most, jobs - least + 1).trimmed(cut, jobs)

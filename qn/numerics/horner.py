@@ -41,14 +41,14 @@ def add_fixed_rate(logs: FloatArray, demands: FloatArray) -> FloatArray:
     across = [(v, math.log(d)) for v, d in enumerate(np.delete(demands, along).tolist()) if d]
     slope = math.log(demands[along]) * np.arange(lines.shape[1])
     lines -= slope
-    nothing = np.full((1, lines.shape[1]), -np.inf)
-    below = nothing
-    for level in _cross_section(moved.shape[:-1]):
-        block = lines[level.points]
+    section = _cross_section(moved.shape[:-1])
+    # Its last row stays empty, for the points that have no job of a class to take away.
+    below = np.full((max(len(level.points) for level in section) + 1, lines.shape[1]), -np.inf)
+    for level in section:
+        block = lines.take(level.points, axis=0)
         for axis, log_demand in across:
-            block = np.logaddexp(block, below[level.before[axis]] + log_demand)
-        lines[level.points] = block = np.logaddexp.accumulate(block, axis=1)
-        below = np.concatenate([block, nothing])
+            np.logaddexp(block, below.take(level.before[axis], axis=0) + log_demand, out=block)
+        lines[level.points] = np.logaddexp.accumulate(block, axis=1, out=below[: len(block)])
     return np.moveaxis((lines + slope).reshape(moved.shape), -1, along)
 
 

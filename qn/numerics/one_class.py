@@ -138,9 +138,10 @@ def _tilted_curves(tilted: Tilted, rows: Sequence[int]) -> ClosedCurves | None:
         queues[row] = ratio * share(convolve(window, step, cut, jobs))
     for row, others in all_but_each(base, tables, tilted.add):
         weights = tilted.weights(row)
-        queues[row] = share(convolve_counted(others, weights, cut, jobs))
+        # A nearly idle station's figures lie far below the constants, so they are cut deeper.
+        queues[row] = share(convolve_counted(others, weights, cut**2, jobs))
         busy = Weights(Window(1, weights.head.values[1:]), weights.first, weights.ratio)
-        not_empty[row] = share(convolve(others, busy, cut, jobs))
+        not_empty[row] = share(convolve(others, busy, cut**2, jobs))
 
     levels = np.arange(low + 1, jobs + 1)
     return ClosedCurves(

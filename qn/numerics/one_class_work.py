@@ -9,46 +9,80 @@ from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
 from qn.numerics.fixed_rate import quicker_together
 
-_EACH_STATION, _EACH_VALUE, _EACH_PRODUCT = 4e-5, 1.2e-9, 2e-10
+_EACH_STATION, _EACH_ENTRY, _EACH_VALUE, _EACH_PRODUCT = 4e-5, 6e-8, 1.2e-9, 2e-10
 _DEPTH = 75
 """A geometric tail is kept for about this many times its mean."""
+_SPREAD = 25
+"""A Poisson bump is kept for about this many times the square root of its mean."""
+
+
+class _Work:
+    """The queues at the bound on throughput: the fixed-rate stations first, then the tables."""
+
+    def __init__(self, network: Network, jobs: int) -> None:
+        self.network, self.jobs = network, jobs
+        self.tables = [network.table(row) for row in network.tables]
+        times = network.demands[network.tables, 0] / network.peak_speeds
+        times = np.concatenate([network.fixed_demands[:, 0], times])
+        delay = float(network.delay[0])
+        throughput = 1 / max(times.max(initial=0), delay / jobs, 1e-300)
+        self.thinking = delay * throughput
+        self.delay_width = _SPREAD * math.sqrt(self.thinking)
+
+        loads = times * throughput
+        slack = 1 + 1 / jobs - loads
+        reach = np.minimum(_DEPTH / slack, jobs + 1)
+        order = reach.argsort()
+        width = np.empty(len(reach))
+        width[order] = reach[order] + np.minimum(loads / slack, jobs)[order].cumsum()
+        self.width = np.minimum(width + self.delay_width, jobs)
+        self.each: FloatArray = _EACH_STATION + _EACH_VALUE * self.width * np.log2(2 * reach)
+
+    def queues(self, count: int) -> float:
+        """Return the time to add the fixed-rate queues of the first stations."""
+        if quicker_together(count, self.delay_width, self.jobs - self.thinking):
+            return count * (_EACH_STATION + _EACH_VALUE * float(self.width.max(initial=0))) / 2
+        return float(self.each[:count].sum())
+
+    def factored(self) -> float:
+        """Return the time for the means, if every load-dependent station has factors."""
+        widths = [min(_bounded_width(table), self.jobs) for table in self.tables]
+        span, bump = min(sum(widths), self.jobs), min(math.hypot(*widths), self.jobs)
+        widest = float(self.width.max(initial=0))
+        products = sum(widths) * (bump + span / 2) + bump * widest
+        tables = sum(_EACH_STATION + _EACH_ENTRY * len(table) for table in self.tables)
+        return self.queues(len(self.each)) + tables + _EACH_PRODUCT * products
+
+    def by_halving(self) -> float:
+        """Return the time to leave out each load-dependent station in turn."""
+        fixed, passes = len(self.network.fixed), 1 + math.log2(max(len(self.tables), 1))
+        heads = _EACH_PRODUCT * (self.width[fixed:] @ [len(table) for table in self.tables])
+        return self.queues(fixed) + passes * float(self.each[fixed:].sum() + heads)
+
+    def logarithms(self) -> float:
+        """Return the time of the fallback, which a station that slows down as it fills may need."""
+        peaks = zip(self.tables, self.network.peak_speeds, strict=True)
+        if any(table[-1] < peak / 2 for table, peak in peaks):
+            return lattice.pass_seconds(self.network, (self.jobs,))
+        return 0.0
+
+
+def _bounded_width(table: FloatArray) -> float:
+    is_pool = table[-1] == len(table)
+    return min(len(table), _SPREAD * math.sqrt(len(table))) if is_pool else len(table)
 
 
 def means_seconds(network: Network, jobs: int) -> float:
-    loads, thinking = _loads(network, jobs)
-    slack = 1 + 1 / jobs - loads
-    reach = np.minimum(_DEPTH / slack, jobs + 1)
-    order = reach.argsort()
-    width = np.empty(len(reach))
-    width[order] = reach[order] + np.minimum(loads / slack, jobs)[order].cumsum()
-    width = np.minimum(width + 25 * math.sqrt(thinking), jobs)
-    each = _EACH_STATION + _EACH_VALUE * width * np.log2(2 * reach)
-    if quicker_together(fixed := len(network.fixed), 25 * math.sqrt(thinking), jobs - thinking):
-        each[:fixed] = (_EACH_STATION + _EACH_VALUE * width.max(initial=0)) / 2
-
-    passes = 1 + math.log2(max(len(network.tables), 1))
-    each[len(network.fixed) :] *= passes
-    tables = [network.table(row) for row in network.tables]
-    heads = _EACH_PRODUCT * passes * (width[len(network.fixed) :] @ [len(t) for t in tables])
-    # A station that slows down as it fills may need the logarithms.
-    two_peaks = any(t[-1] < peak / 2 for t, peak in zip(tables, network.peak_speeds, strict=True))
-    return float(each.sum() + heads) + (lattice.pass_seconds(network, (jobs,)) if two_peaks else 0)
+    work = _Work(network, jobs)
+    peaks = zip(work.tables, network.peak_speeds, strict=True)
+    has_factors = all(len(table) >= jobs or table[-1] == peak for table, peak in peaks)
+    return (work.factored() if has_factors else work.by_halving()) + work.logarithms()
 
 
 def curves_seconds(network: Network, jobs: int) -> float:
     """Filling delays and speed tables takes a new tilt now and then. A growing queue doesn't."""
-    loads, thinking = _loads(network, jobs)
-    entries = sum(len(network.table(row)) for row in network.tables)
-    climb = min(thinking + entries, jobs) * (
-        12 * _EACH_VALUE * len(loads) + _EACH_PRODUCT * entries
-    )
-    return 2 * means_seconds(network, jobs) + climb + 2e-7 * jobs
-
-
-def _loads(network: Network, jobs: int) -> tuple[FloatArray, float]:
-    """Return the queues' utilizations and the jobs in delays, at the bound on throughput."""
-    tables = network.demands[network.tables, 0] / network.peak_speeds
-    times = np.concatenate([network.fixed_demands[:, 0], tables])
-    delay = float(network.delay[0])
-    throughput = 1 / max(times.max(initial=0), delay / jobs, 1e-300)
-    return times * throughput, delay * throughput
+    work = _Work(network, jobs)
+    entries = sum(map(len, work.tables))
+    each_level = 12 * _EACH_VALUE * len(work.each) + _EACH_PRODUCT * entries
+    climb = min(work.thinking + entries, jobs) * each_level
+    return 2 * (work.by_halving() + work.logarithms()) + climb + 2e-7 * jobs

@@ -70,21 +70,21 @@ def _table_moments(network: Network, jobs: int) -> Moments:
     logs = np.concatenate([_sampled(time) for time in times])
     sizes = np.array([len(grid) for grid, _ in grids])
     ends = sizes.cumsum()
-    starts = ends - sizes
+    starts, any_tail = ends - sizes, tails.any()
+    powers = np.array([np.ones(len(counts)), counts, counts * counts])
 
     def moments(tilt: float) -> tuple[float, float]:
         tilted = logs + math.log(tilt) * counts
         tilted -= np.maximum.reduceat(tilted, starts).repeat(sizes)
         weights = np.exp(np.maximum(tilted, _NEGLIGIBLE))
-        # The last entry of a table stands for its whole geometric tail.
-        beyond = tilt * final_times / (1 - tilt * final_times)
-        tail = weights[ends - 1] * (1 + beyond)
-        weights[ends - 1] = 0
-        total = np.add.reduceat(weights, starts) + tail
-        weights *= counts
-        means = (np.add.reduceat(weights, starts) + tail * (last + beyond)) / total
-        squares = np.add.reduceat(weights * counts, starts)
-        squares += tail * ((last + beyond) ** 2 + beyond * (1 + beyond))
+        total, means, squares = np.add.reduceat(powers * weights, starts, axis=1)
+        if any_tail:
+            ratios = tilt * final_times
+            tail, beyond = weights[ends - 1] * ratios / (1 - ratios), 1 / (1 - ratios)
+            total += tail
+            means += tail * (last + beyond)
+            squares += tail * ((last + beyond) ** 2 + ratios * beyond**2)
+        means /= total
         return float(means.sum()), float((squares / total - means**2).sum())
 
     return moments

@@ -214,11 +214,9 @@ def _flow_figures(queue_length: FloatArray, visit_rate: FloatArray, job_rate: An
 
 
 def _rows(figures: Figures) -> list[dict[str, Any]]:
-    values = np.column_stack(list(figures.values()))
-    rows: list[dict[str, Any]] = [dict(zip(figures, row, strict=True)) for row in values.tolist()]
-    for row, column in np.argwhere(~np.isfinite(values)).tolist():
-        rows[row][list(figures)[column]] = None
-    return rows
+    values = np.array(list(figures.values())).T
+    plain = np.where(np.isfinite(values), values, np.array(None)).tolist()
+    return [dict(zip(figures, row, strict=True)) for row in plain]
 
 
 def _add_margins(rows: list[dict[str, Any]], **figures: FloatArray) -> None:

@@ -29,13 +29,30 @@ def hard_network(seed):
     return Network(demands * 10.0 ** rng.integers(-6, 7), speeds), jobs
 
 
+def network_with_factors(seed):
+    """Return pools and tables that end on their top speed, some as long as the population."""
+    rng = np.random.default_rng(seed)
+    jobs, size = int(rng.choice([1, 2, 3, 30, 600])), int(rng.integers(2, 10))
+    kinds = [
+        lambda length: np.arange(1.0, length + 1),
+        lambda length: 1 - 0.7 ** np.arange(1.0, length + 1),
+        lambda length: np.append(rng.choice([0.2, 1, 3], size=length - 1), 3),
+    ]
+    lengths = np.maximum(rng.choice([2, 3, 17, 250, jobs - 1, jobs, jobs + 1], size=size), 2)
+    tables = [kinds[rng.integers(3)](length) for length in lengths]
+    loads = 10 ** rng.normal(scale=rng.choice([0, 0.1, 1, 20]), size=size)
+    demands = [rng.choice([0, jobs / 2]), *(loads * [table[-1] for table in tables])]
+    return Network(np.array(demands)[:, None], (None, *tables)), jobs
+
+
 def assert_close(found, expected, absolute=0):
     np.testing.assert_allclose(found, expected, rtol=1e-9, atol=absolute)
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_the_tilted_path_matches_the_logarithms(seed):
-    network, jobs = hard_network(seed)
+@pytest.mark.parametrize("make", [hard_network, network_with_factors])
+def test_the_tilted_path_matches_the_logarithms(make, seed):
+    network, jobs = make(seed)
     rows = range(len(network.speeds))
     fast, plain = one_class.means(network, jobs), lattice.means(network, (jobs,))
     for figure in ("throughput", "queue_length", "not_empty", "stretch"):
@@ -66,6 +83,22 @@ def test_a_million_users_at_one_server_follow_erlangs_loss_formula():
     assert one_class.means(network, jobs).throughput == close_to([1 - idle[-1]])
     assert one_class.marginal(network, jobs, 1)[0] == close_to(idle[-1], absolute=0)
     assert_close(one_class.curves(network, jobs).throughput[0], 1 - np.array(idle[1:]))
+
+
+def test_a_large_pool_before_a_saturated_server_follows_erlangs_delay_formula():
+    servers, offered, blocked = 2_000, 1_950.0, 1.0
+    for level in range(1, servers + 1):
+        blocked = offered * blocked / (level + offered * blocked)
+    waits = blocked / (1 - offered / servers * (1 - blocked))
+    network = Network(np.array([[1.0], [offered]]), (ONE, np.arange(1.0, servers + 1)))
+    found = one_class.means(network, 100_000).queue_length[1, 0]
+    assert found == close_to(offered + waits * offered / (servers - offered))
+
+
+def test_a_pool_that_is_nearly_always_idle_keeps_its_digits():
+    network = Network(np.array([[1.0], [1e-60]]), (None, np.arange(1.0, 5)))
+    assert_close(one_class.means(network, 700).queue_length[1], 700e-60)
+    assert_close(one_class.curves(network, 700, [1]).queue_length[0], np.arange(1, 701) * 1e-60)
 
 
 def test_a_valley_too_deep_for_plain_floats_is_still_crossed():

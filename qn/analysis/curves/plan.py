@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -27,6 +28,45 @@ _NEAR_SATURATION = 0.98
 _MOST_VALUES = 100_000_000
 
 
+@dataclass(frozen=True)
+class CurvePlan:
+    """How one class's curve will be made, and about how long that takes."""
+
+    model: Model
+    column: int
+    top: float
+    seconds: float
+    form: ProductForm | None = None
+    """Set when one pass gives the whole curve."""
+    points: int = 0
+
+    def solve(self, stations: Sequence[str], progress: Progress = no_progress) -> LoadCurve:
+        model, column = self.model, self.column
+        rows = [model.station_index(name) for name in stations]
+        if self.seconds > MAX_SECONDS or (
+            model.is_closed and self.form and self.top * len(rows) > _MOST_VALUES
+        ):
+            raise ModelError(
+                f"A curve up to {self.top:,.6g} for {len(rows)} stations would take too long. End "
+                "it at a lower load, or choose fewer stations."
+            )
+        if self.form is None:
+            return _point_by_point(model, column, rows, self._loads(), progress)
+        progress(0.0, "Solving every load at once")
+        if model.is_closed:
+            return closed_curve(self.form, column, rows)
+        return open_curve(self.form, column, rows, self._loads())
+
+    def _loads(self) -> FloatArray:
+        """Return the loads to solve, the class's own among them."""
+        job_class, steps = self.model.classes[self.column], np.linspace(0, 1, self.points + 1)[1:]
+        if job_class.is_open:
+            wanted = self.top * np.sin(steps * np.pi / 2)  # closer where the curve is steep
+        else:
+            wanted = np.linspace(1, self.top, self.points).round()
+        return np.union1d(wanted, [job_class.load] if 0 < job_class.load <= self.top else [])
+
+
 def load_curve(
     model: Model,
     stations: Sequence[str],
@@ -35,57 +75,35 @@ def load_curve(
     progress: Progress = no_progress,
 ) -> LoadCurve:
     """Return the curve of any model: in one pass where it can, and otherwise point by point."""
-    rows = [model.station_index(name) for name in stations]
-    plan = _plan(model, job_class, up_to)
-    if plan.seconds > MAX_SECONDS or (
-        model.is_closed and plan.form and plan.top * len(rows) > _MOST_VALUES
-    ):
-        raise ModelError(
-            f"A curve up to {plan.top:,.6g} for {len(rows)} stations would take too long. End it "
-            "at a lower load, or choose fewer stations."
-        )
-    column = model.class_index(job_class)
-    if plan.form is None:
-        return _point_by_point(model, column, rows, _loads(model, column, plan), progress)
-    progress(0.0, "Solving every load at once")
-    if model.is_closed:
-        return closed_curve(plan.form, column, rows)
-    return open_curve(plan.form, column, rows, _loads(model, column, plan))
+    return plan_curve(model, job_class, up_to).solve(stations, progress)
 
 
 def curve_seconds(model: Model, job_class: str | None = None, up_to: float | None = None) -> float:
     """Estimate the time that `load_curve` takes."""
-    return _plan(model, job_class, up_to).seconds
+    return plan_curve(model, job_class, up_to).seconds
 
 
-@dataclass(frozen=True)
-class _Plan:
-    top: float
-    seconds: float
-    form: ProductForm | None = None
-    """Set when one pass gives the whole curve."""
-    points: int = 0
-
-
-def _plan(model: Model, job_class: str | None, up_to: float | None) -> _Plan:
-    top = _top_load(model, model.class_index(job_class), up_to)
+def plan_curve(model: Model, job_class: str | None, up_to: float | None) -> CurvePlan:
+    column = model.class_index(job_class)
+    top = _top_load(model, column, up_to)
     busiest = with_load(model, top, job_class)
+    plan = partial(CurvePlan, model, column, top)
     if model.is_closed and product_form_refusal(busiest) is None:
-        verdict = assess(busiest, "convolution")
         form = ProductForm.of(busiest)
         if len(form.closed) == 1:
-            return _Plan(top, convolution.curve_seconds(form.network, form.population), form)
+            return plan(convolution.curve_seconds(form.network, form.population), form)
+        verdict = assess(busiest, "convolution")
         if verdict.applies and 2 * verdict.seconds < LIVE_SECONDS:
-            return _Plan(top, 2 * verdict.seconds, form)
+            return plan(2 * verdict.seconds, form)
     if model.is_open_class.all() and product_form_refusal(busiest) is None:
         each = 5e-6 * len(model.stations) + 3e-5 * sum(s.servers > 1 for s in model.stations)
         seconds = _MOST_POINTS * (each + preparation_seconds(busiest))
-        return _Plan(top, seconds, ProductForm.of(busiest), _MOST_POINTS)
+        return plan(seconds, ProductForm.of(busiest), _MOST_POINTS)
     each = assess(busiest, _affordable_method(busiest)).seconds + 0.002
     points = int(np.clip(LIVE_SECONDS / each, _FEWEST_POINTS, _MOST_POINTS))
-    if not model.classes[model.class_index(job_class)].is_open:
+    if not model.classes[column].is_open:
         points = min(points, int(top))
-    return _Plan(top, 0.6 * points * each, points=points)
+    return plan(0.6 * points * each, points=points)
 
 
 def _top_load(model: Model, column: int, up_to: float | None) -> float:
@@ -113,16 +131,6 @@ def _affordable_method(model: Model) -> str:
             if assess(model, approximation).applies:
                 return approximation
     return method
-
-
-def _loads(model: Model, column: int, plan: _Plan) -> FloatArray:
-    """Return the loads to solve, the class's own among them."""
-    job_class, steps = model.classes[column], np.linspace(0, 1, plan.points + 1)[1:]
-    if job_class.is_open:
-        wanted = plan.top * np.sin(steps * np.pi / 2)  # closer together where the curve is steep
-    else:
-        wanted = np.linspace(1, plan.top, plan.points).round()
-    return np.union1d(wanted, [job_class.load] if 0 < job_class.load <= plan.top else [])
 
 
 def _point_by_point(

@@ -14,7 +14,8 @@ from qn.numerics.two_queues import station_marginals
 from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.means import ratio
 
-_MOST_CELLS = 1_000_000
+_MOST_CELLS = 30_000
+"""Variants times populations in one step: few enough to stay in the processor's cache."""
 SECONDS_PER_CELL = 2e-8
 
 
