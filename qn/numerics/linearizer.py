@@ -22,6 +22,7 @@ _MOST_STEPS = 400
 _TOLERANCE = 1e-11
 _STRIDE = 0.4
 _GRID = 80
+_MOST_CELLS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +49,12 @@ class _Curve:
         near = np.geomspace(0.1 / len(counts), 2, _GRID)
         picked = -steps[:: max(last // _GRID, 1)]
         tilts = np.unique([*even, *picked, *(-steps[-1:].sum() - near), *(near - steps[-1:].sum())])
-        tilted = logs + tilts[:, None] * counts
-        weights = np.exp(tilted - tilted.max(axis=1, keepdims=True))
-        weights = np.vstack([counts == 0, weights / weights.sum(axis=1, keepdims=True)])
-        weights = np.vstack([weights, counts == last])
-        queue, stretch = weights @ counts, weights @ ((counts + 1) / speeds)
-        busy = weights[:, 1:].sum(axis=1)
-        busy_speed = np.full(len(busy), speeds[0])
-        np.divide(weights[:, 1:] @ speeds[:-1], busy, out=busy_speed, where=busy > 0)
+        figures = np.array([counts, (counts + 1) / speeds, counts > 0, np.append(0, speeds[:-1])])
+        # A few tilts at a time, so that a long table doesn't fill the memory.
+        parts = np.array_split(tilts, min(len(tilts) * last // _MOST_CELLS + 1, len(tilts)))
+        means = [figures @ _chances(logs + part[:, None] * counts).T for part in parts]
+        queue, stretch, busy, work = np.hstack([figures[:, :1], *means, figures[:, -1:]])
+        busy_speed = np.divide(work, busy, out=np.full(len(busy), speeds[0]), where=busy > 0)
         distinct = np.append(True, np.diff(queue) > 1e-9)
         far = 2.0 * jobs + 2
         return cls(
@@ -69,6 +68,12 @@ class _Curve:
         piece = np.searchsorted(self.queue[1:-1], queue)
         slope = (np.diff(self.stretch) / np.diff(self.queue))[piece]
         return self.stretch[piece] + slope * (queue - self.queue[piece]), slope
+
+
+def _chances(logs: FloatArray) -> FloatArray:
+    weights: FloatArray = np.exp(logs - logs.max(axis=1, keepdims=True))
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
 
 
 class _Equations:

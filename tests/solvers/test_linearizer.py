@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -36,3 +38,19 @@ def test_auto_settles_a_huge_lattice_within_capacity(seed, shape):
     assert 0.99 < (model.demands[1:] @ solution.means.throughput / servers).max() <= 1 + 1e-12
     with pytest.raises(qn.ModelError, match="only means"):
         solution.marginal("S0")
+
+
+def test_a_huge_pool_is_saturated_without_filling_the_memory():
+    job_class = {"name": "C", "population": 1_000_000, "visits": {"Pool": 1, "Disk": 1}}
+    model = qn.Model.from_dict(
+        {
+            "stations": [{"name": "Pool", "servers": 25_000}, {"name": "Disk"}],
+            "classes": [job_class | {"service": {"Pool": 25_000, "Disk": 0.5}}],
+        }
+    )
+    tracemalloc.start()
+    throughput = qn.solve(model, "linearizer").means.throughput
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert throughput == pytest.approx([1], rel=1e-3)
+    assert peak < 100e6
