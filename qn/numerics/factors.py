@@ -29,19 +29,24 @@ class Factors:
     """The fixed-rate queue's ratio. It is 0 where the jobs can't outrun the table."""
 
 
-def factor(load: float, speeds: FloatArray, has_tail: bool, cut: float) -> Factors | None:
-    """Return the factors of the weights load^k / (s(1) ... s(k)), unless some q(k) is negative."""
-    last = float(speeds[-1])
-    if has_tail and speeds.max() > last:
-        return None
+def has_factors(speeds: FloatArray, peak: float, jobs: int) -> bool:
+    """Say whether no q(k) is negative. A table that the jobs can't outrun is its own q."""
+    return len(speeds) >= jobs or bool(speeds[-1] == peak)
+
+
+def factor(load: float, speeds: FloatArray, has_tail: bool, cut: float) -> Factors:
+    """Return the factors of the weights load^k / (s(1) ... s(k))."""
     values, log_peak = from_peak(np.log(load / speeds))
+    ratio = 0.0
     if has_tail:
+        last = float(speeds[-1])
+        ratio = load / last
         values[1:] *= (last - speeds) / last
     above_zero = float(values[1:].sum())
     total = float(values[0]) + above_zero
     # The cut is relative, so that a station that is nearly always idle keeps its own figures.
     bounded = Window(0, values / total).trimmed(cut * above_zero / total, len(speeds))
-    return Factors(bounded, above_zero / total, log_peak + math.log(total), has_tail * load / last)
+    return Factors(bounded, above_zero / total, log_peak + math.log(total), ratio)
 
 
 def running_sums(counts: Sequence[Window], cut: float, jobs: int) -> list[Window]:

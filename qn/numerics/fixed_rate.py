@@ -12,7 +12,7 @@ _UNSCALED = 200
 
 
 def quicker_together(queues: int, width: float, room: float) -> bool:
-    """Say whether to sum the queues first, for constants this wide with this much room above."""
+    """Say whether one product of these two lengths beats adding the queues one at a time."""
     return width < queues * max(40, 1e5 / max(room, 1))
 
 

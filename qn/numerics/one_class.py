@@ -14,7 +14,7 @@ from qn.numerics import lattice
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import ClosedCurves, ClosedMeans, Network, all_but_each
 from qn.numerics.factors import running_sums, without_each
-from qn.numerics.fixed_rate import add_queues, power_sums
+from qn.numerics.fixed_rate import add_queues, power_sums, quicker_together
 from qn.numerics.tilted import DEEP, SHALLOW, Tilted
 from qn.numerics.windows import NOTHING, Weights, Window, convolve, convolve_counted, product
 
@@ -34,7 +34,7 @@ def _tilted_means(tilted: Tilted) -> ClosedMeans | None:
     sums = running_sums(counts, cut, jobs)
     plain = add_queues(tilted.delays(network.delays).trimmed(cut, jobs), tilted.ratios, cut, jobs)
     rest = reduce(tilted.add, tilted.whole, plain)
-    constants = product(rest, sums[-1], 0 if tilted.ratios.any() else jobs - 1, jobs)
+    constants = _constants(tilted, rest, sums[-1])
     downward = constants.between(min(constants.start, jobs - 1), jobs + 1)[::-1]
     if min(downward[:2]) <= tilted.trusted:
         return None
@@ -48,39 +48,48 @@ def _tilted_means(tilted: Tilted) -> ClosedMeans | None:
     result = ClosedMeans.of_plain_stations(network, throughput, queues[network.fixed, None])
 
     all_others = without_each(rest, counts, sums, cut, jobs)
-    for row, others in zip(reversed(tilted.factored), all_others, strict=True):
-        if not _fill_factored(result, tilted, row, others, constant, queues[row]):
+    for (row, factors), others in zip(reversed(tilted.factored.items()), all_others, strict=True):
+        own = factors.bounded.between(0, factors.bounded.end)
+        if own[1:].dot(others[1:-1]) < tilted.trusted * factors.above_zero:
             return None
+        _fill_factored(result, tilted, row, own, others / constant, queues[row])
     if tilted.whole:
-        for row, without in all_but_each(tilted.times(plain, sums[-1]), tilted.whole, tilted.add):
+        delays = tilted.times(tilted.delays(network.delays), sums[-1])
+        base = add_queues(delays, tilted.ratios, cut, jobs) if counts else plain
+        for row, without in all_but_each(base, tilted.whole, tilted.add):
             marginal = tilted.marginal(row, without)
             marginal /= marginal.sum()
             result.fill(network, row, marginal @ np.arange(len(marginal)), marginal)
     return result
 
 
-def _fill_factored(
-    result: ClosedMeans, tilted: Tilted, row: int, others: FloatArray, constant: float, queue: float
-) -> bool:
-    """Set a station's figures from those of its two factors, and say if they can be trusted.
+def _constants(tilted: Tilted, rest: Window, bounded: Window) -> Window:
+    """Return as much of G as the means need, from the bounded counts' sum and all the rest."""
+    if not (queues := int(np.count_nonzero(tilted.ratios))):
+        return product(rest, bounded, tilted.jobs - 1, tilted.jobs)
+    if quicker_together(queues, len(bounded.values), len(rest.values)):
+        return product(rest, bounded, 0, tilted.jobs)
+    return tilted.all_but([])  # both are long, so it is quicker to add the queues again
 
-    `others` is G(N - k) without the bounded count, and `queue` is the fixed-rate queue's mean.
+
+def _fill_factored(
+    result: ClosedMeans, tilted: Tilted, row: int, own: FloatArray, others: FloatArray, queue: float
+) -> None:
+    """Set a station's figures from its bounded count, and its fixed-rate queue's mean.
+
+    The count is k with chance own(k) others(k), where others(k) = G'(N - k) / G(N) is without it.
     """
-    factors = tilted.factored[row]
-    own = factors.bounded.between(0, factors.bounded.end)
-    others, counts = others / constant, np.arange(float(len(own)))
-    above_zero = own[1:].dot(others[1:-1])
-    if factors.ratio:
-        counted = own * counts
-        result.queue_length[row] = counted.dot(others[:-1]) + queue
-        result.not_empty[row] = above_zero + own[0] * factors.ratio * others[1]
-        # The stretch is the top of the mean queue with one more job, divided by the load.
-        one_more = counted[1:].dot(others[:-2]) + factors.ratio * (1 + queue)
-        result.stretch[row] = one_more / tilted.load(row)
-    else:
-        marginal = own * others[:-1]
+    ratio, counts = float(tilted.ratios[row]), np.arange(float(len(own)))
+    marginal = own * others[:-1]
+    if not ratio:
         result.fill(tilted.network, row, marginal.dot(counts), marginal)
-    return bool(above_zero * constant >= tilted.trusted * factors.above_zero)
+        return
+    result.queue_length[row] = marginal.dot(counts) + queue
+    result.not_empty[row] = marginal[1:].sum() + own[0] * ratio * others[1]
+    # f(k) (k + 1) / s(k + 1) = (k + 1) f(k + 1) / load, so the stretch counts jobs as the mean
+    # queue does, but with one more job in the network: others(k - 1) in place of others(k).
+    one_more = (own * counts)[1:].dot(others[:-2]) + ratio * (1 + queue)
+    result.stretch[row] = one_more / tilted.load(row)
 
 
 def marginal(network: Network, jobs: int, row: int) -> FloatArray:

@@ -7,6 +7,7 @@ import numpy as np
 from qn.numerics import lattice
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
+from qn.numerics.factors import has_factors
 from qn.numerics.fixed_rate import quicker_together
 
 _EACH_STATION, _EACH_ENTRY, _EACH_VALUE, _EACH_PRODUCT = 4e-5, 6e-8, 1.2e-9, 2e-10
@@ -49,9 +50,10 @@ class _Work:
         widths = [min(_bounded_width(table), self.jobs) for table in self.tables]
         span, bump = min(sum(widths), self.jobs), min(math.hypot(*widths), self.jobs)
         widest = float(self.width.max(initial=0))
-        products = sum(widths) * (bump + span / 2) + bump * widest
+        products = sum(widths) * (bump + span / 2) + bump * self.delay_width
         tables = sum(_EACH_STATION + _EACH_ENTRY * len(table) for table in self.tables)
-        return self.queues(len(self.each)) + tables + _EACH_PRODUCT * products
+        joining = min(_EACH_PRODUCT * bump * widest, float(self.each.sum()))
+        return self.queues(len(self.each)) + tables + _EACH_PRODUCT * products + joining
 
     def by_halving(self) -> float:
         """Return the time to leave out each load-dependent station in turn."""
@@ -75,8 +77,8 @@ def _bounded_width(table: FloatArray) -> float:
 def means_seconds(network: Network, jobs: int) -> float:
     work = _Work(network, jobs)
     peaks = zip(work.tables, network.peak_speeds, strict=True)
-    has_factors = all(len(table) >= jobs or table[-1] == peak for table, peak in peaks)
-    return (work.factored() if has_factors else work.by_halving()) + work.logarithms()
+    factored = all(has_factors(table, peak, jobs) for table, peak in peaks)
+    return (work.factored() if factored else work.by_halving()) + work.logarithms()
 
 
 def curves_seconds(network: Network, jobs: int) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
-from qn.numerics.factors import Factors, factor, running_sums
+from qn.numerics.factors import factor, has_factors, running_sums
 from qn.numerics.fixed_rate import add_queues
 from qn.numerics.tilt import find_tilt, has_tail
 from qn.numerics.windows import NOTHING, Weights, Window, convolve, poisson, product, table_weights
@@ -31,18 +31,18 @@ class Tilted:
         self.ratios = np.zeros(len(network.speeds))
         """By station, the ratio of its fixed-rate queue, or 0 without one."""
         self.ratios[network.fixed] = self.tilt * network.fixed_demands[:, 0]
-        self.factored: dict[int, Factors] = {}
-        self.whole: list[int] = []
-        """The load-dependent stations that have no factors."""
-        self._weights: dict[int, tuple[Weights, float]] = {}
-        for row in network.tables:
-            if factors := factor(*self._table(row), cut):
-                self.factored[row], self.ratios[row] = factors, factors.ratio
+        self._tables: dict[int, tuple[Weights, float]] = {}
+        factored, whole = {}, []
+        for row, peak in zip(network.tables, network.peak_speeds, strict=True):
+            if has_factors(network.table(row), peak, jobs):
+                factored[row] = factor(*self._table(row), cut)
+                self.ratios[row] = factored[row].ratio
             else:
-                self.whole.append(row)
+                whole.append(row)
         # Light stations first: they keep the window narrow for longer.
-        self.factored = dict(sorted(self.factored.items(), key=lambda item: item[1].bounded.end))
-        self.whole.sort(key=lambda row: self.weights(row).ratio)
+        self.factored = dict(sorted(factored.items(), key=lambda item: item[1].bounded.end))
+        self.whole = sorted(whole, key=lambda row: self.weights(row).ratio)
+        """The load-dependent stations that have no factors."""
 
     def load(self, row: int) -> float:
         return self.tilt * float(self.network.demands[row, 0])
@@ -51,20 +51,23 @@ class Tilted:
         network, jobs = self.network, self.jobs
         return self.load(row), network.table(row)[:jobs], has_tail(network, row, jobs)
 
+    def _table_weights(self, row: int) -> tuple[Weights, float]:
+        if row not in self._tables:
+            self._tables[row] = table_weights(*self._table(row))
+        return self._tables[row]
+
     def weights(self, row: int) -> Weights:
-        """Return a queue's weights, down to the smallest, which its own figures need."""
-        if len(self.network.table(row)) == 1:
-            ratio = float(self.ratios[row])
-            return Weights(NOTHING, 1 - ratio, ratio)
-        if row not in self._weights:
-            self._weights[row] = table_weights(*self._table(row))
-        return self._weights[row][0]
+        """Return a queue's weights, uncut: its own figures may rest on the smallest."""
+        if len(self.network.table(row)) > 1:
+            return self._table_weights(row)[0]
+        ratio = float(self.ratios[row])
+        return Weights(NOTHING, 1 - ratio, ratio)
 
     @property
     def log_scale(self) -> float:
         """The log of all that the stations' weights were divided by."""
         logs = [factors.log_sum for factors in self.factored.values()]
-        logs += [self._weights[row][1] for row in self.whole]
+        logs += [self._table_weights(row)[1] for row in self.whole]
         queues = -float(np.log1p(-self.ratios).sum())
         return self.tilt * float(self.network.delay[0]) + queues + sum(logs)
 

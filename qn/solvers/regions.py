@@ -76,7 +76,7 @@ def assess(model: Model) -> Assessment:
             return Assessment(f"Two regions share {listing(shared)}. {_OTHERWISE}")
     seconds = 4 * convolution.assess(model.replace(regions=None)).seconds
     for region in regions:
-        seconds += 8 * convolution.estimate_seconds(_network(model, region)[1], (region.max_jobs,))
+        seconds += 4 * convolution.curve_seconds(_network(model, region)[1], (region.max_jobs,))
     return Assessment(exact=False, seconds=seconds + 0.005)
 
 

@@ -95,6 +95,11 @@ def test_a_large_pool_before_a_saturated_server_follows_erlangs_delay_formula():
     assert found == close_to(offered + waits * offered / (servers - offered))
 
 
+def test_a_huge_saturated_pool_feeds_a_server_as_a_poisson_source_would():
+    network = Network(np.array([[0.5], [20_000.0]]), (ONE, np.arange(1.0, 20_001)))
+    assert one_class.means(network, 100_000).queue_length[:, 0] == close_to([1, 99_999])
+
+
 def test_a_pool_that_is_nearly_always_idle_keeps_its_digits():
     network = Network(np.array([[1.0], [1e-60]]), (None, np.arange(1.0, 5)))
     assert_close(one_class.means(network, 700).queue_length[1], 700e-60)
