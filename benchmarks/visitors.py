@@ -67,12 +67,24 @@ async def visit(address, number, edits):
     return delays
 
 
-async def work_hard(address):
-    """Solve one large Markov chain after another, and never stop."""
+def large_chains():
+    """Most of this work is in SciPy, which lets other threads run."""
     bursty = with_station(qn.load(ROOT / "sample_models" / "bursty_cpu.json"), "Drum", servers=2)
-    for level in range(300, 1000):
+    return (with_load(bursty, level) for level in range(300, 1000))
+
+
+def simulations():
+    """All of this work is in Python, which runs one thread at a time."""
+    data = qn.load(ROOT / "sample_models" / "time_sharing.json").to_dict()
+    data["classes"][0]["service"]["CPU"] = {"distribution": "erlang", "mean": 20, "stages": 2}
+    return (with_load(qn.Model.from_dict(data), users) for users in range(100, 1000))
+
+
+async def work_hard(address, models):
+    """Press Solve for one slow model after another."""
+    for model in models:
         async with open_socket(address) as socket:
-            elements, query = await run_page(socket, f"model={to_token(with_load(bursty, level))}")
+            elements, query = await run_page(socket, f"model={to_token(model)}")
             button = next(e.button.id for e in elements if e.button.label.startswith("Solve"))
             await run_page(socket, query, button, {"trigger_value": True})
 
@@ -96,9 +108,11 @@ async def crowd(address, edits, name):
 async def main(edits):
     with serve() as address:
         await crowd(address, edits, f"{VISITORS} visitors")
-        heavy = asyncio.create_task(work_hard(address))
-        await crowd(address, max(edits // 10, 2), "Beside one heavy job")
-        assert heavy.cancel(), heavy.exception()
+    for name, models in (("Markov chains", large_chains()), ("simulations", simulations())):
+        with serve() as address:
+            heavy = asyncio.create_task(work_hard(address, models))
+            await crowd(address, max(edits // 2, 2), f"Beside {name}")
+            assert heavy.cancel(), heavy.exception()
 
 
 if __name__ == "__main__":

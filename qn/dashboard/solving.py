@@ -1,5 +1,6 @@
 """How a page gets results: cached, at once if they are quick, and on request if they are not."""
 
+import sys
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
@@ -24,6 +25,10 @@ _SHARED = Cache(seconds=8.0)
 _LONG_JOBS = BoundedSemaphore(2)
 _REDRAW_SECONDS = 0.1
 _DAY = 86_400
+
+# A page gives up Python's lock hundreds of times, and beside a busy thread waits this long to get
+# it back. At the default of 5 ms, one visitor's simulation makes everyone's edits take seconds.
+sys.setswitchinterval(1e-4)
 
 
 def solution_of(model: Model, method: str = "auto", key: str = "solve") -> Solution | None:
