@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.browser.driver import Dashboard, free_port, serve
+
 PLOT = "document.querySelector('.st-key-what-if-throughput .js-plotly-plot')"
 DOT = f"{PLOT}.querySelectorAll('.scatterlayer .point')[1].getAttribute('transform')"
 DOT += ".match(/[0-9.]+/g).map(Number)"
@@ -80,6 +82,24 @@ def test_the_plots_end_on_the_last_value_by_keyboard_and_by_touch(dashboard):
     assert dashboard.model().workspace["speeds"] == {"CPU": 0.5, "Drum": 0.5}
     assert "With CPU 0.5× as fast and Drum 0.5× as fast" in dashboard.text()
     assert [2 * x for x in curve(dashboard, "What if")] == balanced(10)
+
+
+def test_nothing_stays_ahead_of_a_server_that_never_heard_or_of_another_model(browser_context):
+    port, page = free_port(), browser_context.new_page()
+    with serve(port=port) as address:
+        dashboard = Dashboard(page, address).open(page="what-if")
+        dashboard.slide("Speed of Disk", 24)
+        session = page.evaluate("document.body.dataset.qnSession")
+    dashboard.slider("Speed of Disk").press("Home")
+    page.wait_for_function(f"{PLOT}.data[3].y[0] < 0.5")
+    with serve(port=port):
+        page.wait_for_selector(f"body:not([data-qn-session='{session}'])", state="attached")
+        assert curve(dashboard.settle(), "What if") == balanced(10)
+        dashboard.slider("Speed of Disk").press("End")
+        dashboard.settle().click("Samples")
+        dashboard.click("Machines and repairers")
+        assert "Disk" not in dashboard.text()
+    page.close()
 
 
 def test_a_heat_map_marks_its_unstable_points(dashboard):

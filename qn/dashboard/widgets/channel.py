@@ -58,9 +58,9 @@ def listen(key: str, handler: Handler) -> None:
     channel().handlers[key] = handler
 
 
-def heard(key: str) -> int:
-    """Return the number of this key's last edit, by which its script knows stale data from new."""
-    return channel().heard.get(key, 0)
+def heard(key: str | None = None) -> int:
+    """Return the number of the last edit, or this key's last: it tells stale data from new."""
+    return channel().received if key is None else channel().heard.get(key, 0)
 
 
 def bind(name: str, value: Any, on_change: Handler, form: Hashable = None) -> str:

@@ -2,6 +2,7 @@
 
 import plotly.graph_objects as go
 
+from qn.dashboard.widgets.channel import heard
 from qn.dashboard.widgets.component import mount, plotly_address
 from qn.dashboard.widgets.presentation import presenting
 
@@ -27,6 +28,7 @@ def chart(
         "help": help,
         "height": f"{height}px" if isinstance(height, int) else height,
         "follows": follows,
+        "heard": heard() if follows else None,
         "scale": 1.5 if presenting() else 1,
         "plotly": plotly_address(),
     }

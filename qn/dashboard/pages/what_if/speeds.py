@@ -67,7 +67,7 @@ def render(saved: Model) -> None:
         shown = asdict(readout(model, view, changes, baseline, trial))
         indices = _indices(model, view, changes)
         data = {"stamp": stamp, "readout": shown, "indices": indices, "method": solved_by(model)}
-        mount("what_if", "readout", data | {"heard": max(map(heard, indices))})
+        mount("what_if", "readout", data | {"heard": heard()})
         _charts(model, view, baseline, trial)
     scenarios.comparison(saved, view, baseline)
     # Last, so that nothing on the page waits for it.

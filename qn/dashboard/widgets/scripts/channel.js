@@ -15,12 +15,12 @@ let heldTimer = null;
 export const server = new EventTarget();
 
 /**
- * The values sent under this key after the one numbered `heard`, which comes with a script's data.
- * The acknowledgement can't stand in for it: Streamlit calls the scripts in no fixed order.
+ * The edits after the one numbered `heard`, which comes with a script's data: all of them, or those
+ * of one key. The acknowledgement can't stand in for it: Streamlit calls scripts in no fixed order.
  */
-export function sentSince(key, heard) {
-  const later = [...recent, ...pending].filter(({ number }) => number > heard);
-  return [...later, held].filter((message) => message?.key === key).map(({ value }) => value);
+export function sentSince(heard, key = null) {
+  const later = [...recent, ...pending].filter(({ number }) => number > heard).concat(held ?? []);
+  return later.filter((message) => !key || message.key === key).map(({ value }) => value);
 }
 
 /** Send an edit. In mid-drag only the latest waits its turn, so the server never falls behind. */

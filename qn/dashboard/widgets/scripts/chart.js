@@ -1,3 +1,4 @@
+import { sentSince, server } from "./channel.js";
 import { element, viewOf } from "./element.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
@@ -98,15 +99,17 @@ function build(root) {
       title.textContent = data.title;
       title.title = data.help || data.title;
       root.style.height = data.height;
-      if (!changed) return;
-      const { frames, ...still } = JSON.parse(data.figure);
-      [figure, view.frames] = [still, frames];
-      if (!document.querySelector(".qn-slider input:active")) frame = null;
-      schedule(view);
+      if (changed) {
+        const { frames, ...still } = JSON.parse(data.figure);
+        [figure, view.frames] = [still, frames];
+        schedule(view);
+      }
+      catchUp();
     },
     remove() {
       resizes.disconnect();
       removeEventListener("qn-slide", follow);
+      server.removeEventListener("restart", catchUp);
       waiting.delete(view);
       window.Plotly?.purge(plot);
     },
@@ -119,11 +122,20 @@ function build(root) {
     schedule(view);
   }
 
+  /** Go back to the server's figure once the hand has let go and the server has heard of it. */
+  function catchUp() {
+    if (!frame || document.querySelector(".qn-slider input:active")) return;
+    if (sentSince(data.heard).length) return;
+    frame = null;
+    schedule(view);
+  }
+
   const resizes = new ResizeObserver(() => {
     if (plot.clientWidth !== width || plot.clientHeight !== height) schedule(view);
   });
   resizes.observe(plot);
   addEventListener("qn-slide", follow);
+  server.addEventListener("restart", catchUp);
   save.addEventListener("click", () => {
     const heading = data.title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     const layout = merged(plot.layout, {

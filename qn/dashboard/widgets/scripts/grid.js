@@ -91,7 +91,7 @@ function build(root) {
   }
 
   function refresh() {
-    const waiting = sentSince(data.key, data.heard);
+    const waiting = sentSince(data.heard, data.key);
     const columns = [...data.columns, { key: "remove", heading: "", options: [] }];
     const byKey = (column) => column.key;
     reconcile(head, columns, byKey, () => element("th")).forEach((th, position) => {

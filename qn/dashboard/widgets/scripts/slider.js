@@ -20,7 +20,7 @@ function build(root) {
   }
 
   function refresh() {
-    if (gesture || pressed || sentSince(latest.key, latest.heard).length) return;
+    if (gesture || pressed || sentSince(latest.heard, latest.key).length) return;
     shown = latest;
     name.textContent = input.ariaLabel = shown.label;
     root.title = shown.help;

@@ -76,7 +76,7 @@ function build(root) {
   // The server's word is final, but only once it has heard where the slider is.
   function refresh() {
     const elsewhere = moving && +slider(moving)?.value !== latest.indices[moving];
-    const unheard = sentSince(moving, latest.heard).length || slider(moving)?.matches(":active");
+    const unheard = sentSince(latest.heard, moving).length || slider(moving)?.matches(":active");
     if (elsewhere && unheard) return;
     paint(latest.readout);
   }
