@@ -77,12 +77,16 @@ def assess(model: Model) -> Assessment:
     seconds = 4 * convolution.assess(model.replace(regions=None)).seconds
     for region in regions:
         seconds += 4 * convolution.curve_seconds(_network(model, region)[1], (region.max_jobs,))
+        seconds += 5e-7 * region.max_jobs * len(region.stations)  # each station's own curve
     return Assessment(exact=False, seconds=seconds + 0.005)
 
 
 def highest_throughput(model: Model) -> float:
     """Return the most that the regions which can fill let through, for a model with one class."""
-    rates = [_inside(model, model.regions[number]).rates for number in binding_regions(model)]
+    rates = [
+        one_class.curves(_network(model, region)[1], region.max_jobs).throughput[0]
+        for region in (model.regions[number] for number in binding_regions(model))
+    ]
     return float(min((r.max() if model.is_closed else r[-1] for r in rates), default=np.inf))
 
 
