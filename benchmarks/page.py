@@ -9,7 +9,7 @@ import qn
 from tests.browser.driver import Dashboard, chromium, free_port, running, serve
 
 HERE = Path(__file__).parent
-EDITS, STARTS, DRAG_SECONDS = 30, 5, 6
+EDITS, STARTS, DRAG_SECONDS = 60, 7, 6
 LEVEL = "Multiprogramming level"
 
 FIRST_CHART = """() => [...document.querySelectorAll(".js-plotly-plot")].find(

@@ -66,7 +66,7 @@ def compare(name, target, routines):
         if error < RIGHT:
             right[routine] = seconds
         else:
-            fault = "NaN" if math.isnan(error) else f"off by {100 * error:.2g}%"
+            fault = "NaN" if math.isnan(error) else f"off by {100 * error:.1f}%"
             others.append(f"{routine} {fault if seconds else 'gave no answer'}")
     best = min(right, key=right.get, default=None)
     others += [f"{routine} {right[routine]:.3g} s" for routine in right if routine != best]
