@@ -24,12 +24,20 @@ async function drawAll() {
       waiting.delete(view);
       turn.add(view);
       await view.draw();
-      await new Promise((resume) => setTimeout(resume));
+      await (turn.size === 1 ? painted() : new Promise((resume) => setTimeout(resume)));
     }
   } finally {
     drawing = false;
     document.body.dataset.qnDrawing = waiting.size;
   }
+}
+
+/** Wait until the screen shows what was drawn. A hidden tab has no frames, hence the timer. */
+function painted() {
+  return new Promise((resume) => {
+    requestAnimationFrame(() => setTimeout(resume));
+    setTimeout(resume, 100);
+  });
 }
 
 function precedes(a, b) {
