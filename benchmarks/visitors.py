@@ -5,6 +5,7 @@ A delay here runs from sending the edit to the last message of the redrawn page.
 """
 
 import asyncio
+import itertools
 import random
 import statistics
 import sys
@@ -70,14 +71,19 @@ async def visit(address, number, edits):
 def large_chains():
     """Most of this work is in SciPy, which lets other threads run."""
     bursty = with_station(qn.load(ROOT / "sample_models" / "bursty_cpu.json"), "Drum", servers=2)
-    return (with_load(bursty, level) for level in range(300, 1000))
+    return variants_of(with_load(bursty, 300))
 
 
 def simulations():
     """All of this work is in Python, which runs one thread at a time."""
     data = qn.load(ROOT / "sample_models" / "time_sharing.json").to_dict()
     data["classes"][0]["service"]["CPU"] = {"distribution": "erlang", "mean": 20, "stages": 2}
-    return (with_load(qn.Model.from_dict(data), users) for users in range(100, 1000))
+    return variants_of(with_load(qn.Model.from_dict(data), 100))
+
+
+def variants_of(model):
+    """Yield models of one size, each of which has to be solved anew."""
+    return (model.replace(name=f"Heavy job {number}") for number in itertools.count())
 
 
 async def work_hard(address, models):
