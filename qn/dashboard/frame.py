@@ -7,6 +7,7 @@ from pathlib import Path
 import streamlit as st
 
 from qn.dashboard import address, files, state, top_bar
+from qn.dashboard.turns import TURNS
 from qn.dashboard.widgets import channel
 from qn.dashboard.widgets.notices import notice, problem, refusals
 from qn.dashboard.widgets.text import note
@@ -27,6 +28,7 @@ _ICON = (
 )
 
 
+@TURNS.page()
 def render() -> None:
     """Draw the dashboard once. Streamlit calls this again after every edit."""
     faults = [] if state.has_session() else address.start_from_link()

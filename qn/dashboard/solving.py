@@ -1,15 +1,14 @@
 """How a page gets results: cached, at once if they are quick, and on request if they are not."""
 
-import sys
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from threading import BoundedSemaphore
 from typing import TypeVar, cast
 
 import streamlit as st
 
 from qn.dashboard.cache import Cache
+from qn.dashboard.turns import TURNS
 from qn.dashboard.widgets.notices import problem, refusals
 from qn.dashboard.widgets.text import literal
 from qn.model import Model
@@ -22,13 +21,8 @@ from qn.solvers.solution import Solution
 Result = TypeVar("Result")
 
 _SHARED = Cache(seconds=8.0)
-_LONG_JOBS = BoundedSemaphore(2)
 _REDRAW_SECONDS = 0.1
 _DAY = 86_400
-
-# A page gives up Python's lock hundreds of times, and beside a busy thread waits this long to get
-# it back. At the default of 5 ms, one visitor's simulation makes everyone's edits take seconds.
-sys.setswitchinterval(1e-4)
 
 
 def solution_of(model: Model, method: str = "auto", key: str = "solve") -> Solution | None:
@@ -103,16 +97,18 @@ def _long_job() -> Iterator[Progress]:
     """Show progress, and take turns with other visitors so that quick edits stay quick."""
     drawn = 0.0
 
-    def report(fraction: float, step: str) -> None:
+    def show(fraction: float, step: str) -> None:
         nonlocal drawn
         if time.monotonic() - drawn > _REDRAW_SECONDS:
             drawn = time.monotonic()
             st.progress(min(max(float(fraction), 0.0), 1.0), literal(step))
 
+    def report(fraction: float, step: str) -> None:
+        show(fraction, step)
+        give_way()
+
     st.progress(0.0, "Working")
-    while not _LONG_JOBS.acquire(timeout=0.5):
-        report(0.0, "Waiting for other visitors' work to finish")
-    try:
+    with TURNS.long_job(
+        lambda: show(0.0, "Waiting for other visitors' work to finish")
+    ) as give_way:
         yield report
-    finally:
-        _LONG_JOBS.release()

@@ -134,7 +134,14 @@ def test_the_seed_settles_the_result():
 def test_progress_rises_with_the_replications():
     seen = []
     solve_with_progress(cycle(2), "simulation", lambda done, _: seen.append(done), events=10_000)
-    assert seen == [number / 10 for number in range(10)]
+    assert seen == sorted(seen)
+    assert sorted(set(seen)) == [number / 10 for number in range(10)]
+
+
+def test_a_long_simulation_reports_at_least_every_thousand_events():
+    seen = []
+    solve_with_progress(cycle(2), "simulation", lambda *said: seen.append(said), events=150_000)
+    assert len(seen) >= 150
 
 
 def test_a_station_that_is_hardly_visited_gets_no_interval():

@@ -1,5 +1,6 @@
 """The method: whether a run of bounded length can answer, and the replications that do."""
 
+from functools import partial
 from itertools import combinations
 from math import ceil
 
@@ -105,11 +106,11 @@ def solve(
 def _measure(runs: list[Run], size: int, warm_up: int, progress: Progress, step: str) -> Batches:
     batches = []
     for number, run in enumerate(runs):
-        progress(number / len(runs), f"{step} {number + 1} of {len(runs)}")
+        report = partial(progress, number / len(runs), f"{step} {number + 1} of {len(runs)}")
         if warm_up:
-            run.advance(warm_up)
+            run.advance(warm_up, report)
         run.forget()
-        batches.append([run.advance(size) for _ in range(_MEASURED_BATCHES)])
+        batches.append([run.advance(size, report) for _ in range(_MEASURED_BATCHES)])
     return batches
 
 

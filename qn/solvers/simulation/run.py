@@ -20,6 +20,9 @@ from qn.solvers.simulation.tallies import Batch, Level, Visits
 Watcher = Callable[[float, int, int], None]
 """Told the time, a job's number from 1, and the station that it joins."""
 
+_STEP_EVENTS = 1_000
+"""A few milliseconds of work, after which a run can be cancelled or made to wait."""
+
 
 @dataclass(eq=False, slots=True)
 class Gate:
@@ -76,12 +79,16 @@ class Run:
         self._pause = self._clock.event()
         self._start(replication)
 
-    def advance(self, events: int) -> Batch:
+    def advance(self, events: int, between_steps: Callable[[], None] = lambda: None) -> Batch:
         """Run for this many more events, and return their totals."""
         began = self._clock.now
-        self._events_left, self._pause = events, self._clock.event()
         self._visits = [0] * len(self.stops)
-        self._clock.run(self._pause)
+        while events > 0:
+            between_steps()
+            step = min(events, _STEP_EVENTS)
+            self._events_left, self._pause = step, self._clock.event()
+            self._clock.run(self._pause)
+            events -= step - self._events_left  # simultaneous events can overshoot a step
         now = self._clock.now
         area = np.zeros(self._model.visits.shape)
         for column, stops in enumerate(self.stops):

@@ -1,0 +1,82 @@
+"""Taking turns in one process, so that a visitor's long job doesn't hold up others' edits."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from threading import Condition, get_ident
+
+_MOST_LONG_JOBS = 2
+_MOST_REST = 4
+"""A long job rests for up to this many times as long as it has worked, so it never starves."""
+
+# A page gives up Python's lock hundreds of times, and beside a busy thread waits a switch interval
+# to get it back. A short one costs time of its own, so it holds only while a long job runs.
+_USUAL_INTERVAL, _SHORT_INTERVAL = sys.getswitchinterval(), 1e-4
+
+
+class Turns:
+    """Knows which threads are drawing a page, and which of those are at a long job."""
+
+    def __init__(self) -> None:
+        self._changed = Condition()
+        self._pages: set[int] = set()
+        self._long_jobs: set[int] = set()
+        self._running: set[int] = set()
+
+    @contextmanager
+    def page(self) -> Iterator[None]:
+        """Mark the drawing of a page, which long jobs give way to."""
+        with self._among(self._pages):
+            yield
+
+    @contextmanager
+    def long_job(self, while_waiting: Callable[[], None]) -> Iterator[Callable[[], None]]:
+        """Wait for a turn, and yield a function for the job to call between its steps."""
+        rested = time.thread_time()
+
+        def give_way() -> None:
+            nonlocal rested
+            with self._changed:
+                self._changed.wait_for(self._is_quiet, _MOST_REST * (time.thread_time() - rested))
+            rested = time.thread_time()
+
+        with self._among(self._long_jobs):
+            try:
+                while not self._start():
+                    while_waiting()
+                yield give_way
+            finally:
+                self._finish()
+
+    def _is_quiet(self) -> bool:
+        return self._pages <= self._long_jobs
+
+    def _start(self) -> bool:
+        with self._changed:
+            if not self._changed.wait_for(lambda: len(self._running) < _MOST_LONG_JOBS, 0.5):
+                return False
+            self._running.add(get_ident())
+            sys.setswitchinterval(_SHORT_INTERVAL)
+            return True
+
+    def _finish(self) -> None:
+        with self._changed:
+            self._running.discard(get_ident())
+            if not self._running:
+                sys.setswitchinterval(_USUAL_INTERVAL)
+
+    @contextmanager
+    def _among(self, threads: set[int]) -> Iterator[None]:
+        with self._changed:
+            threads.add(get_ident())
+            self._changed.notify_all()
+        try:
+            yield
+        finally:
+            with self._changed:
+                threads.discard(get_ident())
+                self._changed.notify_all()
+
+
+TURNS = Turns()
