@@ -78,7 +78,7 @@ def main(routine, path):
     else:
         line(routine, Workload(path, most_jobs=3))  # so that imports are not timed
         times = []
-        while len(times) < 7 and sum(times) < 1:
+        while sum(times) < 1:
             start = time.perf_counter()
             throughput = np.ravel(line(routine, workload))[0]
             times.append(time.perf_counter() - start)

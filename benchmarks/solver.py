@@ -26,9 +26,9 @@ WORKLOADS = {
 
 
 def ours(path):
-    """Return the median time of seven solves, each of a newly read model, and the result."""
+    """Return the median time of a second of solves, each of a newly read model, and the result."""
     seconds = []
-    for _ in range(7):
+    while sum(seconds) < 1:
         model, start = qn.load(path), time.perf_counter()
         result = qn.solve(model).to_dict()
         seconds.append(time.perf_counter() - start)
