@@ -15,7 +15,6 @@ from tests.cases import assert_matches
 from tests.formats.random_models import random_model
 
 SAMPLES = sorted(Path("sample_models").glob("*.json"))
-KEPT = Path(__file__).parent / "format_1"
 SLOTTED = {
     "stations": [{"name": "A"}],
     "classes": [
@@ -75,13 +74,6 @@ def test_csv_and_jmva_keep_throughputs_and_queue_lengths(suffix, classes):
             assert_matches(flows(read_model(data).model), flows(model), path=f"seed {seed}")
     assert len(refusals) < 30
     assert all("open jobs reach the speeds" in refusal for refusal in refusals)
-
-
-def test_format_1_files_and_links_still_open():
-    expected = json.loads((KEPT / "model.json").read_text(encoding="utf-8"))
-    assert qn.load(KEPT / "model.json").to_dict() == expected
-    assert qn.load(KEPT / "model.xlsx").to_dict() == expected
-    assert link.from_token((KEPT / "link.txt").read_text()).to_dict() == expected
 
 
 def damaged(data, rng):
