@@ -6,7 +6,7 @@ python benchmarks/global_balance_time.py
 import time
 
 import qn
-from qn.solvers.global_balance import size_of
+from qn.solvers.chain.global_balance import size_of
 from qn.solvers.methods import assess
 
 BURSTY = {"distribution": "hyperexponential", "probabilities": [0.9, 0.1], "means": [0.4, 6.4]}

@@ -52,7 +52,7 @@ def dashboard(file: str | None, port: int | None, host: str, no_browser: bool) -
 @click.option("--format", "style", type=click.Choice(["table", "json", "csv"]), default="table")
 def solve(file: str, method: str, style: str) -> None:
     """Solve the model in FILE and print the results."""
-    from qn.formats.printed import results_csv, results_text
+    from qn.formats.results.printed import results_csv, results_text
 
     solution = qn.solve(_read(file), method)
     if style == "json":
@@ -77,7 +77,7 @@ def convert(source: str, target: str) -> None:
 @click.option("-o", "target", required=True, metavar="OUT.html", help="Where to write it.")
 def report(file: str, target: str) -> None:
     """Write a report on the model in FILE: one HTML file that opens offline."""
-    from qn.charts.report import report_html  # brings Plotly, which the other commands don't need
+    from qn.report import report_html  # brings Plotly, which the other commands don't need
 
     write_whole(report_html(qn.solve(_read(file))).encode(), target)
 

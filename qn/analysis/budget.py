@@ -8,8 +8,8 @@ from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load
 from qn.model.units import figure
-from qn.solvers.assessment import MAX_SECONDS, Progress, no_progress
 from qn.solvers.bounds import check_stable
+from qn.solvers.cost import MAX_SECONDS, Progress, no_progress
 from qn.solvers.methods import assess, solve
 from qn.solvers.solution import Solution
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from qn.analysis.curves import curve_seconds
-from qn.analysis.norton import norton
+from qn.analysis.norton.equivalent import norton
 from qn.analysis.queues import PRODUCT_FORM_METHODS
 from qn.model import Model
 from qn.model.edits import with_load
 from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
-from qn.solvers.assessment import LIVE_SECONDS
 from qn.solvers.bounds import bounds, peak_speeds
+from qn.solvers.cost import LIVE_SECONDS
 from qn.solvers.methods import assess
 
 MOST_STATIONS = 5

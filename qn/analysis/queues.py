@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qn.analysis.norton import norton_seconds
+from qn.analysis.norton.equivalent import norton_seconds
 from qn.numerics.arrays import FloatArray
 from qn.numerics.open_queue import without_tail
 from qn.solvers.solution import Solution

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qn.model.units import duration, figure, percent, rate_scale
-from qn.solvers import regions
 from qn.solvers.bounds import bounds
+from qn.solvers.decomposition import regions
 from qn.solvers.solution import Solution
 
 _SPOKEN_UNITS = {"s": "second", "min": "minute", "h": "hour", "d": "day"}

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import plotly.graph_objects as go
 
-from qn.analysis.balance_check import Residual
-from qn.analysis.comparison import Entry, deviations
+from qn.analysis.balance.check import Residual
+from qn.analysis.balance.comparison import Entry, deviations
 from qn.analysis.measures import Measure
 from qn.charts.theme import MUTED, PALETTE, capitalized, label, new_figure, station_colour
 from qn.model import Model

@@ -187,7 +187,7 @@ def _share_script(model: Model) -> None:
 
 
 def _report(solution: Solution) -> bytes:
-    from qn.charts.report import report_html
+    from qn.report import report_html
 
     return report_html(solution).encode()
 

@@ -13,8 +13,8 @@ from qn.dashboard.widgets.notices import problem, refusals
 from qn.dashboard.widgets.text import literal
 from qn.model import Model
 from qn.model.units import duration
-from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Progress
 from qn.solvers.bounds import check_stable
+from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Progress
 from qn.solvers.methods import assess, solve_with_progress
 from qn.solvers.solution import Solution
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import streamlit as st
 
-from qn.analysis.renaming import follow_renames
+from qn.analysis.planning.renaming import follow_renames
 from qn.dashboard.history import History
 from qn.dashboard.widgets.channel import channel
+from qn.editing import Draft, to_draft, to_model
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.draft import Draft, to_draft, to_model
 
 _KEY = "qn-session"
 

@@ -1,13 +1,13 @@
 """A one-class model as a single CSV table, with a row for each station."""
 
 from qn.errors import ModelError
-from qn.formats.cell_text import escaped, folded
-from qn.formats.csv_results import table_csv
 from qn.formats.losses import KEEP_ALL, check_means_suffice, loss_notes
-from qn.formats.numbers import list_text
-from qn.formats.routing_table import is_routing, routing_rows
-from qn.formats.station_table import HEADINGS, read_station_model
-from qn.formats.table import Table, has_columns, read_table
+from qn.formats.results.csv_results import table_csv
+from qn.formats.tables.cell_text import escaped, folded
+from qn.formats.tables.numbers import list_text
+from qn.formats.tables.routing_table import is_routing, routing_rows
+from qn.formats.tables.station_table import HEADINGS, read_station_model
+from qn.formats.tables.table import Table, has_columns, read_table
 from qn.formats.transfer import Exported, Imported
 from qn.model import Model
 

@@ -18,7 +18,7 @@ _MODULES = {
     ".json": "json_file",
     ".xlsx": "workbook",
     ".csv": "csv_file",
-    ".jmva": "jmva",
+    ".jmva": "jmt.jmva",
 }
 WRITTEN_SUFFIXES = tuple(_MODULES)
 READ_SUFFIXES = (*WRITTEN_SUFFIXES, ".tsv", ".txt", ".xml")

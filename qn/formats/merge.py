@@ -5,11 +5,12 @@ from contextlib import suppress
 from typing import Any
 
 from qn.errors import ModelError, listing
-from qn.formats import link, station_table
+from qn.formats import link
 from qn.formats.csv_file import is_station_table
 from qn.formats.files import read_model, suffix_of
-from qn.formats.routing_table import is_routing, read_routing
-from qn.formats.table import Table, read_table
+from qn.formats.tables import station_table
+from qn.formats.tables.routing_table import is_routing, read_routing
+from qn.formats.tables.table import Table, read_table
 from qn.formats.transfer import Imported
 from qn.model import Model
 from qn.model.edits import with_class

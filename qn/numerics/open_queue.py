@@ -11,7 +11,7 @@ import numpy as np
 from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import extend
-from qn.numerics.windows import from_peak, table_weights
+from qn.numerics.one_class.windows import from_peak, table_weights
 
 MAX_CELLS = 20_000_000
 _MAX_THINNED = 50_000

@@ -7,12 +7,19 @@ from typing import Any, Protocol, cast
 from qn.errors import ModelError, suggestion
 from qn.model import Model
 from qn.model.network import check_model
-from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Assessment, Progress, no_progress
 from qn.solvers.bounds import OverloadError, check_stable
+from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Assessment, Progress, no_progress
 from qn.solvers.local_balance import binding_regions, preemption_notes, product_form_refusal
 from qn.solvers.solution import Solution
 
-METHODS = ("convolution", "mva", "linearizer", "global-balance", "decomposition", "simulation")
+METHODS = {
+    "convolution": "product_form.convolution",
+    "mva": "product_form.mva",
+    "linearizer": "product_form.linearizer",
+    "global-balance": "chain.global_balance",
+    "decomposition": "decomposition",
+    "simulation": "simulation",
+}
 
 # How long `auto` lets an exact method run before it prefers an approximation.
 _LATTICE_SECONDS = 2 * LIVE_SECONDS
@@ -31,7 +38,7 @@ def _module(method: str) -> Method:
     """Import a method when it is first needed: some bring SciPy, which is slow to load."""
     if method not in METHODS:
         raise ModelError(f"There is no method '{method}'. {suggestion(method, ('auto', *METHODS))}")
-    return cast(Method, import_module(f"qn.solvers.{method.replace('-', '_')}"))
+    return cast(Method, import_module(f"qn.solvers.{METHODS[method]}"))
 
 
 def assess(model: Model, method: str = "auto") -> Assessment:

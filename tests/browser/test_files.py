@@ -4,8 +4,8 @@ import random
 import pytest
 
 import qn
-from qn.charts.report import report_html
 from qn.formats import link
+from qn.report import report_html
 from tests.browser.driver import ROOT
 
 CENTRAL = qn.load(ROOT / "sample_models" / "central_server.json")

@@ -4,9 +4,9 @@ import pytest
 import streamlit as st
 
 from qn.dashboard import state
+from qn.dashboard.editors.sheets.routing import matrix_sheet
+from qn.dashboard.editors.sheets.sheet import enter
 from qn.dashboard.samples import sample
-from qn.dashboard.sheets.routing import matrix_sheet
-from qn.dashboard.sheets.sheet import enter
 
 
 def workspace(disk, jobs):

@@ -2,9 +2,9 @@ import pytest
 
 import qn
 from qn.formats.csv_file import routing_csv
-from qn.formats.csv_results import table_csv
 from qn.formats.files import read_model, write_model
 from qn.formats.merge import open_over
+from qn.formats.results.csv_results import table_csv
 from tests.cases import close_to
 
 CLEAN = "station,service_time,visits,population\nCPU,28,10,4\nDrum,40.5,7,\nDisk,280,2,\n"

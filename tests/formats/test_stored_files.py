@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import qn
-from qn.analysis import workspace
 from qn.analysis.algebra.symbols import saved_marks
+from qn.analysis.planning import workspace
 from qn.formats import link
 from qn.formats.files import read_file
 

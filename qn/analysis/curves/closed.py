@@ -12,7 +12,7 @@ from qn.numerics.closed import ClosedCurves, Network
 from qn.numerics.lattice import Population
 from qn.solvers.means import MOSTLY_THINKING
 from qn.solvers.methods import outgrown_tables
-from qn.solvers.product_form import ProductForm
+from qn.solvers.product_form.form import ProductForm
 
 
 def closed_curve(form: ProductForm, column: int, rows: list[int]) -> LoadCurve:

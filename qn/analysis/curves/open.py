@@ -6,7 +6,7 @@ from qn.analysis.curves.curve import LoadCurve
 from qn.numerics.arrays import FloatArray
 from qn.numerics.open_queue import alone
 from qn.solvers.methods import outgrown_tables
-from qn.solvers.product_form import ProductForm
+from qn.solvers.product_form.form import ProductForm
 
 
 def open_curve(form: ProductForm, column: int, rows: list[int], rates: FloatArray) -> LoadCurve:

@@ -15,12 +15,13 @@ from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load
 from qn.numerics.arrays import FloatArray
-from qn.solvers import convolution, regions
-from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
 from qn.solvers.bounds import bounds
+from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
+from qn.solvers.decomposition import regions
 from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.methods import assess, choose, solve_with_progress
-from qn.solvers.product_form import ProductForm, preparation_seconds
+from qn.solvers.product_form import convolution
+from qn.solvers.product_form.form import ProductForm, preparation_seconds
 
 _MOST_POINTS, _FEWEST_POINTS = 40, 10
 _POINT_SECONDS = 0.2

@@ -6,9 +6,9 @@ import numpy as np
 
 from qn.analysis.density import service_density
 from qn.analysis.lessons.network import check_small
+from qn.editing.stages import shape_with_variation
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.draft.stages import shape_with_variation
 from qn.model.edits import with_class, with_station
 from qn.model.service import Service, with_mean
 from qn.numerics.arrays import FloatArray

@@ -8,7 +8,7 @@ import numpy as np
 from qn.analysis.studies.machine import Machine
 from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray
-from qn.numerics.two_queues import station_marginals
+from qn.numerics.one_class.two_queues import station_marginals
 
 MOST_DEVICES = 8
 _NEGLIGIBLE_SHARE = 1e-7

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from qn.analysis.curves import load_curve
-from qn.analysis.whatif.scenarios import takes_servers
+from qn.analysis.planning.whatif.scenarios import takes_servers
+from qn.editing.central_server import recognize
 from qn.model import Model
-from qn.model.central_server import recognize
 from qn.model.edits import with_service_time
 from qn.numerics.arrays import FloatArray, IntArray
-from qn.numerics.two_queues import station_marginals
+from qn.numerics.one_class.two_queues import station_marginals
 
 MOST_LEVELS = 60
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import plotly.graph_objects as go
 
 from qn.analysis.budget import Budget
-from qn.analysis.targets.capacity import Capacity, capacity
-from qn.analysis.targets.cheapest import Plan, cheapest_plan
-from qn.analysis.targets.growth import for_sale, listed_offers, usual_load
-from qn.analysis.targets.target import Target
-from qn.analysis.whatif.scenarios import Scenario
-from qn.analysis.workspace import offers, planned_load, saved_target
+from qn.analysis.planning.targets.capacity import Capacity, capacity
+from qn.analysis.planning.targets.cheapest import Plan, cheapest_plan
+from qn.analysis.planning.targets.growth import for_sale, listed_offers, usual_load
+from qn.analysis.planning.targets.target import Target
+from qn.analysis.planning.whatif.scenarios import Scenario
+from qn.analysis.planning.workspace import offers, planned_load, saved_target
 from qn.charts.planning.upgrades import capacity_figure
 from qn.charts.scales import load_of
 from qn.errors import ModelError

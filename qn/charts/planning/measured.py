@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from qn.analysis.measurements.fit import Comparison, Fit
+from qn.analysis.fitting.fit import Comparison, Fit
 from qn.charts.scales import load_of, scale_of
 from qn.charts.theme import colour_at, label, new_figure, station_colour
 

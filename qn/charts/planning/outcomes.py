@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import plotly.graph_objects as go
 
-from qn.analysis.whatif.outcomes import Outcome
+from qn.analysis.planning.whatif.outcomes import Outcome
 from qn.charts.scales import Load, Scale, load_of, scale_of
 from qn.charts.theme import MUTED, colour_at, label, new_figure, whole_ticks
 from qn.model import Model

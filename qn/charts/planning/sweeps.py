@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from qn.analysis.whatif.sweep import Axis, Sweep
+from qn.analysis.planning.whatif.sweep import Axis, Sweep
 from qn.charts.scales import Scale, scale_of
 from qn.charts.theme import ACCENT, MUTED, label, new_figure, whole_ticks
 from qn.model import Model

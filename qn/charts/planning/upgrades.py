@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
-from qn.analysis.targets.capacity import Capacity
-from qn.analysis.targets.target import Target
+from qn.analysis.planning.targets.capacity import Capacity
+from qn.analysis.planning.targets.target import Target
 from qn.charts.scales import load_of, scale_of
 from qn.charts.theme import ACCENT, MUTED, PALETTE, label, new_figure, station_colour
 from qn.charts.thinning import thin

@@ -5,11 +5,16 @@ import streamlit as st
 from qn.charts.scales import LEVEL
 from qn.dashboard.editors.controls import editing, rates_switch
 from qn.dashboard.editors.grid import grid
+from qn.dashboard.editors.sheets.central_server import (
+    cpu_sheet,
+    device_sheet,
+    roles,
+    terminal_sheet,
+)
 from qn.dashboard.editors.sliders import load_controls, time_slider
-from qn.dashboard.sheets.central_server import cpu_sheet, device_sheet, roles, terminal_sheet
 from qn.dashboard.state import remembered
-from qn.model.central_server import CentralServer, with_memory_limit, with_terminals
-from qn.model.draft import Draft
+from qn.editing import Draft
+from qn.editing.central_server import CentralServer, with_memory_limit, with_terminals
 from qn.model.fields import MAX_POPULATION
 
 

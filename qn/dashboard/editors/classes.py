@@ -6,8 +6,8 @@ from qn.dashboard import state
 from qn.dashboard.editors.controls import editing, select
 from qn.dashboard.widgets.choice import chosen
 from qn.dashboard.widgets.views import segments
-from qn.model.draft import Draft
-from qn.model.draft.classes import add_class, closed, opened, remove_class
+from qn.editing import Draft
+from qn.editing.classes import add_class, closed, opened, remove_class
 
 _PARAMETER = "class"
 

@@ -8,7 +8,7 @@ import streamlit as st
 from qn.dashboard import state
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.channel import bind
-from qn.model.draft import Draft
+from qn.editing import Draft
 
 Option = TypeVar("Option", bound=Hashable)
 

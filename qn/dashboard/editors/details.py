@@ -5,8 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from qn.dashboard.editors.controls import editing
-from qn.formats.numbers import time_unit
-from qn.model.draft import Draft
+from qn.editing import Draft
+from qn.formats.tables.numbers import time_unit
 from qn.model.units import SECONDS
 
 

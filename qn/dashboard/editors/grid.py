@@ -6,11 +6,11 @@ from typing import Any
 from qn.charts.theme import colour_at
 from qn.dashboard import state
 from qn.dashboard.editors.controls import remembered_choice
-from qn.dashboard.sheets.sheet import Sheet, enter
+from qn.dashboard.editors.sheets.sheet import Sheet, enter
 from qn.dashboard.state import remember
 from qn.dashboard.widgets.channel import heard, listen
 from qn.dashboard.widgets.component import mount
-from qn.model.draft import Draft
+from qn.editing import Draft
 
 _ROWS_AT_ONCE = 40
 

@@ -7,15 +7,15 @@ import streamlit as st
 from qn.dashboard import state
 from qn.dashboard.editors.controls import rates_switch, remembered_choice, select
 from qn.dashboard.editors.grid import grid
+from qn.dashboard.editors.sheets import routing
+from qn.dashboard.editors.sheets.stations import station_sheet
 from qn.dashboard.editors.sliders import load_controls
-from qn.dashboard.sheets import routing
-from qn.dashboard.sheets.stations import station_sheet
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.text import note
 from qn.dashboard.widgets.views import segments
-from qn.model.draft import Draft
-from qn.model.draft.classes import with_routing, with_visits
-from qn.model.draft.stations import normalize
+from qn.editing import Draft
+from qn.editing.classes import with_routing, with_visits
+from qn.editing.stations import normalize
 
 _LARGEST_MATRIX = 30
 

@@ -7,11 +7,11 @@ import streamlit as st
 from qn.dashboard import state
 from qn.dashboard.editors import central_server, classes, details, network, regions, service
 from qn.dashboard.editors.controls import section
-from qn.dashboard.sheets.central_server import roles
+from qn.dashboard.editors.sheets.central_server import roles
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.views import segments
-from qn.model.central_server import roles_in
-from qn.model.draft import Draft
+from qn.editing import Draft
+from qn.editing.central_server import roles_in
 
 _CENTRAL, _CUSTOM = "Central server", "Custom network"
 

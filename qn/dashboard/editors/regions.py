@@ -7,7 +7,7 @@ import streamlit as st
 
 from qn.dashboard import state
 from qn.dashboard.editors.controls import editing
-from qn.model.draft import Draft, DraftRegion
+from qn.editing import Draft, DraftRegion
 from qn.model.fields import MAX_POPULATION
 
 _NEW_LIMIT = 10

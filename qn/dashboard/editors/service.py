@@ -8,16 +8,16 @@ from qn.charts.density import density_figure
 from qn.charts.theme import colour_at
 from qn.dashboard.editors.controls import editing, remembered_choice
 from qn.dashboard.editors.grid import grid
-from qn.dashboard.sheets.stages import MOST_STAGES_SHOWN, stage_sheet, variation_sheet
+from qn.dashboard.editors.sheets.stages import MOST_STAGES_SHOWN, stage_sheet, variation_sheet
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import refusals
 from qn.dashboard.widgets.text import note
 from qn.dashboard.widgets.views import segments
-from qn.model.draft import Draft, DraftStages
-from qn.model.draft.conversion import service_at
-from qn.model.draft.parts import total
-from qn.model.draft.stages import stages_at
+from qn.editing import Draft, DraftStages
+from qn.editing.conversion import service_at
+from qn.editing.draft import total
+from qn.editing.stages import stages_at
 
 _BY_VARIATION, _BY_STAGES = "Mean and variation", "Stages"
 

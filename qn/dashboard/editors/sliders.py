@@ -13,12 +13,12 @@ from qn.charts.theme import colour_at
 from qn.dashboard import state
 from qn.dashboard.editors.controls import editing
 from qn.dashboard.editors.grid import grid
-from qn.dashboard.sheets.stations import arrival_sheet
+from qn.dashboard.editors.sheets.stations import arrival_sheet
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.channel import channel
 from qn.dashboard.widgets.slider import drag_slider
-from qn.model.draft import Draft
-from qn.model.draft.parts import put, total
+from qn.editing import Draft
+from qn.editing.draft import put, total
 from qn.model.fields import MAX_POPULATION
 from qn.model.units import duration, rate
 from qn.solvers.bounds import bounds

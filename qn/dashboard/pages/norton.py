@@ -7,9 +7,9 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from qn.analysis import queues
-from qn.analysis.collapse import collapse
-from qn.analysis.norton import Equivalent, norton, norton_seconds
-from qn.analysis.outline import outline
+from qn.analysis.norton.collapse import collapse
+from qn.analysis.norton.equivalent import Equivalent, norton, norton_seconds
+from qn.analysis.norton.outline import outline
 from qn.charts.diagram import network_diagram
 from qn.charts.distributions import lattice_figure, overlay_figure, time_figure
 from qn.charts.norton import equivalent_diagram, shorted_diagram
@@ -24,7 +24,7 @@ from qn.dashboard.widgets.notices import does_not_apply, method_note, notice
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
 from qn.errors import ModelError, listing
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.model.edits import unused_name
 from qn.model.units import figure, rate, rate_scale

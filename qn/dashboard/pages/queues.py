@@ -16,13 +16,13 @@ from qn.dashboard.widgets.notices import does_not_apply, method_note, notice
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import Tile, answer, note, tiles
 from qn.errors import ModelError
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.model.units import duration, figure, percent
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bottleneck
 from qn.solvers.methods import assess
-from qn.solvers.queue_times import has_formula
+from qn.solvers.product_form.queue_times import has_formula
 from qn.solvers.solution import Solution
 
 _ALL = ""

@@ -7,7 +7,7 @@ from itertools import islice
 import streamlit as st
 
 from qn.dashboard.widgets.text import note
-from qn.formats.columns import Column, columns_csv
+from qn.formats.results.columns import Column, columns_csv
 
 _MOST_ROWS = 300
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qn.errors import ModelError, listing, suggestion
-from qn.formats import station_table
-from qn.formats.cell_text import caseless, folded
 from qn.formats.csv_file import is_station_table, read_whole_table
 from qn.formats.json_file import parse_json
-from qn.formats.routing_table import read_routing
-from qn.formats.sheets import read_sheets
-from qn.formats.station_table import LOAD, SERVICE, STATION, check_names, keyword, once
-from qn.formats.table import Cell, Column, Columns, Headings, Table, find_columns
+from qn.formats.tables import station_table
+from qn.formats.tables.cell_text import caseless, folded
+from qn.formats.tables.routing_table import read_routing
+from qn.formats.tables.station_table import LOAD, SERVICE, STATION, check_names, keyword, once
+from qn.formats.tables.table import Cell, Column, Columns, Headings, Table, find_columns
 from qn.formats.transfer import Imported
+from qn.formats.workbook.sheets import read_sheets
 from qn.formats.workbook.writing import CONTINUED
 from qn.model import Model
 from qn.model.network import FORMAT

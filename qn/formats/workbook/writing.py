@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from qn.formats.numbers import list_text
-from qn.formats.routing_table import routing_rows
-from qn.formats.sheets import Sheet, Value, write_sheets
+from qn.formats.tables.numbers import list_text
+from qn.formats.tables.routing_table import routing_rows
 from qn.formats.transfer import Exported
+from qn.formats.workbook.sheets import Sheet, Value, write_sheets
 from qn.model import Model
 
 CONTINUED = "(continued)"

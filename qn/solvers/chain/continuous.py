@@ -6,7 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from qn.numerics.arrays import FloatArray, IntArray
-from qn.numerics.transitions import NOWHERE, KeyIndex, Transitions, random_keys, spread, trace_back
+from qn.numerics.markov.transitions import (
+    NOWHERE,
+    KeyIndex,
+    Transitions,
+    random_keys,
+    spread,
+    trace_back,
+)
 from qn.solvers.chain.layout import Layout
 from qn.solvers.chain.local import LocalStates, local_states
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from qn.model import Model
 from qn.numerics.arrays import FloatArray, IntArray
+from qn.numerics.markov.transitions import totals
 from qn.numerics.open_queue import check_size, without_tail
-from qn.numerics.transitions import totals
 from qn.solvers.chain.continuous import Chain
 from qn.solvers.chain.queue_time import visit_time
 from qn.solvers.distributions import Distributions, TimeDistribution

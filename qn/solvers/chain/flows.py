@@ -9,8 +9,8 @@ import numpy as np
 from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray, IntArray
-from qn.numerics.transitions import Transitions, totals
-from qn.solvers import global_balance
+from qn.numerics.markov.transitions import Transitions, totals
+from qn.solvers.chain import global_balance
 from qn.solvers.chain.continuous import Chain
 from qn.solvers.chain.layout import Layout, Place, lay_out
 from qn.solvers.chain.local import LocalState, Rules

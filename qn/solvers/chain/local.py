@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qn.numerics.arrays import IntArray
-from qn.numerics.transitions import NOWHERE, Transitions
+from qn.numerics.markov.transitions import NOWHERE, Transitions
 from qn.solvers.chain.layout import Layout, Place, Queue
 
 Serving = tuple[tuple[int, int], ...]

@@ -9,9 +9,9 @@ from scipy.sparse import block_array, coo_array, csr_array, diags_array
 
 from qn.errors import ModelError
 from qn.model.service import StageNetwork
-from qn.numerics.absorption import absorption_time
 from qn.numerics.arrays import FloatArray
-from qn.numerics.transitions import Transitions
+from qn.numerics.markov.absorption import absorption_time
+from qn.numerics.markov.transitions import Transitions
 from qn.solvers.chain.continuous import Chain
 from qn.solvers.chain.layout import Queue
 from qn.solvers.distributions import TimeDistribution

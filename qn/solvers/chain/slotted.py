@@ -7,7 +7,14 @@ import numpy as np
 
 from qn.model import Model
 from qn.numerics.arrays import BoolArray, FloatArray, IntArray
-from qn.numerics.transitions import NOWHERE, KeyIndex, Transitions, random_keys, spread, trace_back
+from qn.numerics.markov.transitions import (
+    NOWHERE,
+    KeyIndex,
+    Transitions,
+    random_keys,
+    spread,
+    trace_back,
+)
 from qn.solvers.chain.counting import MAX_STATES, ChainSize, multisets
 
 FIRST_DEPTH = 30.0

@@ -5,14 +5,19 @@ import numpy as np
 from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
-from qn.numerics.steady_state import SplitChainError, SteadyState, UnsettledError, steady_state
-from qn.numerics.transitions import Transitions
-from qn.solvers.assessment import Progress, no_progress
+from qn.numerics.markov.steady_state import (
+    SplitChainError,
+    SteadyState,
+    UnsettledError,
+    steady_state,
+)
+from qn.numerics.markov.transitions import Transitions
 from qn.solvers.chain import slotted
 from qn.solvers.chain.continuous import Chain, build_chain
 from qn.solvers.chain.counting import MAX_STATES
 from qn.solvers.chain.distributions import ChainDistributions, CountedStates
 from qn.solvers.chain.layout import lay_out
+from qn.solvers.cost import Progress, no_progress
 from qn.solvers.local_balance import breaches
 from qn.solvers.means import Means
 from qn.solvers.solution import Solution

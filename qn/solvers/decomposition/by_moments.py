@@ -7,11 +7,11 @@ import numpy as np
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.service import stage_network
-from qn.numerics import two_moments
+from qn.numerics.approximate import two_moments
+from qn.numerics.approximate.two_moments import SpeedCurve, TwoMoments
 from qn.numerics.arrays import FloatArray
-from qn.numerics.two_moments import SpeedCurve, TwoMoments
-from qn.solvers.assessment import Progress
 from qn.solvers.bounds import peak_speeds
+from qn.solvers.cost import Progress
 from qn.solvers.distributions import Distributions
 from qn.solvers.local_balance import never_queues
 from qn.solvers.means import Means

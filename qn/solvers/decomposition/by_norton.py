@@ -7,14 +7,14 @@ import numpy as np
 from qn.model import Model
 from qn.model.service import stage_network
 from qn.numerics import one_class
+from qn.numerics.approximate.marie import StagedStation, equivalent_network
 from qn.numerics.arrays import FloatArray
-from qn.numerics.marie import StagedStation, equivalent_network
-from qn.solvers.assessment import Progress
 from qn.solvers.bounds import bounds
+from qn.solvers.cost import Progress
 from qn.solvers.distributions import Distributions
 from qn.solvers.local_balance import breaches
 from qn.solvers.means import Means
-from qn.solvers.product_form import ProductForm, convolve
+from qn.solvers.product_form.form import ProductForm, convolve
 from qn.solvers.solution import Solution
 
 _NOTE = (

@@ -6,10 +6,9 @@ import numpy as np
 
 from qn.errors import listing
 from qn.model import Model
-from qn.solvers import regions
-from qn.solvers.assessment import Assessment, Progress, no_progress
-from qn.solvers.decomposition import by_norton
-from qn.solvers.global_balance import routing_notes
+from qn.solvers.chain.global_balance import routing_notes
+from qn.solvers.cost import Assessment, Progress, no_progress
+from qn.solvers.decomposition import by_norton, regions
 from qn.solvers.local_balance import binding_regions, breaches
 from qn.solvers.solution import Solution
 

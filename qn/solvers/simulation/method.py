@@ -8,7 +8,7 @@ import numpy as np
 
 from qn.errors import ModelError, listing
 from qn.model import Model
-from qn.solvers.assessment import Assessment, Progress, no_progress
+from qn.solvers.cost import Assessment, Progress, no_progress
 from qn.solvers.local_balance import binding_regions
 from qn.solvers.simulation.estimates import (
     FEWEST_VISITS,

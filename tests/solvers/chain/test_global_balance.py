@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import qn
-from qn.numerics import steady_state
+from qn.numerics.markov import steady_state
 from qn.solvers.chain.continuous import build_chain
+from qn.solvers.chain.global_balance import size_of
 from qn.solvers.chain.layout import lay_out
 from qn.solvers.exponential_twin import exponential_twin
-from qn.solvers.global_balance import size_of
 from qn.solvers.methods import assess, solve_with_progress
 from tests.cases import assert_matches, close_to, load_cases
 from tests.enumeration import random_model

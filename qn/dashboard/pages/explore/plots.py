@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from qn.analysis.curves import LoadCurve, curve_seconds, load_curve
-from qn.analysis.norton import norton_seconds
+from qn.analysis.norton.equivalent import norton_seconds
 from qn.analysis.overview import (
     affordable_marginals,
     composite_rates,
@@ -23,7 +23,7 @@ from qn.dashboard.widgets.text import note
 from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
-from qn.solvers.assessment import LIVE_SECONDS
+from qn.solvers.cost import LIVE_SECONDS
 from qn.solvers.solution import Solution
 
 _HEIGHT = "var(--qn-plot-height)"

@@ -15,7 +15,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import method_note, problem
 from qn.dashboard.widgets.text import Tile, answer, note, tiles
-from qn.model.central_server import recognize
+from qn.editing.central_server import recognize
 from qn.model.units import duration, percent, rate
 from qn.solvers.means import ratio
 from qn.solvers.solution import Solution

@@ -1,7 +1,7 @@
 """Every mean figure of a solution."""
 
 from qn.dashboard.widgets.table import table
-from qn.formats.columns import Column, figure_columns
+from qn.formats.results.columns import Column, figure_columns
 from qn.solvers.solution import Solution
 
 

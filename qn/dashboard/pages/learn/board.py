@@ -10,7 +10,7 @@ from qn.analysis.lessons.buzen import Table
 from qn.analysis.lessons.notation import written
 from qn.dashboard.widgets.presentation import presenting
 from qn.dashboard.widgets.table import csv_button
-from qn.formats.csv_results import table_csv
+from qn.formats.results.csv_results import table_csv
 
 Light = Literal["first", "second", "result", "quiet", "in", "out"]
 """The two sources of a value, the value itself, mere context, and the two ways of a flow."""

@@ -11,7 +11,7 @@ from qn.dashboard.widgets.channel import bind
 from qn.dashboard.widgets.notices import problem as show_problem
 from qn.dashboard.widgets.notices import refusals
 from qn.dashboard.widgets.text import answer
-from qn.formats.numbers import parse_number
+from qn.formats.tables.numbers import parse_number
 
 _LARGEST_SEED = 999_999_999
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from qn.analysis.balance_check import (
+from qn.analysis.balance.check import (
     ChainReport,
     chain_report,
     check_local_balance,
@@ -16,7 +16,7 @@ from qn.dashboard.widgets.notices import does_not_apply
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
 from qn.errors import listing
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.solvers.chain.flows import small_chain_refusal
 from qn.solvers.methods import assess

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import streamlit as st
 
-from qn.analysis import comparison
-from qn.analysis.comparison import Entry
+from qn.analysis.balance import comparison
+from qn.analysis.balance.comparison import Entry
 from qn.analysis.measures import Measure
 from qn.charts.methods import deviation_figure
 from qn.charts.theme import capitalized
@@ -16,7 +16,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply, method_name, method_note
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.model.units import duration, figure, percent, rate, time_label
 from qn.solvers.bounds import check_stable

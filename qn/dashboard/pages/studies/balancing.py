@@ -16,7 +16,7 @@ from qn.dashboard.widgets.slider import drag_slider
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer
 from qn.errors import ModelError
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model.units import figure, percent, rate, time_label
 
 _LEVELS = range(1, 13)

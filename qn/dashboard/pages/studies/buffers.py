@@ -14,7 +14,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.text import answer
 from qn.dashboard.widgets.typed import typed_parameter
-from qn.formats.numbers import parse_probability
+from qn.formats.tables.numbers import parse_probability
 from qn.model.units import figure, rate
 
 

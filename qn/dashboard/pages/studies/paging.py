@@ -12,7 +12,7 @@ from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model.units import percent
 
 

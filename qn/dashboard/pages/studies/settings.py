@@ -8,7 +8,7 @@ from qn.analysis.studies.machine import Machine
 from qn.dashboard.widgets.text import note
 from qn.dashboard.widgets.typed import typed_parameter
 from qn.errors import ModelError
-from qn.formats.numbers import parse_number, parse_time
+from qn.formats.tables.numbers import parse_number, parse_time
 from qn.model.units import SECONDS, time_label
 
 _LEAST, _MOST = 1e-9, 1e12

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from qn.analysis.workspace import unusable
+from qn.analysis.planning.workspace import unusable
 from qn.dashboard.state import current_model
 from qn.dashboard.widgets.text import note
 from qn.dashboard.widgets.views import view_switch

@@ -9,7 +9,7 @@ from qn.dashboard.solving import cached, computed
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import badge, method_name, refusals
 from qn.model import Model
-from qn.solvers.assessment import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
+from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
 from qn.solvers.methods import assess, choose
 
 Result = TypeVar("Result")

@@ -7,8 +7,8 @@ import numpy as np
 import streamlit as st
 
 from qn.analysis.budget import Budget
-from qn.analysis.measurements.fit import Fit, fit_model
-from qn.analysis.measurements.readings import Readings
+from qn.analysis.fitting.fit import Fit, fit_model
+from qn.analysis.fitting.readings import Readings
 from qn.charts.planning.measured import measured_figure
 from qn.dashboard.pages.what_if.asking import ask, exactness_note
 from qn.dashboard.samples import FOLDER
@@ -20,8 +20,8 @@ from qn.dashboard.widgets.notices import notice, refusals
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, literal, note, titled
 from qn.errors import listing
-from qn.formats.columns import Column
-from qn.formats.readings import ReadingsFile, Scale, ScaleError, read_readings
+from qn.formats.load_tests.readings import ReadingsFile, Scale, ScaleError, read_readings
+from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.model.units import duration, percent
 from qn.solvers.bounds import bottleneck

@@ -6,14 +6,14 @@ from decimal import ROUND_CEILING
 import streamlit as st
 
 from qn.analysis.budget import Budget
-from qn.analysis.targets.capacity import Capacity, capacity
-from qn.analysis.targets.cheapest import cheapest_plan
-from qn.analysis.targets.growth import can_double, for_sale, listed_offers, usual_load
-from qn.analysis.targets.one_station import Remedy, fewest_servers, least_speedup
-from qn.analysis.targets.target import Target
-from qn.analysis.whatif.outcomes import busiest_stations
-from qn.analysis.whatif.scenarios import Scenario, can_add_servers
-from qn.analysis.workspace import offers, planned_load, with_scenario, with_target
+from qn.analysis.planning.targets.capacity import Capacity, capacity
+from qn.analysis.planning.targets.cheapest import cheapest_plan
+from qn.analysis.planning.targets.growth import can_double, for_sale, listed_offers, usual_load
+from qn.analysis.planning.targets.one_station import Remedy, fewest_servers, least_speedup
+from qn.analysis.planning.targets.target import Target
+from qn.analysis.planning.whatif.outcomes import busiest_stations
+from qn.analysis.planning.whatif.scenarios import Scenario, can_add_servers
+from qn.analysis.planning.workspace import offers, planned_load, with_scenario, with_target
 from qn.charts.planning.findings import Finding, load_text, plan_finding
 from qn.charts.scales import load_of, rounded
 from qn.dashboard.pages.what_if.asking import ask, ask_if_quick, bare, exactness_note
@@ -26,7 +26,7 @@ from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
 from qn.dashboard.widgets.typed import typed_field
 from qn.errors import ModelError
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.model.edits import with_load
 

@@ -5,16 +5,16 @@ from functools import partial
 
 import streamlit as st
 
-from qn.analysis.targets.cheapest import Offer
-from qn.analysis.whatif.outcomes import busiest_stations
-from qn.analysis.whatif.scenarios import can_add_servers
-from qn.analysis.workspace import DEAREST, FASTEST, MOST_ADDED_SERVERS, offers, with_offer
+from qn.analysis.planning.targets.cheapest import Offer
+from qn.analysis.planning.whatif.outcomes import busiest_stations
+from qn.analysis.planning.whatif.scenarios import can_add_servers
+from qn.analysis.planning.workspace import DEAREST, FASTEST, MOST_ADDED_SERVERS, offers, with_offer
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.text import note
 from qn.dashboard.widgets.typed import typed_field
 from qn.errors import ModelError
-from qn.formats.numbers import number_text, parse_number, parse_whole
+from qn.formats.tables.numbers import number_text, parse_number, parse_whole
 from qn.model import Model
 
 _WIDTHS = (1.45, 1.25, 0.8, 1.25, 0.8)

@@ -1,7 +1,7 @@
 """Reading and writing the quantities that a planner types, each with its unit."""
 
 from qn.charts.scales import scale_of
-from qn.formats.numbers import parse_number, parse_rate, parse_time, parse_whole
+from qn.formats.tables.numbers import parse_number, parse_rate, parse_time, parse_whole
 from qn.model import Model
 from qn.model.units import SECONDS, rate_scale
 

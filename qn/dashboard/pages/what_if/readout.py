@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qn.analysis.whatif.outcomes import Outcome, View
-from qn.analysis.whatif.scenarios import Change
+from qn.analysis.planning.whatif.outcomes import Outcome, View
+from qn.analysis.planning.whatif.scenarios import Change
 from qn.charts.theme import station_colour
 from qn.model import Model
 from qn.model.units import duration, percent, rate

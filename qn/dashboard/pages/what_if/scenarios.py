@@ -7,9 +7,9 @@ from functools import partial
 import streamlit as st
 
 from qn.analysis.budget import Budget
-from qn.analysis.whatif.outcomes import Outcome, View, outcome
-from qn.analysis.whatif.scenarios import Change, Scenario
-from qn.analysis.workspace import scenarios, with_scenario, without_scenario, without_trial
+from qn.analysis.planning.whatif.outcomes import Outcome, View, outcome
+from qn.analysis.planning.whatif.scenarios import Change, Scenario
+from qn.analysis.planning.workspace import scenarios, with_scenario, without_scenario, without_trial
 from qn.charts.planning.outcomes import Overlay
 from qn.dashboard.pages.what_if.asking import ask, bare
 from qn.dashboard.pages.what_if.readout import relative_change, signed_percent
@@ -20,7 +20,7 @@ from qn.dashboard.widgets.notices import problem, refusals
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, titled
 from qn.errors import ModelError
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.model.units import duration, rate, time_label
 

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from qn.analysis.budget import Budget
-from qn.analysis.whatif.outcomes import (
+from qn.analysis.planning.whatif.outcomes import (
     Outcome,
     View,
     busiest_stations,
@@ -17,8 +17,8 @@ from qn.analysis.whatif.outcomes import (
     seconds_by_speed,
     view_of,
 )
-from qn.analysis.whatif.scenarios import Change, Scenario
-from qn.analysis.workspace import trial_changes, with_trial_speed
+from qn.analysis.planning.whatif.scenarios import Change, Scenario
+from qn.analysis.planning.workspace import trial_changes, with_trial_speed
 from qn.charts.planning.outcomes import Overlay
 from qn.charts.theme import station_colour
 from qn.dashboard.pages.what_if import scenarios
@@ -35,7 +35,7 @@ from qn.dashboard.widgets.slider import drag_slider
 from qn.dashboard.widgets.text import note, titled
 from qn.errors import ModelError
 from qn.model import Model
-from qn.solvers.assessment import LIVE_SECONDS
+from qn.solvers.cost import LIVE_SECONDS
 
 # Nearly even on a log scale, in round numbers, with a half, one and two at the quarters.
 SPEEDS = (

@@ -10,9 +10,9 @@ import streamlit as st
 
 from qn.analysis.budget import Budget, solve_seconds
 from qn.analysis.measures import Measure, MeasureKind
-from qn.analysis.whatif.outcomes import busiest_stations
-from qn.analysis.whatif.parameters import KINDS, Parameter, ParameterKind, parameters
-from qn.analysis.whatif.sweep import Axis, Sweep, is_quick, sweep, sweep_pair
+from qn.analysis.planning.whatif.outcomes import busiest_stations
+from qn.analysis.planning.whatif.parameters import KINDS, Parameter, ParameterKind, parameters
+from qn.analysis.planning.whatif.sweep import Axis, Sweep, is_quick, sweep, sweep_pair
 from qn.charts.planning.sweeps import axis_scale, measure_scale, sweep_figure
 from qn.charts.scales import rounded, scale_of
 from qn.charts.theme import capitalized
@@ -25,7 +25,7 @@ from qn.dashboard.widgets.notices import notice
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, titled
 from qn.dashboard.widgets.typed import typed_parameter
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.solvers.bounds import OverloadError, check_stable
 

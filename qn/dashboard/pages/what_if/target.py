@@ -5,9 +5,9 @@ from typing import cast, get_args
 
 import streamlit as st
 
-from qn.analysis.targets.capacity import capacity
-from qn.analysis.targets.target import Target, TargetKind, usual_target
-from qn.analysis.workspace import planned_load, saved_target, with_target
+from qn.analysis.planning.targets.capacity import capacity
+from qn.analysis.planning.targets.target import Target, TargetKind, usual_target
+from qn.analysis.planning.workspace import planned_load, saved_target, with_target
 from qn.charts.planning.findings import capacity_finding
 from qn.dashboard.pages.what_if import plan
 from qn.dashboard.pages.what_if.asking import ask, bare, exactness_note

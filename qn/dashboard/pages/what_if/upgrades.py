@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from qn.analysis.whatif.outcomes import busiest_stations
-from qn.analysis.whatif.sensitivity import Effect, Payoff, Ranking, rank_upgrades
+from qn.analysis.planning.whatif.outcomes import busiest_stations
+from qn.analysis.planning.whatif.sensitivity import Effect, Payoff, Ranking, rank_upgrades
 from qn.charts.planning.upgrades import gain_figure
 from qn.dashboard.pages.what_if.asking import ask, bare, class_choice, exactness_note
 from qn.dashboard.pages.what_if.readout import signed_percent
@@ -14,7 +14,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
-from qn.formats.columns import Column
+from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.model.units import percent
 

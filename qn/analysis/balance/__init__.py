@@ -1,0 +1,1 @@
+"""Whether local balance holds, and what follows when it does or doesn't."""

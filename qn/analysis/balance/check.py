@@ -1,0 +1,165 @@
+"""Whether local balance holds in a model, and by how much the solved chain misses it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qn.analysis.balance.stage_states import Jobs, stage_probability
+from qn.model import Model
+from qn.model.frozen import FrozenMap
+from qn.model.network import check_model
+from qn.model.service import is_exponential
+from qn.solvers.chain.flows import SmallChain, small_chain
+from qn.solvers.chain.layout import Place
+from qn.solvers.local_balance import binding_regions, breaches, never_queues
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_KEEPS_IT = {
+    "ps": "shares its processor, so only the mean service time matters",
+    "lcfs-pr": "serves the newest job first and resumes the others, so only the mean matters",
+    "delay": "is a delay, so only the mean time matters",
+    "fcfs": "serves first come, first served with one exponential service time for all",
+}
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class LocalBalance:
+    """What `qn.check_local_balance` found.
+
+    >>> import qn
+    >>> check = qn.check_local_balance(qn.load("sample_models/central_server.json"))
+    >>> check.holds, check.breaches, check.residuals()["residual"].tolist()
+    (True, {}, [0.0, 0.0, 0.0])
+    """
+
+    _model: Model
+    holds: bool
+    breaches: Mapping[str, str]
+    """A sentence for each station that breaks local balance, by its name."""
+
+    def __repr__(self) -> str:
+        return f"<Local balance {'holds' if self.holds else f'fails at {list(self.breaches)}'}>"
+
+    def residuals(self) -> "pd.DataFrame":
+        """Return the share of the flow that misses local balance, by station, class and stage.
+
+        They come from the solved chain of a small closed model. They show at innocent stations
+        too, so they don't name the culprit: `breaches` does.
+        """
+        import pandas as pd  # slow to import
+
+        rows = [vars(residual) for residual in chain_report(self._model).residuals]
+        columns = ["station", "job_class", "stage", "residual"]
+        table = pd.DataFrame(rows, columns=columns).rename(columns={"job_class": "class"})
+        return table.set_index(["station", "class", "stage"])
+
+
+def check_local_balance(model: Model) -> LocalBalance:
+    """Say whether local balance holds, and so the product form, and which stations break it.
+
+    >>> import qn
+    >>> check = qn.check_local_balance(qn.load("sample_models/bursty_cpu.json"))
+    >>> check.holds, list(check.breaches)
+    (False, ['CPU'])
+    """
+    check_model(model, "check_local_balance")
+    found = {
+        name: f"'{name}' is in region {number + 1}, which makes jobs wait to enter"
+        for number in binding_regions(model)
+        for name in model.regions[number].stations
+    }
+    found |= {breach.station: breach.reason for breach in breaches(model)}
+    return LocalBalance(model, not found, FrozenMap(found))
+
+
+def station_verdicts(model: Model) -> list[str]:
+    """Return for each station why it keeps local balance, or how it breaks it."""
+    broken, verdicts = check_local_balance(model).breaches, []
+    for row, station in enumerate(model.stations):
+        if station.name in broken:
+            reason = broken[station.name].removeprefix(f"'{station.name}' ")
+        elif not model.served[row].any():
+            reason = "holds no jobs"
+        elif not station.is_delay and never_queues(model, row):
+            reason = "never has a job waiting, so only the mean service time matters"
+        else:
+            reason = _KEEPS_IT[station.discipline]
+        verdicts.append(f"It {reason}.")
+    return verdicts
+
+
+def has_stages(model: Model) -> bool:
+    """Say whether any job meets a service that is not exponential."""
+    return any(
+        not is_exponential(model.classes[column].service[model.station_names[row]])
+        for row, column in np.argwhere(model.served)
+    )
+
+
+@dataclass(frozen=True)
+class Residual:
+    station: str
+    job_class: str
+    stage: int
+    residual: float
+
+
+@dataclass(frozen=True)
+class LikelyState:
+    description: str
+    probability: float
+    product_form: float | None
+
+
+@dataclass(frozen=True)
+class ChainReport:
+    states: int
+    residuals: tuple[Residual, ...]
+    likeliest: tuple[LikelyState, ...]
+
+
+def chain_report(model: Model, listed: int = 0) -> ChainReport:
+    """Solve a small chain for its residuals, and for the `listed` states that are most likely."""
+    small = small_chain(model)
+    residuals = tuple(
+        Residual(
+            model.station_names[place.station],
+            *_class_and_stage(small, place),
+            share if share > _ROUNDING else 0.0,
+        )
+        for place, share in zip(small.places, small.residuals().tolist(), strict=True)
+    )
+    likeliest = tuple(
+        LikelyState(small.describe(n), float(small.probabilities[n]), _by_formula(small, n))
+        for n in np.argsort(-small.probabilities, kind="stable")[:listed].tolist()
+    )
+    return ChainReport(small.chain.size, residuals, likeliest)
+
+
+def _class_and_stage(small: SmallChain, place: Place) -> tuple[str, int]:
+    layout = small.chain.layout
+    queue = next(queue for queue in layout.queues if queue.row == place.station)
+    stage = queue.services[place.job_class].numbers[place.stage] + 1
+    return layout.model.class_names[place.job_class], stage
+
+
+def _by_formula(small: SmallChain, state: int) -> float | None:
+    """Return Chandy's probability of a state of the chain, if the paper has a formula for it."""
+    model = small.chain.layout.model
+    if breaches(model):
+        return None
+    written: dict[str, Jobs] = {}
+    for queue, places in zip(small.chain.layout.queues, small.started(state), strict=True):
+        if queue.station.discipline != "fcfs" or len(queue.places) > len(queue.services):
+            written[queue.station.name] = [_class_and_stage(small, place) for place in places]
+        elif len(queue.services) == 1 or never_queues(model, queue.row):
+            jobs = small.jobs[state, queue.row].tolist()
+            written[queue.station.name] = dict(zip(model.class_names, jobs, strict=True))
+        else:
+            return None
+    return stage_probability(model, written)

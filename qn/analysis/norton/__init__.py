@@ -1,0 +1,1 @@
+"""Norton's theorem: equivalent networks, and models made smaller by it."""

@@ -1,5 +1,0 @@
-"""A solution as one HTML file that opens offline and prints well."""
-
-from qn.charts.report.page import report_html
-
-__all__ = ["report_html"]

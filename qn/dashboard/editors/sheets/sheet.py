@@ -1,0 +1,93 @@
+"""A grid's rows and columns, as functions of a draft."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from qn.editing import Draft, Typo
+from qn.errors import ModelError
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Shown:
+    """How one cell looks."""
+
+    text: str
+    fault: str | None = None
+    fixed: bool = False
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column. Its functions take the draft and a row's number."""
+
+    key: str
+    heading: str
+    label: str
+    """What a screen reader calls a cell, with {} for the row's name."""
+    read: Callable[[Draft, int], Shown]
+    write: Callable[[Draft, int, str], Draft] | None = None
+    help: str = ""
+    options: tuple[str, ...] = ()
+    is_name: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: Callable[[Draft], Sequence[int]]
+    row_name: Callable[[Draft, int], str]
+    fields: Sequence[Field]
+    add: Callable[[Draft], Draft] | None = None
+    remove: Callable[[Draft, int], Draft] | None = None
+    noun: str = ""
+    """What a row is, for the button that adds one."""
+    lists_stations: bool = True
+
+
+def enter(sheet: Sheet, draft: Draft, row: int, key: str, block: Sequence[Sequence[str]]) -> Draft:
+    """Write a block of text from one cell on, adding rows where the sheet can grow."""
+    keys, rows = [field.key for field in sheet.fields], list(sheet.rows(draft))
+    if row not in rows or key not in keys:
+        return draft  # the cell was removed while the text was on its way
+    top = rows.index(row)
+    fields = [field for field in sheet.fields[keys.index(key) :] if field.write]
+    while sheet.add and len(sheet.rows(draft)) < top + len(block):
+        draft = sheet.add(draft)
+    rows = list(sheet.rows(draft))[top:]
+    if len(block) > len(rows) or max(map(len, block)) > len(fields):
+        raise ModelError(
+            f"The pasted block has {len(block)} rows and {max(map(len, block))} columns, and from "
+            f"that cell there is room for {len(rows)} and {len(fields)}. Nothing was changed. "
+            "Paste it without its headings, or use Open for a table that has them."
+        )
+    for number, line in zip(rows, block, strict=False):
+        for field, text in zip(fields, line, strict=False):
+            assert field.write is not None
+            draft = field.write(draft, number, text.strip())
+    return draft
+
+
+def parsed(text: str, parse: Callable[[], Value]) -> Value | Typo:
+    """Return what `parse` reads, or else the text as typed with what is wrong with it."""
+    try:
+        return parse()
+    except ModelError as error:
+        return Typo(text, str(error))
+
+
+def shown(cell: float | Typo | None, convert: Callable[[float], float] = float) -> Shown:
+    """Show six digits. A cell that is not typed in keeps all of its own."""
+    if isinstance(cell, Typo):
+        return Shown(cell.text, cell.message)
+    if cell is None:
+        return Shown("")
+    value = convert(cell)
+    return Shown(f"{value:.0f}" if 1e6 <= value < 1e12 else f"{value:.6g}")
+
+
+def not_negative(value: float, text: str, place: str) -> float:
+    if value < 0:
+        raise ModelError(f"{place} is '{text}'. Use 0 or more.")
+    return value

@@ -1,0 +1,107 @@
+"""Changing the distribution of a service, by its variation or stage by stage."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qn.editing.conversion import finished, service_at
+from qn.editing.draft import Cells, Draft, DraftStages, put
+from qn.errors import ModelError
+from qn.model.fields import MAX_STAGES
+from qn.model.service import (
+    Erlang,
+    Hyperexponential,
+    Service,
+    Stages,
+    mean_time,
+    stage_network,
+)
+
+LEAST_VARIATION, MOST_VARIATION = round(MAX_STAGES**-0.5, 4), 100.0
+
+
+def shape_with_variation(variation: float) -> Erlang | Hyperexponential | Stages | None:
+    """Return a service of mean 1 with this coefficient of variation, or None for exponential.
+
+    Above 1 it has two parallel stages that carry equal shares of the mean. Below 1 it is a row of
+    equal stages, whose first is sometimes skipped.
+    """
+    if not LEAST_VARIATION <= variation <= MOST_VARIATION:
+        raise ModelError(
+            f"The coefficient of variation is {variation:g}. Use {LEAST_VARIATION:.3g} "
+            f"({MAX_STAGES} stages) to {MOST_VARIATION:g}."
+        )
+    squared = variation**2
+    if squared > 1:
+        often = (1 + math.sqrt((squared - 1) / (squared + 1))) / 2
+        chances = (often, 1 - often)
+        means = tuple(0.5 / chance for chance in chances)
+        return Hyperexponential(distribution="hyperexponential", probabilities=chances, means=means)
+    # A typed 0.577 means three Erlang stages, not four with a tiny chance of the first.
+    whole = round(1 / squared)
+    if any(float(f"{whole**-0.5:.{digits}g}") == variation for digits in range(3, 18)):
+        return None if whole == 1 else Erlang(distribution="erlang", stages=whole, mean=1.0)
+    size = min(math.ceil(1 / squared), MAX_STAGES)
+    root = math.sqrt(size * max(1 + squared - size * squared, 0))
+    skip = max(size * squared - root, 0) / (1 + squared)
+    return Stages(
+        distribution="stages",
+        means=(1 / (size - skip),) * size,
+        entry=(1 - skip, skip) + (0.0,) * (size - 2),
+        next=tuple(tuple(float(t == s + 1) for t in range(size)) for s in range(size)),
+    )
+
+
+def variation_of(service: Service) -> float:
+    """Return a continuous-time service's standard deviation over its mean."""
+    return math.sqrt(stage_network(service).squared_variation) if mean_time(service) else 1.0
+
+
+def with_variation(draft: Draft, index: int, station: int, variation: float) -> Draft:
+    shapes = put(draft.classes[index].shapes, station, shape_with_variation(variation))
+    return draft.with_class(index, shapes=shapes)
+
+
+def stages_at(draft: Draft, index: int, station: int) -> DraftStages:
+    """Return any service as stages that can be edited."""
+    if isinstance(shape := draft.classes[index].shapes.get(station), DraftStages):
+        return shape
+    service = service_at(draft, index, station)
+    if isinstance(service, Stages):  # as written, with the stages that nothing leads to yet
+        means, entry, moves = service.means, service.entry, service.next
+    else:
+        network = stage_network(service)
+        means, entry, moves = network.means.tolist(), network.entry.tolist(), network.next.tolist()
+    return DraftStages(dict(enumerate(means)), _cells(entry), dict(enumerate(map(_cells, moves))))
+
+
+def with_stages(draft: Draft, index: int, station: int, stages: DraftStages) -> Draft:
+    """Set a service's stages. Once they are finished, they also set its mean."""
+    job_class = draft.classes[index]
+    try:
+        shape = finished(stages)
+    except ModelError:
+        return draft.with_class(index, shapes=put(job_class.shapes, station, stages))
+    times = put(job_class.times, station, mean_time(shape))
+    return draft.with_class(index, shapes=put(job_class.shapes, station, shape), times=times)
+
+
+def add_stage(stages: DraftStages) -> DraftStages:
+    """Add a stage like the last, which nothing leads to yet."""
+    size = len(stages.means)
+    return replace(stages, means={**stages.means, size: stages.means[size - 1]})
+
+
+def remove_stage(stages: DraftStages, gone: int) -> DraftStages:
+    if len(stages.means) == 1:
+        raise ModelError("A service needs a stage. Add another before you remove this one.")
+
+    def closed_up(cells: Cells) -> Cells:
+        return {stage - (stage > gone): cell for stage, cell in cells.items() if stage != gone}
+
+    moves = {s - (s > gone): closed_up(row) for s, row in stages.next.items() if s != gone}
+    return DraftStages(closed_up(stages.means), closed_up(stages.entry), moves)
+
+
+def _cells(chances: Sequence[float]) -> Cells:
+    return {stage: chance for stage, chance in enumerate(chances) if chance}

@@ -1,6 +1,0 @@
-"""The .jmva files of the Java Modelling Tools: mean times and visits, with no routing."""
-
-from qn.formats.jmva.reading import read
-from qn.formats.jmva.writing import write
-
-__all__ = ["read", "write"]

@@ -1,0 +1,1 @@
+"""What load-testing tools write, read as the readings that a fit needs."""

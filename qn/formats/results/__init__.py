@@ -1,0 +1,1 @@
+"""A solution's figures as text, as CSV and as the columns of a table."""

@@ -1,0 +1,57 @@
+"""The columns of a table of results: how each reads on a page, and all of them as CSV."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+from qn.formats.results.csv_results import table_csv
+from qn.model.units import duration, figure, percent, rate, time_label
+from qn.numerics.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    values: Sequence[Any] | FloatArray | IntArray
+    shown: Callable[[Any], str] | None = None
+    """How a value reads on screen, such as `percent`. The file holds the value itself."""
+    unit: str = ""
+    """The unit of the values themselves, for the file's heading."""
+
+    @property
+    def holds_words(self) -> bool:
+        return any(isinstance(value, str) for value in self.values[:1])
+
+    def text(self, value: Any) -> str:
+        if self.shown is not None:
+            return self.shown(value)
+        if isinstance(value, str):
+            return value
+        return f"{value:,}" if isinstance(value, Integral) else figure(value)
+
+
+def columns_csv(columns: Sequence[Column]) -> bytes:
+    header = [f"{c.heading} ({c.unit})" if c.unit else c.heading for c in columns]
+    return table_csv(header, zip(*(column.values for column in columns), strict=True))
+
+
+def figure_columns(rows: Sequence[Mapping[str, Any]], unit: str | None) -> list[Column]:
+    """Return a column for each figure in rows of `Solution.to_dict()`."""
+    times = (partial(duration, unit=unit), time_label(unit))
+    jobs = (lambda count: f"{figure(count)} jobs", "jobs")
+    kinds: dict[str, tuple[Any, str]] = {
+        "utilization": (percent, ""),
+        "queue_length": jobs,
+        "throughput": (partial(rate, unit=unit), f"per {unit or 'time unit'}"),
+        "response_time": times,
+        "residence_time": times,
+        "waiting": jobs,
+        "wait_time": times,
+    }
+    return [
+        Column(key.replace("_", " ").capitalize(), [row[key] for row in rows], *kind)
+        for key, kind in kinds.items()
+        if rows and key in rows[0]
+    ]

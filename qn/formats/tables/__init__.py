@@ -1,0 +1,1 @@
+"""The cells, numbers and tables that CSV files, workbooks and pasted text share."""

@@ -1,0 +1,1 @@
+"""Approximations, for the models that no exact method solves in time."""

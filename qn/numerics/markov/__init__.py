@@ -1,0 +1,1 @@
+"""Markov chains: their steady states, and the times that they take."""

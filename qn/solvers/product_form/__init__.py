@@ -1,0 +1,1 @@
+"""The methods that rest on the product form, and the distributions that it gives."""

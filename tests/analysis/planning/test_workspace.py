@@ -1,0 +1,68 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import qn
+from qn.analysis.planning import workspace
+from qn.analysis.planning.targets.cheapest import Offer
+from qn.analysis.planning.targets.target import Target
+from qn.analysis.planning.whatif.scenarios import Change, Scenario
+from tests.analysis.planning_models import CENTRAL
+from tests.cases import close_to
+
+SCENARIO = Scenario("Fast", (Change("Disk", 2), Change("CPU", added_servers=1)))
+STORED = {
+    "speeds": {"Drum": 1.5},
+    "scenarios": {"Fast": {"Disk": {"speed": 2}, "CPU": {"added_servers": 1}}},
+    "prices": {"Disk": {"server_price": 300, "speed_price": 500, "speed": 3}},
+    "target": {"measure": "response_time", "limit": 2000, "time_unit": "ms"},
+}
+
+
+@pytest.mark.parametrize("extension", ["json", "xlsx"])
+def test_choices_are_stored_in_the_documented_form_and_survive_saving(tmp_path, extension):
+    offer, target = Offer("Disk", 300, speed_price=500, speed=3), Target("response_time", 2000)
+    model = workspace.with_scenario(workspace.with_trial_speed(CENTRAL, "Drum", 1.5), SCENARIO)
+    qn.save(
+        workspace.with_target(workspace.with_offer(model, offer), target),
+        tmp_path / f"m.{extension}",
+    )
+    loaded = qn.load(tmp_path / f"m.{extension}")
+    assert loaded.to_dict()["workspace"] == STORED
+    assert workspace.trial_changes(loaded) == (Change("Drum", 1.5),)
+    assert workspace.scenarios(loaded) == (SCENARIO,)
+    assert workspace.offers(loaded) == (offer,)
+    assert workspace.saved_target(loaded) == target
+
+
+def test_a_target_keeps_its_meaning_in_another_unit():
+    model = CENTRAL.replace(workspace=STORED, time_unit="s")
+    assert workspace.saved_target(model).limit == close_to(2)
+
+
+def test_choices_for_a_station_that_is_gone_are_reported_and_kept():
+    stale = {"speeds": {"Tape": 2}, "scenarios": {"Old": {"Tape": {"speed": 2}}, "Odd": 3}}
+    model = workspace.with_scenario(CENTRAL.replace(workspace=stale), SCENARIO)
+    assert workspace.unusable(model) == ["scenario Odd", "speed of Tape"]
+    assert list(model.workspace["scenarios"]) == ["Old", "Odd", "Fast"]
+    with pytest.raises(qn.ModelError, match="'Tape', which the model no longer has"):
+        workspace.scenarios(model)[0].apply(model)
+
+
+KEYS = "Disk speed added_servers server_price most_servers measure limit class station time_unit"
+WORDS = st.sampled_from([*KEYS.split(), "utilization", "throughput", "s"])
+VALUES = st.recursive(
+    WORDS | st.none() | st.booleans() | st.integers() | st.floats(-1e300, 1e300),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(WORDS, inner, max_size=4),
+    max_leaves=8,
+)
+
+
+@settings(derandomize=True, max_examples=50, deadline=None)
+@given(VALUES)
+def test_any_workspace_can_be_read_and_written_over(value):
+    model = CENTRAL.replace(workspace=dict.fromkeys(STORED, value))
+    assert all(change.speed > 0 for change in workspace.trial_changes(model))
+    assert all(offer.most_servers >= 0 for offer in workspace.offers(model))
+    assert ("target" in workspace.unusable(model)) == (workspace.saved_target(model) is None)
+    assert SCENARIO in workspace.scenarios(workspace.with_scenario(model, SCENARIO))

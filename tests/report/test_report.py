@@ -1,0 +1,67 @@
+import base64
+import csv
+import html
+import re
+from pathlib import Path
+
+import pytest
+
+import qn
+from qn.report import report_html
+from tests.cases import close_to
+
+CENTRAL = qn.load("sample_models/central_server.json")
+
+
+def page_of(model, method="auto"):
+    """Return the report without the charting library."""
+    return report_html(qn.solve(model, method)).partition("</main>")[0]
+
+
+def downloads(page):
+    found = re.findall(r'download="([^"]+)" href="data:[^,]+,([^"]*)"', page)
+    return {html.unescape(name): base64.b64decode(data).decode("utf-8-sig") for name, data in found}
+
+
+def test_the_report_has_the_answer_the_model_the_method_and_the_plots():
+    page = page_of(CENTRAL)
+    for words in ("Disk, 91.2% busy", "45.6%", "280 ms", "Exact, by convolution", "Assumptions"):
+        assert words in page
+    assert page.count("<figure>") == 5
+
+
+def test_every_table_downloads_at_full_precision_and_so_does_the_model(tmp_path):
+    files = downloads(page := page_of(CENTRAL))
+    assert sum(name.endswith(".csv") for name in files) == page.count("<table>")
+    cpu = next(csv.DictReader(files["stations.csv"].splitlines()))
+    assert float(cpu["Utilization"]) == close_to(26 / 57)
+    (tmp_path / "model.json").write_text(files["model.json"])
+    assert qn.load(tmp_path / "model.json") == CENTRAL
+
+
+def test_a_saved_target_and_scenarios_are_reported():
+    # With the disk twice as fast, three equal demands of 280 ms give (4 + 2) x 280 ms.
+    scenarios = {"Fast disk": {"Disk": {"speed": 2}}, "Stale": {"Tape": {"speed": 2}}}
+    target = {"measure": "response_time", "limit": 2000}
+    page = page_of(CENTRAL.replace(workspace={"scenarios": scenarios, "target": target}))
+    rows = list(csv.DictReader(downloads(page)["scenarios.csv"].splitlines()))
+    assert [row["Target"] for row in rows] == ["missed", "met"]
+    assert float(rows[1]["Response time (ms)"]) == close_to(1680)
+    assert "was not solved" in page
+    # Three jobs take 3 x 26 / 11 x 280 ms = 1.99 s, which is within the target.
+    assert "Up to 3 jobs" in page
+
+
+def test_an_approximation_is_marked_beside_the_answer():
+    page = page_of(CENTRAL, "linearizer")
+    assert page.index("These figures are approximate.") < page.index("<figure>")
+
+
+@pytest.mark.parametrize("path", sorted(Path("sample_models").glob("*.json")), ids=lambda p: p.stem)
+def test_every_sample_has_a_report_with_plots(path):
+    assert page_of(qn.load(path)).count("<figure>") >= 4
+
+
+def test_an_empty_network_has_a_report():
+    empty = CENTRAL.replace(classes=[CENTRAL.classes[0].replace(population=0)])
+    assert "The network is empty." in page_of(empty)
