@@ -1,8 +1,9 @@
 """The distributions behind a solution. A method overrides those that it can give."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NoReturn
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
+from typing import NoReturn, Protocol
 
 import numpy as np
 
@@ -10,30 +11,82 @@ from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray, IntArray
 
 
+class RandomTime(Protocol):
+    """A time whose chances are known from both ends, since 1 minus one would lose the other."""
+
+    @property
+    def mean(self) -> float: ...
+
+    def cdf(self, times: FloatArray, /) -> FloatArray: ...
+
+    def tail(self, times: FloatArray, /) -> FloatArray: ...
+
+
 @dataclass(frozen=True)
 class TimeDistribution:
     """The distribution of a time, such as one visit to a station with its wait."""
 
     cdf: Callable[[FloatArray], FloatArray]
+    """P(time <= t)."""
     mean: float
     caveat: str | None = None
     """Why it is not exact, if it isn't."""
+    _: KW_ONLY
+    tail: Callable[[FloatArray], FloatArray] = None  # type: ignore[assignment]
+    """P(time > t), worked out by itself, so that a small chance keeps its digits."""
+    sampling_margin: Callable[[float], float | None] | None = None
+    """For a simulation, the half-width of the 95% interval of a percentile, given its percent."""
+
+    def __post_init__(self) -> None:
+        if self.tail is None:
+            object.__setattr__(self, "tail", lambda times: 1 - self.cdf(times))
 
     def percentile(self, percent: float) -> float:
         """Return the least time t with P(time <= t) >= percent / 100."""
         if not 0 <= percent < 100:
             raise ModelError(f"There is no percentile {percent:g}. Use 0 or more, below 100.")
+        # The float nearest to 99.99999 is not 0.00001 short of 100, but its decimal digits are.
+        late = float(100 - Decimal(str(float(percent)))) / 100
 
         def reached(time: float) -> bool:
-            return bool(self.cdf(np.array([time]))[0] >= percent / 100)
+            at = np.array([time])
+            return bool(
+                self.tail(at)[0] <= late if late < 0.5 else self.cdf(at)[0] >= percent / 100
+            )
 
         if reached(0.0):
             return 0.0
-        low, high = 0.0, self.mean / (1 - percent / 100)  # Markov's inequality
+        low, high = 0.0, max(self.mean, 1e-300)
+        while high < np.inf and not reached(high):
+            low, high = high, 2 * high
         while high - low > max(1e-12 * high, 1e-300):
             middle = (low + high) / 2
             low, high = (low, middle) if reached(middle) else (middle, high)
         return high
+
+    def margin(self, percent: float) -> float | None:
+        """Return how far off that percentile can be: 0 if it is exact, and None if unknown."""
+        if self.sampling_margin is not None:
+            return self.sampling_margin(percent)
+        return None if self.caveat else 0.0
+
+
+NO_TIME = TimeDistribution(
+    lambda times: (times >= 0).astype(float), 0.0, tail=lambda times: (times < 0).astype(float)
+)
+
+
+def mixture(
+    parts: Iterable[tuple[float, RandomTime]], caveat: str | None = None
+) -> TimeDistribution:
+    """Return the time that is each of these with its share as the chance."""
+    kept = [(share, time) for share, time in parts if share]
+    return TimeDistribution(
+        cdf=lambda times: np.minimum(sum(share * time.cdf(times) for share, time in kept), 1.0),
+        tail=lambda times: np.minimum(sum(share * time.tail(times) for share, time in kept), 1.0),
+        mean=float(sum(share * time.mean for share, time in kept)),
+        caveat=caveat,
+    )
 
 
 class Distributions:
@@ -53,6 +106,10 @@ class Distributions:
     def queue_time(self, station: int, job_class: int | None) -> TimeDistribution:
         """The time of one visit, service included."""
         self._refuse("queue-time distribution")
+
+    def wait_time(self, station: int, job_class: int | None) -> TimeDistribution:
+        """The time before a visit's service starts, of the jobs that are served."""
+        self._refuse("distribution of the wait")
 
     def response_time(self, job_class: int) -> TimeDistribution:
         """The time of a whole job, without think time."""
