@@ -13,7 +13,7 @@ from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import extend
 from qn.numerics.one_class.windows import from_peak, table_weights
 
-MAX_CELLS = 20_000_000
+MAX_CELLS = 30_000_000
 _MAX_THINNED = 50_000
 
 
@@ -44,15 +44,15 @@ def speeds_left(load: float, speeds: FloatArray, entries: int) -> FloatArray:
 
 
 def open_given_closed(load: float, speeds: FloatArray | None, closed: range) -> FloatArray:
-    """Return P(m open jobs | k closed jobs), indexed [k, m], out to where the tail is nothing."""
+    """Return P(m open jobs | k closed jobs), indexed [k, m], out to a tail of 1e-24."""
     if not load:
         return np.ones((len(closed), 1))
     if speeds is None:
-        length = load + 10 * math.sqrt(load) + 40
+        length = load + 11 * math.sqrt(load) + 56
     else:
         # Past the table the count is negative binomial, with this mean for each closed job.
         beyond = load / (speeds[-1] - load)
-        length = len(speeds) + 40 + (closed.stop + 10 * math.sqrt(closed.stop) + 40) * (beyond + 1)
+        length = len(speeds) + (closed.stop + 11 * math.sqrt(closed.stop) + 56) * (beyond + 1)
     check_size(length * len(closed))
     counts = np.arange(1.0, int(length))
     all_speeds = extend(speeds, closed.stop + len(counts))

@@ -2,9 +2,11 @@
 
 A Poisson clock ticks at least as fast as anything happens. If a visit is over after j ticks with
 chance F(j), then P(time <= t) is the mean of F at the ticks that fit in t: a sum of positive terms.
+So is P(time > t), from the chance that the visit outlasts j ticks.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,35 +14,52 @@ from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray
 from qn.numerics.one_class.windows import add_fixed_rate_station, poisson
 
-_NEGLIGIBLE = 1e-15
-_MAX_CELL_STEPS = 400_000_000
+NEGLIGIBLE = 1e-24
+"""No percent below 100 leaves a tail under 1e-16, so this much may be dropped from any."""
+
+_MAX_CELL_STEPS = 1_000_000_000
 _STEP_OVERHEAD_CELLS = 3_000
 
 
 @dataclass(frozen=True, eq=False)
 class Ticks:
-    """The chance that a visit is over after 0, 1, ... ticks. Past that, what is left decays."""
+    """The chance that a visit ends at tick 0, 1, ... Past those, it falls by `decay` a tick."""
 
     rate: float
-    over: FloatArray
+    ends: FloatArray
     decay: float = 0.0
+
+    @cached_property
+    def _over(self) -> FloatArray:
+        return np.cumsum(self.ends)
+
+    @cached_property
+    def _left(self) -> FloatArray:
+        beyond = self.ends[-1] * self.decay / (1 - self.decay)
+        return np.cumsum(np.append(beyond, self.ends[:0:-1]))[::-1]
 
     @property
     def mean(self) -> float:
-        left = np.maximum(1 - self.over, 0)
-        return float(left[:-1].sum() + left[-1] / (1 - self.decay)) / self.rate
+        return float(self._left[:-1].sum() + self._left[-1] / (1 - self.decay)) / self.rate
 
     def cdf(self, times: FloatArray) -> FloatArray:
-        last = len(self.over) - 1
-        horizon = (2 * (last + 45 / (1 - self.decay)) + 200) / self.rate
-        result = np.where(times < horizon, 0.0, 1.0)
-        for index in np.flatnonzero((times > 0) & (times < horizon)):
-            window = poisson(max(self.rate * times[index], 1e-300), 1e-30)
-            ticks = np.arange(window.start, window.end)
-            over = self.over[np.minimum(ticks, last)]
-            later = 1 - (1 - over) * self.decay ** np.maximum(ticks - last, 0)
-            result[index] = window.values @ np.where(ticks > last, later, over)
-        return np.clip(result, 0, 1)
+        return np.array([self._sides(time)[0] for time in times])
+
+    def tail(self, times: FloatArray) -> FloatArray:
+        return np.array([self._sides(time)[1] for time in times])
+
+    def _sides(self, time: float) -> tuple[float, float]:
+        last = len(self.ends) - 1
+        if time < 0:
+            return 0.0, 1.0
+        if time >= (2 * (last + 45 / (1 - self.decay)) + 200) / self.rate:
+            return 1.0, 0.0
+        window = poisson(self.rate * time, 1e-30)
+        ticks = np.arange(window.start, window.end)
+        known = np.minimum(ticks, last)
+        left = self._left[known] * self.decay ** (ticks - known)
+        over = self._over[known] + (self._left[known] - left)
+        return min(float(window.values @ over), 1.0), min(float(window.values @ left), 1.0)
 
 
 def at_servers(found: FloatArray, rate: float, servers: int) -> Ticks:
@@ -50,7 +69,7 @@ def at_servers(found: FloatArray, rate: float, servers: int) -> Ticks:
     """
     waits = np.concatenate([[0.0, found[:servers].sum()], found[servers:]]) / servers
     add_fixed_rate_station(waits, 1 - 1 / servers, reach=len(waits))
-    return Ticks(rate * servers, np.cumsum(waits), decay=1 - 1 / servers)
+    return Ticks(rate * servers, waits, decay=1 - 1 / servers)
 
 
 def at_varying_speed(
@@ -63,11 +82,9 @@ def at_varying_speed(
     the queue at once with chance `rejoin`.
     """
     found = np.pad(found, (0, len(marginal)))[: len(marginal) - 1]
-    support = np.flatnonzero(found > _NEGLIGIBLE * 1e-3) + 1
+    support = np.flatnonzero(found > NEGLIGIBLE) + 1
     # Later arrivals can take the queue past any length that the job itself may find.
-    longest = max(
-        support[-1], np.flatnonzero(marginal > _NEGLIGIBLE * 1e-3 * marginal[1:].max())[-1]
-    )
+    longest = max(support[-1], np.flatnonzero(marginal > NEGLIGIBLE * marginal[1:].max())[-1])
     present = np.arange(support[0], longest + 1)
     served = rates[present - 1]
     arrive = np.zeros(len(present))
@@ -82,17 +99,17 @@ def at_varying_speed(
     if steps > longest:
         chances = np.zeros((longest, len(present)))  # by jobs ahead, and jobs present
         chances[present - 1, np.arange(len(present))] = found[present - 1]
-        over = [0.0]
+        ends = [0.0]
         for _ in range(steps):
-            over.append(over[-1] + chances[0] @ served)
+            ends.append(chances[0] @ served)
             after = chances * stay
             after[:, 1:] += chances[:, :-1] * arrive[:-1]
             after[:-1, :-1] += chances[1:, 1:] * leave[1:]
             after[:-1] += chances[1:] * (served - leave)
             after[:-1, 0] += chances[1:, 0] * leave[0]
             chances = after
-            if chances.sum() < _NEGLIGIBLE:
-                return Ticks(clock, np.array(over))
+            if chances.sum() < NEGLIGIBLE:
+                return Ticks(clock, np.array(ends))
     raise ModelError(
         f"The queue time at a speed table with up to {longest:,} jobs present would take too long "
         "to work out. Lower the load, or use the method 'simulation'."

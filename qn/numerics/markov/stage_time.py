@@ -30,7 +30,14 @@ class StageTime:
         return float((visits / leaving).sum())
 
     def cdf(self, times: FloatArray) -> FloatArray:
-        """Return P(time <= t), by uniformization over one mean tick and then by squaring."""
+        return self._chances(times)[:, -1]
+
+    def tail(self, times: FloatArray) -> FloatArray:
+        left: FloatArray = self._chances(times)[:, :-1].sum(axis=1)
+        return left
+
+    def _chances(self, times: FloatArray) -> FloatArray:
+        """Return the chance of each stage and of the end: over one mean tick, then by squaring."""
         moves = np.pad(np.column_stack([self.rates, self.exits]), ((0, 1), (0, 0)))
         leaving = moves.sum(axis=1)
         clock = float(leaving.max())
@@ -42,7 +49,7 @@ class StageTime:
             whole, odd = np.divmod(whole, 2)
             chances[odd > 0] = chances[odd > 0] @ power
             power = _rows_of_one(power @ power)
-        return np.where(whole > 0, 1.0, _rows_of_one(chances)[:, -1])
+        return np.where(whole[:, None] > 0, np.eye(len(tick))[-1], _rows_of_one(chances))
 
 
 def _after(chances: FloatArray, tick: FloatArray, mean_ticks: FloatArray) -> FloatArray:

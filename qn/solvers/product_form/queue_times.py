@@ -13,11 +13,9 @@ from qn.numerics.arrays import FloatArray
 from qn.numerics.graphs import reachable
 from qn.numerics.markov.queue_time import at_servers, at_varying_speed
 from qn.numerics.markov.stage_time import StageTime
-from qn.solvers.distributions import TimeDistribution
+from qn.solvers.distributions import NO_TIME, RandomTime, TimeDistribution, mixture
 from qn.solvers.local_balance import serves_undisturbed
 from qn.solvers.means import Means
-
-_NO_TIME = TimeDistribution(lambda times: (times >= 0).astype(float), mean=0.0)
 
 
 def of_visit(
@@ -31,7 +29,7 @@ def of_visit(
     """Return the time of a visit by these classes, given what each finds on arrival."""
     station = model.stations[row]
     served = {v: share for v, share in shares.items() if model.served[row, v]}
-    parts = [(share, _NO_TIME) for v, share in shares.items() if v not in served]
+    parts: list[tuple[float, RandomTime]] = [(shares[v], NO_TIME) for v in shares.keys() - served]
     if serves_undisturbed(model, row):
         parts += [(share, service_time(model, row, v)) for v, share in served.items()]
     elif served and not has_formula(model, row):
@@ -55,12 +53,9 @@ def of_visit(
             ticks = replace(ticks, rate=ticks.rate * ticks.mean / mean)
         else:
             ticks = at_servers(mixed, rate * station.speeds(1)[0], station.servers)
-        parts.append((weight, TimeDistribution(ticks.cdf, ticks.mean)))
-    return TimeDistribution(
-        cdf=lambda times: np.minimum(sum(share * part.cdf(times) for share, part in parts), 1.0),
-        mean=sum(share * part.mean for share, part in parts),
-        caveat=_caveat([station.name]) if served and _is_approximate(model, row) else None,
-    )
+        parts.append((weight, ticks))
+    approximate = served and _is_approximate(model, row)
+    return mixture(parts, _caveat([station.name]) if approximate else None)
 
 
 def has_formula(model: Model, row: int) -> bool:
@@ -68,14 +63,12 @@ def has_formula(model: Model, row: int) -> bool:
     return model.stations[row].discipline == "fcfs" or serves_undisturbed(model, row)
 
 
-def service_time(model: Model, row: int, job_class: int) -> TimeDistribution:
+def service_time(model: Model, row: int, job_class: int) -> StageTime:
     """Return the time of a visit that never waits."""
     station = model.stations[row]
     stages = stage_network(model.classes[job_class].service[station.name])
-    speed = station.speeds(1)[0]
-    pace = speed / stages.means
-    time = StageTime(stages.entry, stages.next * pace[:, None], stages.exit * pace)
-    return TimeDistribution(time.cdf, stages.mean / speed)
+    pace = station.speeds(1)[0] / stages.means
+    return StageTime(stages.entry, stages.next * pace[:, None], stages.exit * pace)
 
 
 def notes(model: Model) -> tuple[str, ...]:

@@ -140,3 +140,14 @@ def test_each_class_keeps_its_own_mean_at_a_speed_table():
 
 def test_the_search_for_a_tiny_percentile_ends():
     assert one_queue(0.5).time_percentiles("S", [1e-300]) == close_to([0])
+
+
+@pytest.mark.parametrize(
+    ("station", "rate", "mean"),
+    [({}, 0.9999, 1e4), ({"discipline": "delay"}, 3, 1), ({"speed": [1, 1 + 1e-14]}, 0.2, 1.25)],
+)
+def test_percentiles_keep_their_digits_at_both_ends(station, rate, mean):
+    percents = [1e-7, 99.99999, 99.9999999999]
+    expected = mean * np.array([-math.log1p(-1e-9), math.log(1e7), math.log(1e12)])
+    found = one_queue(rate, **station).time_percentiles("S", percents)
+    assert found == pytest.approx(expected, rel=1e-10, abs=0)
