@@ -5,10 +5,14 @@ from collections.abc import Iterable
 from typing import Any
 
 import plotly.graph_objects as go
+import plotly.io
 
+from qn.charts.text import isolated
 from qn.model import Model
 
 Trace = dict[str, Any]
+Figure = dict[str, Any]
+"""Plotly's "data" and "layout", as plain JSON."""
 
 # After Okabe and Ito's palette for colour-blind readers, without its black and its yellow.
 PALETTE = ("#2a7fc9", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#8f78d6", "#a39a3c")
@@ -60,6 +64,10 @@ def new_figure(
     return go.Figure(list(traces), {"template": _TEMPLATE, **layout}, _validate=validate)
 
 
+def figure_json(figure: Figure | go.Figure) -> str:
+    return str(plotly.io.to_json(figure, validate=False, remove_uids=False))
+
+
 def station_colour(model: Model, station: str) -> str:
     """Return the colour that a station has on every chart."""
     return colour_at(model.station_index(station))
@@ -78,7 +86,7 @@ def translucent(colour: str, opacity: float) -> str:
 def label(text: str, longest: int = 24) -> str:
     """Return a user's text so that Plotly shows it as typed, hover templates included."""
     short = text if len(text) <= longest else f"{text[: longest - 7]}…{text[-6:]}"
-    return html.escape(short, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+    return html.escape(isolated(short), quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
 def capitalized(text: str) -> str:

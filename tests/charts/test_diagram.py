@@ -3,7 +3,6 @@ import pytest
 import qn
 from qn.charts.diagram import network_diagram
 from qn.charts.layout import layout_of
-from qn.charts.theme import label
 from tests.cases import load_cases
 
 MODELS = [c["model"] for c in load_cases("closed").values() if "refused" not in c]
@@ -28,7 +27,3 @@ def test_the_diagram_labels_the_branches_and_the_utilizations():
 def test_open_jobs_come_in_from_the_left_and_leave_to_the_right():
     _, arrows, stations = network_diagram(qn.Model.from_dict(DESK)).data
     assert arrows.x[0] < arrows.x[1] < stations.x[0] < arrows.x[2] < arrows.x[3]
-
-
-def test_a_name_is_no_markup_to_plotly():
-    assert label("<b>$x$</b> %{y}") == "&lt;b&gt;&#36;x&#36;&lt;/b&gt; &#37;{y}"

@@ -2,13 +2,15 @@
 
 import plotly.graph_objects as go
 
+from qn.charts.text import isolated
+from qn.charts.theme import Figure, figure_json
 from qn.dashboard.widgets.channel import heard
 from qn.dashboard.widgets.component import mount, plotly_address
 from qn.dashboard.widgets.presentation import presenting
 
 
 def chart(
-    figure: go.Figure,
+    figure: Figure | go.Figure,
     key: str,
     title: str = "",
     *,
@@ -23,9 +25,9 @@ def chart(
     without asking the server.
     """
     data = {
-        "figure": figure.to_json(validate=False, remove_uids=False),
-        "title": title,
-        "help": help,
+        "figure": figure_json(figure),
+        "title": isolated(title),
+        "help": isolated(help),
         "height": f"{height}px" if isinstance(height, int) else height,
         "follows": follows,
         "heard": heard() if follows else None,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
+from qn.charts.text import isolated
 from qn.dashboard.state import parameter, set_parameter
 from qn.dashboard.widgets.channel import bind
 
@@ -38,5 +39,7 @@ def choice(
     """Show a select box for the page's parameter `name`, and return the option chosen."""
     value = chosen(name, options, default)
     key = bind(f"choice-{name}", value, chooser(name, resets), tuple(options))
-    st.selectbox(label, options, options.index(value), shown, key=key, help=help)
+    st.selectbox(
+        label, options, options.index(value), lambda o: isolated(shown(o)), key=key, help=help
+    )
     return value

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from html import escape
 
 import streamlit as st
 
+from qn.charts.text import html_text
 from qn.dashboard.samples import sample
 from qn.dashboard.state import session, set_model
 from qn.dashboard.widgets.text import literal
@@ -20,12 +20,12 @@ def problem(message: str) -> None:
     """Show what is wrong, as plain text. Where the remedy is another method, say where that is."""
     if "the method '" in message and session().page not in _PAGES_WITH_METHODS:
         message += " The Methods page offers every method that applies."
-    st.html(f'<p class="qn-notice qn-problem" role="alert">{escape(message)}</p>')
+    st.html(f'<p class="qn-notice qn-problem" role="alert">{html_text(message)}</p>')
 
 
 def notice(message: str) -> None:
     """Show something that the user should know, as plain text."""
-    st.html(f'<p class="qn-notice" role="status">{escape(message)}</p>')
+    st.html(f'<p class="qn-notice" role="status">{html_text(message)}</p>')
 
 
 @contextmanager
@@ -62,6 +62,5 @@ def method_note(solution: Solution) -> None:
 
 def badge(exact: bool, text: str) -> None:
     kind = "Exact" if exact else "Approximate"
-    st.html(
-        f'<p class="qn-note qn-method"><b class="qn-{kind.lower()}">{kind}</b> {escape(text)}</p>'
-    )
+    mark = f'<b class="qn-{kind.lower()}">{kind}</b>'
+    st.html(f'<p class="qn-note qn-method">{mark} {html_text(text)}</p>')

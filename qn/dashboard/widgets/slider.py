@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from qn.charts.text import isolated
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.channel import heard, listen
 from qn.dashboard.widgets.component import mount
@@ -41,7 +42,7 @@ def drag_slider(
     data = {
         "key": key,
         "heard": heard(key),
-        "label": label,
+        "label": isolated(label),
         "help": help,
         "positions": [float(position) for position in positions],
         "texts": [shown(position) for position in positions],

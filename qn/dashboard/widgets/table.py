@@ -1,11 +1,11 @@
 """A table of results, which also downloads as CSV."""
 
 from collections.abc import Callable, Sequence
-from html import escape
 from itertools import islice
 
 import streamlit as st
 
+from qn.charts.text import html_text
 from qn.dashboard.widgets.text import note
 from qn.formats.results.columns import Column, columns_csv
 
@@ -15,9 +15,11 @@ _MOST_ROWS = 300
 def table(columns: Sequence[Column], key: str, in_file: Sequence[Column] = ()) -> None:
     """Show columns of plain text and numbers. `key` names the file, whose columns can differ."""
     kinds = [' class="qn-words"' if column.holds_words else "" for column in columns]
-    head = "".join(f"<th{k}>{escape(c.heading)}</th>" for k, c in zip(kinds, columns, strict=True))
+    head = "".join(
+        f"<th{k}>{html_text(c.heading)}</th>" for k, c in zip(kinds, columns, strict=True)
+    )
     cells = [
-        [f"<td{kind}>{escape(column.text(v))}</td>" for v in islice(column.values, _MOST_ROWS)]
+        [f"<td{kind}>{html_text(column.text(v))}</td>" for v in islice(column.values, _MOST_ROWS)]
         for kind, column in zip(kinds, columns, strict=True)
     ]
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from html import escape
 
 import streamlit as st
+
+from qn.charts.text import html_text, isolated
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 _WORD_JOINER = "\u2060"
@@ -26,7 +27,7 @@ class Tile:
 
 def literal(text: str) -> str:
     """Return text that shows as typed wherever Streamlit reads Markdown, as in any label."""
-    unlinked = _STILL_READ.sub(_WORD_JOINER, " ".join(text.split()))
+    unlinked = _STILL_READ.sub(_WORD_JOINER, " ".join(isolated(text).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", unlinked)
 
 
@@ -37,13 +38,13 @@ def titled(kind: str) -> str:
 
 def answer(sentence: str, detail: str = "") -> None:
     """State the page's answer, with a quieter sentence after it."""
-    rest = f" <span>{escape(detail)}</span>" if detail else ""
-    st.html(f'<p class="qn-answer">{escape(sentence)}{rest}</p>')
+    rest = f" <span>{html_text(detail)}</span>" if detail else ""
+    st.html(f'<p class="qn-answer">{html_text(sentence)}{rest}</p>')
 
 
 def note(text: str) -> None:
     """Show a quiet line of plain text."""
-    st.html(f'<p class="qn-note">{escape(text)}</p>')
+    st.html(f'<p class="qn-note">{html_text(text)}</p>')
 
 
 def tiles(figures: Iterable[Tile]) -> None:
@@ -52,8 +53,8 @@ def tiles(figures: Iterable[Tile]) -> None:
 
 
 def _tile(tile: Tile) -> str:
-    dot = f'<i style="background: {escape(tile.colour)}"></i>' if tile.colour else ""
+    dot = f'<i style="background: {html_text(tile.colour)}"></i>' if tile.colour else ""
     return (
-        f'<div title="{escape(tile.help)}"><span>{dot}{escape(tile.name)}</span>'
-        f"<b>{escape(tile.value)}</b><small>{escape(tile.detail)}</small></div>"
+        f'<div title="{html_text(tile.help)}"><span>{dot}{html_text(tile.name)}</span>'
+        f"<b>{html_text(tile.value)}</b><small>{html_text(tile.detail)}</small></div>"
     )

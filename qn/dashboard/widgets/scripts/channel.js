@@ -57,7 +57,7 @@ addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
   if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
   // While text is being typed, these keys belong to the text box.
-  if (event.target.matches("textarea, input:not([type=range], [data-clean])")) return;
+  if (event.target.matches(":is(textarea, input):not([type=range], [data-clean])")) return;
   event.preventDefault();
   const action = key === "y" || event.shiftKey ? "redo" : "undo";
   document.querySelector(`.st-key-${action} button`)?.click();
