@@ -1,6 +1,7 @@
 """The method "convolution": exact for every product-form model."""
 
 import math
+from dataclasses import replace
 
 from qn.model import Model
 from qn.numerics import lattice
@@ -8,7 +9,8 @@ from qn.numerics.closed import Network
 from qn.numerics.lattice import Population
 from qn.numerics.one_class import work
 from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, no_progress
-from qn.solvers.local_balance import product_form_refusal
+from qn.solvers.exponential_twin import exponential_twin
+from qn.solvers.local_balance import binding_regions, product_form_refusal
 from qn.solvers.product_form import queue_times
 from qn.solvers.product_form.distributions import ProductFormDistributions
 from qn.solvers.product_form.form import Algorithm, ProductForm, convolve, preparation_seconds
@@ -17,12 +19,18 @@ from qn.solvers.solution import Solution
 MAX_LATTICE_JOBS = 10_000
 """With more, the rounding of log G could reach 1e-9."""
 
+_SLOTTED = (
+    "This is Chandy's product form for geometric service. It is exact only when at most one job "
+    "moves in a slot, and comes close when every service lasts many slots. Where several jobs can "
+    "move at once it can be far off: the method 'global-balance' solves the slotted chain."
+)
+
 
 def assess(model: Model) -> Assessment:
     if model.is_slotted:
-        from qn.solvers.product_form import slotted as slotted_product_form
-
-        return slotted_product_form.assess(model)
+        if binding_regions(model):
+            return Assessment("No method solves regions in slotted time. Remove the region.")
+        return replace(assess(exponential_twin(model)), exact=False)
     if refusal := product_form_refusal(model):
         return Assessment(refusal)
     if (seconds := preparation_seconds(model)) > MAX_SECONDS / 100:
@@ -55,12 +63,9 @@ def curve_seconds(network: Network, population: Population) -> float:
 
 
 def solve(model: Model, progress: Progress = no_progress) -> Solution:
-    if model.is_slotted:
-        from qn.solvers.product_form import slotted as slotted_product_form
-
-        return slotted_product_form.solve(model, progress)
     progress(0.0, "Convolving the stations")
-    return exact_solution(ProductForm.of(model), "convolution", convolve)
+    solution = exact_solution(ProductForm.of(model), "convolution", convolve)
+    return replace(solution, exact=False, notes=(_SLOTTED,)) if model.is_slotted else solution
 
 
 def exact_solution(form: ProductForm, method: str, algorithm: Algorithm) -> Solution:

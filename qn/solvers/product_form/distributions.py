@@ -21,7 +21,7 @@ _WHOLE_JOINT_JOBS = 1_000
 
 class ProductFormDistributions(Distributions):
     def __init__(self, form: ProductForm, means: Means) -> None:
-        super().__init__()
+        super().__init__("in slotted time, several jobs can arrive and leave at once")
         self._form, self._means = form, means
         self._latest: dict[tuple[int, Population], FloatArray] = {}
 
@@ -113,6 +113,8 @@ class ProductFormDistributions(Distributions):
 
     def log_constants(self) -> FloatArray:
         form = self._form
+        if form.model.is_slotted:
+            return super().log_constants()
         if not form.model.is_closed:
             raise ModelError("log G belongs to a closed network. Remove the open classes.")
         logs = log_constants(form.network, form.population) if form.closed else np.zeros(1)
@@ -171,6 +173,8 @@ class ProductFormDistributions(Distributions):
 
     def _shares(self, station: int, job_class: int | None) -> list[tuple[int, float]]:
         """Return the arriving classes, with their shares of the arrivals."""
+        if self._form.model.is_slotted:
+            self._refuse("distribution of what an arriving job meets")
         if job_class is not None:
             return [(job_class, 1.0)]
         rates = self._form.model.visits[station] * self._means.throughput
