@@ -10,14 +10,14 @@ def closed_visits(routing: FloatArray) -> FloatArray:
 
     This is the elimination of Grassmann, Taksar and Heyman. Each pivot is the sum of a row's
     other entries, not 1 minus its diagonal, so nothing is subtracted and a rarely visited
-    station keeps its relative accuracy.
+    station keeps its relative accuracy. An array of fractions is solved exactly.
     """
-    matrix = routing.astype(float)
+    matrix = routing.astype(np.result_type(routing, float))
     for last in range(len(matrix) - 1, 0, -1):
         matrix[:last, last] /= matrix[last, :last].sum()
         sources = np.flatnonzero(matrix[:last, last])
         matrix[sources, :last] += np.outer(matrix[sources, last], matrix[last, :last])
-    visits = np.ones(len(matrix))
+    visits = np.ones(len(matrix), matrix.dtype)
     for node in range(1, len(matrix)):
         visits[node] = visits[:node] @ matrix[:node, node]
     return visits

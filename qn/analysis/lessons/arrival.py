@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from qn.analysis.lessons.network import Column, Network, mean, normalized, total
+from qn.analysis.lessons.network import ByJobs, SmallNetwork, mean, normalized, total
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Round:
         return [self.throughput * time for time in self.residence_times]
 
 
-def found_on_arrival(network: Network, name: str) -> Column:
+def found_on_arrival(network: SmallNetwork, name: str) -> ByJobs:
     """Return P(an arrival finds k jobs), from the flows of the network with all its jobs.
 
     Jobs arrive to find k as often as they depart and leave k behind. This doesn't use the
@@ -37,7 +37,7 @@ def found_on_arrival(network: Network, name: str) -> Column:
     return normalized([marginal[k] * queue.speed(k) for k in range(1, len(marginal))])
 
 
-def mean_value_rounds(network: Network) -> list[Round]:
+def mean_value_rounds(network: SmallNetwork) -> list[Round]:
     """Return the rounds for 1, ..., N jobs. At a fixed rate, R = D (1 + jobs found)."""
     rounds = []
     for jobs in range(1, network.population + 1):

@@ -3,12 +3,21 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from math import prod
 
-from qn.analysis.lessons.network import Network, State, normalized, small_network, states, total
+import numpy as np
+
+from qn.analysis.lessons.network import (
+    SmallNetwork,
+    State,
+    normalized,
+    small_network,
+    states,
+    total,
+)
 from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.rationals import as_fraction
+from qn.numerics.traffic import closed_visits
 
 MOST_JOBS, MOST_STATIONS = 4, 3
 
@@ -42,8 +51,8 @@ class Move:
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
-    network: Network
+class TinyChain:
+    network: SmallNetwork
     moves: tuple[Move, ...]
     probabilities: Mapping[Node, Fraction]
 
@@ -58,14 +67,11 @@ class Chain:
 
     def stay_put_term(self, node: Node, queue: int) -> Fraction:
         """Return Chandy's E: the product form of the state without the job that moves."""
-        weights = (
-            each.weight(jobs - (index == queue))
-            for index, (each, jobs) in enumerate(zip(self.network.queues, node.jobs, strict=True))
-        )
-        return prod(weights, start=1 / self.network.constants()[-1])
+        others = tuple(jobs - (index == queue) for index, jobs in enumerate(node.jobs))
+        return self.network.weight(others) / self.network.constants()[-1]
 
 
-def tiny_network(model: Model) -> Network:
+def tiny_network(model: Model) -> SmallNetwork:
     """Return a network whose chain can be drawn, or refuse with the end of a sentence."""
     network = small_network(model, MOST_JOBS, MOST_STATIONS)
     if len(network.queues) < len(model.stations):
@@ -75,7 +81,7 @@ def tiny_network(model: Model) -> Network:
     return network
 
 
-def solve_chain(model: Model, bursty: int | None = None) -> Chain:
+def solve_chain(model: Model, bursty: int | None = None) -> TinyChain:
     """Solve the chain with exponential service, but hyperexponential FCFS at `bursty`."""
     network = tiny_network(model)
     routing = [normalized(list(map(as_fraction, row))) for row in model.moves().routing]
@@ -85,24 +91,21 @@ def solve_chain(model: Model, bursty: int | None = None) -> Chain:
         for stage in (range(len(BURSTY_STAGES)) if bursty is not None and jobs[bursty] else [None])
     ]
     moves = tuple(
-        Move(
-            node, end, leaves, joins, _service_rate(network, node, leaves, bursty) * chance * share
-        )
+        Move(node, end, leaves, joins, _rate(network, node, leaves, bursty) * chance * share)
         for node in nodes
         for leaves, row in enumerate(routing)
         for joins, chance in enumerate(row)
         if node.jobs[leaves] and chance
         for end, share in _outcomes(node, leaves, joins, bursty)
     )
-    return Chain(network, moves, _steady_state(nodes, moves))
+    return TinyChain(network, moves, _steady_state(nodes, moves))
 
 
-def _service_rate(network: Network, node: Node, index: int, bursty: int | None) -> Fraction:
+def _rate(network: SmallNetwork, node: Node, index: int, bursty: int | None) -> Fraction:
     queue = network.queues[index]
     rate = queue.visits / queue.step(node.jobs[index])
-    return (
-        rate / BURSTY_STAGES[node.stage][1] if index == bursty and node.stage is not None else rate
-    )
+    is_staged = index == bursty and node.stage is not None
+    return rate / BURSTY_STAGES[node.stage or 0][1] if is_staged else rate
 
 
 def _outcomes(
@@ -118,19 +121,7 @@ def _outcomes(
 
 
 def _steady_state(nodes: list[Node], moves: tuple[Move, ...]) -> dict[Node, Fraction]:
-    """Solve the global balance equations exactly, by taking the states out one at a time."""
-    size = len(nodes)
-    rates = [[Fraction(0)] * size for _ in nodes]
+    rates = np.full((len(nodes), len(nodes)), Fraction(0))
     for move in moves:
-        rates[nodes.index(move.start)][nodes.index(move.end)] += move.rate
-    for last in range(size - 1, 0, -1):
-        way_out = total(rates[last][:last])
-        for row in (row for row in rates[:last] if row[last]):
-            row[last] /= way_out
-            row[:last] = [
-                old + row[last] * new for old, new in zip(row[:last], rates[last], strict=False)
-            ]
-    weights = [Fraction(1)]
-    for column in range(1, size):
-        weights.append(total(weight * rates[row][column] for row, weight in enumerate(weights)))
-    return dict(zip(nodes, normalized(weights), strict=True))
+        rates[nodes.index(move.start), nodes.index(move.end)] += move.rate
+    return dict(zip(nodes, normalized(list(closed_visits(rates))), strict=True))

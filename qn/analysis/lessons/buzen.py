@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 
-from qn.analysis.lessons.network import Column, Network
+from qn.analysis.lessons.network import ByJobs, SmallNetwork
 from qn.analysis.lessons.notation import written
 from qn.errors import ModelError
 
@@ -33,12 +33,12 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    network: Network
+    network: SmallNetwork
     """With its stations in the order of the columns."""
     cells: tuple[Cell, ...]
     """In the order in which they are filled."""
 
-    def stored(self, filled: int) -> Column:
+    def stored(self, filled: int) -> ByJobs:
         """Return the one column of storage, after this many cells have overwritten it."""
         column = [Fraction(jobs == 0) for jobs in range(self.network.population + 1)]
         for cell in self.cells[:filled]:
@@ -46,7 +46,7 @@ class Table:
         return tuple(column)
 
     @property
-    def constants(self) -> Column:
+    def constants(self) -> ByJobs:
         return self.stored(len(self.cells))
 
     @property
@@ -54,17 +54,17 @@ class Table:
         """Jobs per `network.unit` of time (Reiser and Kobayashi, equation 11)."""
         return self.constants[-2] / self.constants[-1]
 
-    def at_least(self, name: str) -> Column:
+    def at_least(self, name: str) -> ByJobs:
         """Return P(k or more jobs) = X^k G(N - k) / G(N), for a fixed-rate station."""
         demand, constants = self.network.queue(name).demand, self.constants
         return tuple(demand**k * g / constants[-1] for k, g in enumerate(reversed(constants)))
 
-    def marginal(self, name: str) -> Column:
+    def marginal(self, name: str) -> ByJobs:
         tail = (*self.at_least(name), Fraction(0))
         return tuple(here - beyond for here, beyond in pairwise(tail))
 
 
-def buzen_table(network: Network) -> Table:
+def buzen_table(network: SmallNetwork) -> Table:
     """Fill the table. One load-dependent station can lead it, as nothing lies to its left."""
     queues = tuple(sorted(network.queues, key=lambda queue: queue.is_fixed_rate))
     if not queues[1].is_fixed_rate:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import comb, prod
+from math import comb
 
-from qn.analysis.lessons.network import Network, State, states, total
+from qn.analysis.lessons.network import SmallNetwork, State, states
 from qn.analysis.lessons.notation import written
 from qn.errors import ModelError
 
@@ -28,20 +28,16 @@ def operation_count(jobs: int, stations: int) -> int:
     return jobs * stations
 
 
-def check_listable(network: Network) -> None:
+def check_listable(network: SmallNetwork) -> None:
     if (count := state_count(network.population, len(network.queues))) > MOST_STATES:
         raise ModelError(f"lists up to {MOST_STATES} states, and this model has {count:,}")
 
 
-def weighted_states(network: Network) -> list[WeightedState]:
+def weighted_states(network: SmallNetwork) -> list[WeightedState]:
     """Return every state, weighted as in Chandy, Herzog and Woo, equations 1 and 2."""
-    factors = {
-        state: [queue.weight(jobs) for queue, jobs in zip(network.queues, state, strict=True)]
-        for state in states(network.population, len(network.queues))
-    }
-    weights = {state: prod(each, start=Fraction(1)) for state, each in factors.items()}
-    constant = total(weights.values())
-    return [
-        WeightedState(state, " × ".join(map(written, factors[state])), weight, weight / constant)
-        for state, weight in weights.items()
-    ]
+    found, constant = [], network.constants()[-1]
+    for state in states(network.population, len(network.queues)):
+        factors = (written(q.weight(jobs)) for q, jobs in zip(network.queues, state, strict=True))
+        weight = network.weight(state)
+        found.append(WeightedState(state, " × ".join(factors), weight, weight / constant))
+    return found

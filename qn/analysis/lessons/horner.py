@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from qn.analysis.lessons.network import Column, Network
+from qn.analysis.lessons.network import ByJobs, SmallNetwork
 from qn.model import Station
 
 
@@ -21,7 +21,7 @@ class Bracket:
         return self.rest + self.factor * self.inner
 
 
-def brackets(network: Network, name: str) -> list[Bracket]:
+def brackets(network: SmallNetwork, name: str) -> list[Bracket]:
     """Return equation 8 from the innermost bracket out. The last one is G(M, N)."""
     queue, rest = network.queue(name), network.without(name).constants()
     found, inner = [], rest[0]
@@ -31,20 +31,17 @@ def brackets(network: Network, name: str) -> list[Bracket]:
     return found
 
 
-def with_servers(network: Network, name: str, servers: int) -> Network:
+def with_servers(network: SmallNetwork, name: str, servers: int) -> SmallNetwork:
     """Return the network with plain servers at this station, whatever it had."""
     changed = replace(network.queue(name), station=Station(name=name, servers=servers))
     return replace(network, queues=tuple(changed if q.name == name else q for q in network.queues))
 
 
-def one_more_step(network: Network, name: str) -> Column:
+def one_more_step(network: SmallNetwork, name: str) -> ByJobs:
     """Return G(M + 1, n): Buzen's step taken again with a fixed-rate station's own demand."""
-    column = list(network.constants())
-    for jobs in range(1, len(column)):
-        column[jobs] += network.queue(name).demand * column[jobs - 1]
-    return tuple(column)
+    return replace(network, queues=(*network.queues, network.queue(name))).constants()
 
 
-def mean_queue(network: Network, name: str) -> Fraction:
+def mean_queue(network: SmallNetwork, name: str) -> Fraction:
     """Return equation 12, for a fixed-rate station."""
     return network.queue(name).demand * one_more_step(network, name)[-2] / network.constants()[-1]

@@ -11,12 +11,12 @@ from qn.numerics.rationals import as_fraction
 from qn.solvers.local_balance import binding_regions, breaches
 
 State = tuple[int, ...]
-Column = tuple[Fraction, ...]
+ByJobs = tuple[Fraction, ...]
 """A value for 0, 1, ..., N jobs."""
 
 
 @dataclass(frozen=True)
-class Queue:
+class SmallQueue:
     station: Station
     demand: Fraction
     """Its time per job, in the network's `unit`."""
@@ -43,8 +43,8 @@ class Queue:
 
 
 @dataclass(frozen=True)
-class Network:
-    queues: tuple[Queue, ...]
+class SmallNetwork:
+    queues: tuple[SmallQueue, ...]
     population: int
     unit: Fraction = Fraction(1)
     """The time, in the model's own unit, that a demand of 1 stands for."""
@@ -53,22 +53,26 @@ class Network:
     def names(self) -> list[str]:
         return [queue.name for queue in self.queues]
 
-    def queue(self, name: str) -> Queue:
+    def queue(self, name: str) -> SmallQueue:
         return self.queues[self.names.index(name)]
 
-    def with_population(self, population: int) -> "Network":
+    def with_population(self, population: int) -> "SmallNetwork":
         return replace(self, population=population)
 
-    def without(self, name: str) -> "Network":
+    def without(self, name: str) -> "SmallNetwork":
         return replace(self, queues=tuple(queue for queue in self.queues if queue.name != name))
 
-    def scaled_to(self, name: str | None) -> "Network":
+    def scaled_to(self, name: str | None) -> "SmallNetwork":
         """Return the network with this station's demand as the unit, or with the model's own."""
         factor = 1 / self.unit if name is None else self.queue(name).demand
         queues = tuple(replace(queue, demand=queue.demand / factor) for queue in self.queues)
-        return Network(queues, self.population, self.unit * factor)
+        return SmallNetwork(queues, self.population, self.unit * factor)
 
-    def constants(self) -> Column:
+    def weight(self, state: State) -> Fraction:
+        """Return the product form, before it is divided by G (equation 1)."""
+        return prod(map(SmallQueue.weight, self.queues, state), start=Fraction(1))
+
+    def constants(self) -> ByJobs:
         """Return G(0), ..., G(N) by convolution (Chandy, Herzog and Woo, equations 5 to 7)."""
         counts = range(self.population + 1)
         column = [Fraction(n == 0) for n in counts]
@@ -77,7 +81,7 @@ class Network:
             column = [total(weights[k] * column[n - k] for k in range(n + 1)) for n in counts]
         return tuple(column)
 
-    def marginal(self, name: str) -> Column:
+    def marginal(self, name: str) -> ByJobs:
         """Return P(k jobs there) (Chandy, Herzog and Woo, equation 10)."""
         rest, queue = self.without(name).constants(), self.queue(name)
         return normalized([queue.weight(k) * g for k, g in enumerate(reversed(rest))])
@@ -87,12 +91,12 @@ def total(values: Iterable[Fraction]) -> Fraction:
     return sum(values, Fraction(0))
 
 
-def normalized(weights: list[Fraction]) -> Column:
+def normalized(weights: list[Fraction]) -> ByJobs:
     whole = total(weights)
     return tuple(weight / whole for weight in weights)
 
 
-def mean(distribution: Column) -> Fraction:
+def mean(distribution: ByJobs) -> Fraction:
     return total(jobs * chance for jobs, chance in enumerate(distribution))
 
 
@@ -121,16 +125,16 @@ def check_small(model: Model, most_jobs: int, most_stations: int) -> None:
         raise ModelError(f"needs speed tables that hold for all {jobs} jobs")
 
 
-def small_network(model: Model, most_jobs: int = 10, most_stations: int = 6) -> Network:
+def small_network(model: Model, most_jobs: int = 10, most_stations: int = 6) -> SmallNetwork:
     """Return the stations that take time, with the first one's demand scaled to 1."""
     check_small(model, most_jobs, most_stations)
     if found := breaches(model):
         raise ModelError(f"needs the product form, but {found[0].reason}")
     queues = tuple(
-        Queue(station, as_fraction(visits) * as_fraction(time), as_fraction(visits))
+        SmallQueue(station, as_fraction(visits) * as_fraction(time), as_fraction(visits))
         for station, visits, time in zip(
             model.stations, model.visits[:, 0], model.service_times[:, 0], strict=True
         )
         if visits and time
     )
-    return Network(queues, int(model.loads[0])).scaled_to(queues[0].name)
+    return SmallNetwork(queues, int(model.loads[0])).scaled_to(queues[0].name)

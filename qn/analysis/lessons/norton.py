@@ -4,22 +4,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from qn.analysis.lessons.network import Column, Network, normalized
+from qn.analysis.lessons.network import ByJobs, SmallNetwork, normalized
 
 
 @dataclass(frozen=True)
 class Reduction:
-    shorted_constants: Column
+    shorted_constants: ByJobs
     visits: Fraction
     """To the station that stays, per `network.unit` of demand: the paper's y."""
-    rates: Column
+    rates: ByJobs
     """T(1), ..., T(N), in visits per unit of the model's time."""
-    original: Column
-    equivalent: Column
+    original: ByJobs
+    equivalent: ByJobs
     """The marginal of the station that stays, in each of the two networks."""
 
 
-def reduce_around(network: Network, name: str) -> Reduction:
+def reduce_around(network: SmallNetwork, name: str) -> Reduction:
     queue, constants = network.queue(name), network.without(name).constants()
     visits = queue.visits / network.unit
     rates = tuple(visits * fewer / more for fewer, more in pairwise(constants))  # equation 20

@@ -9,7 +9,7 @@ from typing import Literal
 from qn.analysis.lessons import horner
 from qn.analysis.lessons.buzen import Table, buzen_table
 from qn.analysis.lessons.counting import state_count
-from qn.analysis.lessons.network import Network, Queue
+from qn.analysis.lessons.network import SmallNetwork, SmallQueue
 from qn.analysis.lessons.notation import both_ways, written
 from qn.model import Model, Station
 
@@ -22,7 +22,7 @@ _ROUNDING = 0.005
 @dataclass(frozen=True)
 class Problem:
     topic: str
-    network: Network
+    network: SmallNetwork
     question: str
     answer: Fraction
     working: tuple[str, ...]
@@ -74,12 +74,14 @@ def problems(seed: int) -> list[Problem]:
 
     found = []
     for pose in _TOPICS:
-        queues = tuple(Queue(Station(name=n), Fraction(whole(1, 4)), Fraction(1)) for n in _NAMES)
-        found.append(pose(Network(queues, whole(3, 4)), _NAMES[whole(0, 2)]))
+        queues = tuple(
+            SmallQueue(Station(name=n), Fraction(whole(1, 4)), Fraction(1)) for n in _NAMES
+        )
+        found.append(pose(SmallNetwork(queues, whole(3, 4)), _NAMES[whole(0, 2)]))
     return found
 
 
-def _constant(network: Network, _name: str) -> Problem:
+def _constant(network: SmallNetwork, _name: str) -> Problem:
     table, jobs = buzen_table(network), network.population
     working = (
         f"The sum has {state_count(jobs, len(_NAMES))} terms, so fill Buzen's table instead: each "
@@ -90,7 +92,7 @@ def _constant(network: Network, _name: str) -> Problem:
     return Problem("Normalizing constant", network, question, table.constants[-1], working, table)
 
 
-def _throughput(network: Network, _name: str) -> Problem:
+def _throughput(network: SmallNetwork, _name: str) -> Problem:
     table = buzen_table(network)
     working = (_throughput_line(table),)
     question = "How many jobs finish per second?"
@@ -102,7 +104,7 @@ def _throughput_line(table: Table) -> str:
     return f"Throughput = G({jobs - 1}) / G({jobs}) = {fewer} / {full} per second."
 
 
-def _utilization(network: Network, name: str) -> Problem:
+def _utilization(network: SmallNetwork, name: str) -> Problem:
     table = buzen_table(network)
     answer, demand = table.at_least(name)[1], network.queue(name).demand
     working = (
@@ -113,7 +115,7 @@ def _utilization(network: Network, name: str) -> Problem:
     return Problem("Utilization", network, question, answer, working, table)
 
 
-def _marginal(network: Network, name: str) -> Problem:
+def _marginal(network: SmallNetwork, name: str) -> Problem:
     table, demand = buzen_table(network), network.queue(name).demand
     tail, answer, constants = table.at_least(name), table.marginal(name)[2], table.constants
     working = (
@@ -128,7 +130,7 @@ def _marginal(network: Network, name: str) -> Problem:
     return Problem("Marginal", network, question, answer, working, table)
 
 
-def _mean_queue(network: Network, name: str) -> Problem:
+def _mean_queue(network: SmallNetwork, name: str) -> Problem:
     table, demand = buzen_table(network), network.queue(name).demand
     extra, answer = horner.one_more_step(network, name), horner.mean_queue(network, name)
     working = (
@@ -140,7 +142,7 @@ def _mean_queue(network: Network, name: str) -> Problem:
     return Problem("Mean queue", network, question, answer, working, table)
 
 
-def _arrival(network: Network, name: str) -> Problem:
+def _arrival(network: SmallNetwork, name: str) -> Problem:
     fewer = buzen_table(network.with_population(network.population - 1))
     answer, demand = fewer.at_least(name)[1], network.queue(name).demand
     working = (
@@ -152,7 +154,7 @@ def _arrival(network: Network, name: str) -> Problem:
     return Problem("At arrival", network, question, answer, working, fewer)
 
 
-def _composite(network: Network, name: str) -> Problem:
+def _composite(network: SmallNetwork, name: str) -> Problem:
     shorted, jobs = buzen_table(network.without(name)), network.population
     working = (
         f"Short the {name}, and fill the table for the other two stations.",
@@ -165,7 +167,7 @@ def _composite(network: Network, name: str) -> Problem:
     return Problem("Norton", network, question, shorted.throughput, working, shorted)
 
 
-def _two_servers(network: Network, name: str) -> Problem:
+def _two_servers(network: SmallNetwork, name: str) -> Problem:
     network, jobs = horner.with_servers(network, name, 2), network.population
     brackets = horner.brackets(network, name)
     factors = ", ".join(written(bracket.factor) for bracket in reversed(brackets))
@@ -179,7 +181,7 @@ def _two_servers(network: Network, name: str) -> Problem:
     return Problem("Two servers", network, question, brackets[-1].value, working, table)
 
 
-_TOPICS: tuple[Callable[[Network, str], Problem], ...] = (
+_TOPICS: tuple[Callable[[SmallNetwork, str], Problem], ...] = (
     _constant,
     _throughput,
     _utilization,

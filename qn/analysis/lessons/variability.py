@@ -59,17 +59,12 @@ def varied(model: Model, station: str, discipline: str, variation: float) -> Mod
 
 def sweep(model: Model, station: str) -> Sweep:
     """Solve the stage-level chain at every point: the flat curves are found, not assumed."""
-    response_times = {
-        discipline: np.array(
-            [
-                solve(varied(model, station, discipline, v), "global-balance").means.response_time[
-                    0
-                ]
-                for v in VARIATIONS
-            ]
-        )
-        for discipline in DISCIPLINES
-    }
+
+    def response_time(discipline: str, variation: float) -> float:
+        solution = solve(varied(model, station, discipline, variation), "global-balance")
+        return float(solution.means.response_time[0])
+
+    response_times = {d: np.array([response_time(d, v) for v in VARIATIONS]) for d in DISCIPLINES}
     reach = 3 * model.service_times[model.station_index(station), 0]
     curves = [service_density(_service(model, station, v), reach) for v in VARIATIONS]
     return Sweep(response_times, curves[0][0], [density for _, density in curves])

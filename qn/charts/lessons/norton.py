@@ -6,7 +6,8 @@ from typing import Any, Literal
 import numpy as np
 import plotly.graph_objects as go
 
-from qn.charts.theme import MUTED, label, new_figure, translucent
+from qn.charts.lessons.marks import drawing, line
+from qn.charts.theme import MUTED, label, translucent
 
 Stage = Literal["whole", "shorted", "measured", "replaced"]
 Point = tuple[float, float]
@@ -25,8 +26,7 @@ class _Sketch:
         self, points: Sequence[Point], colour: str = MUTED, width: float = 2, **more: Any
     ) -> None:
         x, y = zip(*points, strict=True)
-        line = {"color": colour, "width": width}
-        self._traces.append(go.Scatter(x=x, y=y, mode="lines", line=line, **more))
+        self._traces.append(line(x, y, colour, width, **more))
 
     def circle(self, x: float, y: float, radius: float, colour: str) -> None:
         turn = np.linspace(0, 2 * np.pi, 41)
@@ -35,37 +35,19 @@ class _Sketch:
 
     def arrow(self, x: float, y: float, up: float, colour: str = MUTED) -> None:
         """Draw an arrowhead that points up by this much, or down if it is negative."""
-        head = [
-            (x - 0.16, y - up / 2),
-            (x, y + up / 2),
-            (x + 0.16, y - up / 2),
-            (x - 0.16, y - up / 2),
-        ]
-        self.stroke(head, colour, 1, fill="toself", fillcolor=colour)
+        left, tip, right = (x - 0.16, y - up / 2), (x, y + up / 2), (x + 0.16, y - up / 2)
+        self.stroke([left, tip, right, left], colour, 1, fill="toself", fillcolor=colour)
 
     def words(self, x: float, y: float, text: str, side: str = "middle center") -> None:
-        self._traces.append(
-            go.Scatter(
-                x=[x],
-                y=[y],
-                mode="text",
-                text=[text],
-                textposition=side,
-                textfont_size=14,
-                cliponaxis=False,
-            )
-        )
+        style = {"textposition": side, "textfont_size": 14, "cliponaxis": False}
+        self._traces.append(go.Scatter(x=[x], y=[y], mode="text", text=[text], **style))
 
     def figure(self) -> go.Figure:
-        hidden = {"visible": False, "fixedrange": True}
-        return new_figure(
-            self._traces,
-            xaxis=hidden | {"range": [-0.4, 11.4]},
-            yaxis=hidden | {"range": [-1, 4.7], "scaleanchor": "x"},
-            margin={"l": 4, "r": 4, "t": 4, "b": 4},
-            showlegend=False,
-            hovermode=False,
-        )
+        """Return the sheet, with the two terminals at which the load is joined."""
+        for y in (_TOP, _BOTTOM):
+            self.circle(7, y, 0.09, MUTED)
+        drawn = drawing(self._traces, [-0.4, 11.4], [-1, 4.7])
+        return drawn.update_layout(yaxis_scaleanchor="x", showlegend=False, hovermode=False)
 
 
 def circuit_figure(stage: Stage, colour: str) -> go.Figure:
@@ -79,26 +61,18 @@ def circuit_figure(stage: Stage, colour: str) -> go.Figure:
         sketch.words(1.3, 2, "<i>I</i>", "middle left")
         sketch.stroke(_resistor((5, _TOP), (5, _BOTTOM)))
     else:
-        sketch.stroke(
-            [
-                (1, 2.15),
-                (1, _TOP),
-                *_resistor((1, _TOP), (4, _TOP)),
-                *_resistor((4, _TOP), (7, _TOP)),
-            ]
-        )
+        sketch.stroke([(1, 2.15), *_resistor((1, _TOP), (4, _TOP))])
+        sketch.stroke(_resistor((4, _TOP), (7, _TOP)))
         sketch.stroke([(1, 1.85), (1, _BOTTOM), (7, _BOTTOM)])
         sketch.stroke([(0.4, 2.15), (1.6, 2.15)])
         sketch.stroke([(0.7, 1.85), (1.3, 1.85)], width=4)
         sketch.stroke(_resistor((4, _TOP), (4, _BOTTOM)))
     if stage in ("whole", "replaced"):
-        sketch.stroke(
-            [(7, _TOP), *_resistor((_LOAD_X, _TOP), (_LOAD_X, _BOTTOM)), (7, _BOTTOM)], colour
-        )
+        load = _resistor((_LOAD_X, _TOP), (_LOAD_X, _BOTTOM))
+        sketch.stroke([(7, _TOP), *load, (7, _BOTTOM)], colour)
         sketch.words(_LOAD_X + 0.5, 2, "Load", "middle right")
     else:
         _short(sketch, colour, "<i>I</i>" if stage == "measured" else "Short")
-    _terminals(sketch)
     return sketch.figure()
 
 
@@ -128,7 +102,6 @@ def queues_figure(stage: Stage, station: str, others: Sequence[str], colour: str
         sketch.words(_LOAD_X + 0.6, 2, label(station, 10), "middle right")
     else:
         _short(sketch, colour, "<i>T</i>(<i>n</i>)" if stage == "measured" else "Short")
-    _terminals(sketch)
     return sketch.figure()
 
 
@@ -153,8 +126,3 @@ def _short(sketch: _Sketch, colour: str, text: str) -> None:
     sketch.stroke([(7, _TOP), (_LOAD_X, _TOP), (_LOAD_X, _BOTTOM), (7, _BOTTOM)], colour, 4)
     sketch.arrow(_LOAD_X, 2, -0.45, colour)
     sketch.words(_LOAD_X + 0.5, 2, text, "middle right")
-
-
-def _terminals(sketch: _Sketch) -> None:
-    for y in (_TOP, _BOTTOM):
-        sketch.circle(7, y, 0.09, MUTED)

@@ -10,12 +10,18 @@ import plotly.graph_objects as go
 from qn.analysis.lessons.counting import operation_count, state_count
 from qn.analysis.lessons.notation import alike
 from qn.analysis.lessons.variability import VARIATIONS, Sweep
+from qn.charts.lessons.marks import dot, line
 from qn.charts.theme import MUTED, PALETTE, new_figure, translucent
 from qn.model.units import time_label, time_scale
 
 DISCIPLINE_NAMES = {"fcfs": "FCFS", "ps": "Processor sharing", "lcfs-pr": "LCFS preemptive"}
 _LABELLED_BARS = 12
-_RISING, _FLAT, _ALSO_FLAT = PALETTE[4], PALETTE[0], PALETTE[2]
+_RISING, _FLAT = PALETTE[4], PALETTE[0]
+_LINES = {
+    "fcfs": (_RISING, 3, "solid"),
+    "ps": (_FLAT, 3, "solid"),
+    "lcfs-pr": (PALETTE[2], 6, "dot"),
+}
 
 
 @dataclass(frozen=True)
@@ -45,13 +51,9 @@ def distributions_figure(series: Sequence[Bars], station: str) -> go.Figure:
         for bars in series
     ]
     tallest = float(max(max(bars.chances) for bars in series))
+    x, y = {"dtick": 1}, {"range": [0, 1.15 * tallest]}
     return new_figure(
-        traces,
-        f"Jobs at {station}",
-        "Probability",
-        xaxis={"dtick": 1},
-        yaxis={"range": [0, 1.15 * tallest]},
-        bargroupgap=0.06,
+        traces, f"Jobs at {station}", "Probability", xaxis=x, yaxis=y, bargroupgap=0.06
     )
 
 
@@ -64,12 +66,8 @@ def growth_figure(jobs: int, stations: int, most_jobs: int) -> go.Figure:
         ("Steps of convolution", operation_count, _FLAT),
     ):
         curve = [float(count(n, stations)) for n in counts]
-        traces += [
-            go.Scatter(
-                x=counts, y=curve, name=name, mode="lines", line={"color": colour, "width": 2.5}
-            ),
-            _dot(jobs, curve[jobs - 1], colour),
-        ]
+        traces.append(line(counts, curve, colour, 2.5, name=name))
+        traces.append(dot(jobs, curve[jobs - 1], colour, showlegend=False, name=""))
     decades = math.log10(state_count(most_jobs, stations))
     axis = {"type": "log", "dtick": math.ceil(decades / 5), "minexponent": 4}
     return new_figure(traces, "Jobs N", "Count", yaxis=axis)
@@ -77,19 +75,11 @@ def growth_figure(jobs: int, stations: int, most_jobs: int) -> go.Figure:
 
 def densities_figure(sweep: Sweep, position: int, colour: str, unit: str | None) -> go.Figure:
     """Draw the service time's density, with a frame for each position of the slider."""
+    filled = {"fill": "tozeroy", "fillcolor": translucent(colour, 0.2)}
     exponential = sweep.densities[VARIATIONS.index(1)]
     traces = [
-        go.Scatter(
-            x=sweep.times,
-            y=sweep.densities[position],
-            name="This service",
-            fill="tozeroy",
-            fillcolor=translucent(colour, 0.2),
-            line={"color": colour, "width": 2.5},
-        ),
-        go.Scatter(
-            x=sweep.times, y=exponential, name="Exponential", line={"color": MUTED, "dash": "dot"}
-        ),
+        line(sweep.times, sweep.densities[position], colour, 2.5, name="This service", **filled),
+        line(sweep.times, exponential, MUTED, dash="dot", name="Exponential"),
     ]
     tallest = max(density.max() for density in sweep.densities)
     axis = {"range": [0, tallest], "showticklabels": False}
@@ -102,35 +92,24 @@ def densities_figure(sweep: Sweep, position: int, colour: str, unit: str | None)
 
 def disciplines_figure(sweep: Sweep, position: int, unit: str | None) -> go.Figure:
     factor, shown_unit = time_scale(float(sweep.response_times["ps"][0]), unit)
-    lines = {
-        "fcfs": {"color": _RISING, "width": 3},
-        "ps": {"color": _FLAT, "width": 3},
-        "lcfs-pr": {"color": _ALSO_FLAT, "width": 6, "dash": "dot"},
-    }
     curves = {discipline: times * factor for discipline, times in sweep.response_times.items()}
     traces = [
-        go.Scatter(x=VARIATIONS, y=curves[key], name=DISCIPLINE_NAMES[key], mode="lines", line=line)
-        for key, line in lines.items()
+        line(VARIATIONS, curves[key], *style, name=DISCIPLINE_NAMES[key])
+        for key, style in _LINES.items()
     ]
     dotted = ("fcfs", "ps")
     traces += [
-        _dot(VARIATIONS[position], curves[key][position], lines[key]["color"]) for key in dotted
+        dot(VARIATIONS[position], curves[key][position], _LINES[key][0], showlegend=False, name="")
+        for key in dotted
     ]
     low, high = min(c.min() for c in curves.values()), max(c.max() for c in curves.values())
     room = max(0.2 * (high - low), 0.01 * high)  # so that rounding never looks like a slope
+    axis = {"range": [low - room, high + room]}
     drawn = new_figure(
-        traces,
-        "Coefficient of variation",
-        f"Response time ({shown_unit})",
-        yaxis={"range": [low - room, high + room]},
+        traces, "Coefficient of variation", f"Response time ({shown_unit})", yaxis=axis
     )
     drawn.frames = [
         {"data": [{"x": [v], "y": [curves[key][index]]} for key in dotted], "traces": [3, 4]}
         for index, v in enumerate(VARIATIONS)
     ]
     return drawn
-
-
-def _dot(x: float, y: float, colour: object) -> go.Scatter:
-    marker = {"color": colour, "size": 12}
-    return go.Scatter(x=[x], y=[y], mode="markers", marker=marker, showlegend=False, name="")

@@ -5,40 +5,28 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from qn.analysis.lessons.balance import Chain, Move, Node
+from qn.analysis.lessons.balance import Move, Node, TinyChain
 from qn.analysis.lessons.notation import both_ways
-from qn.charts.theme import MUTED, PALETTE, new_figure, translucent
+from qn.charts.lessons.marks import UNLISTED, drawing, line
+from qn.charts.theme import MUTED, PALETTE, translucent
 from qn.numerics.arrays import FloatArray
 
 INWARD, OUTWARD = PALETTE[2], PALETTE[4]
 _STEPS = 15
 
 
-def state_diagram(chain: Chain, chosen: Node, queue: int) -> go.Figure:
+def state_diagram(chain: TinyChain, chosen: Node, queue: int) -> go.Figure:
     pairs = {frozenset((move.start, move.end)) for move in chain.moves if move.start != move.end}
     x, y = _joined([np.array([_position(node) for node in pair]) for pair in pairs])
-    context = go.Scatter(
-        x=x,
-        y=y,
-        mode="lines",
-        line={"color": translucent(MUTED, 0.25), "width": 1},
-        hoverinfo="skip",
-        showlegend=False,
-    )
     traces = [
-        context,
+        line(x, y, translucent(MUTED, 0.25), 1, **UNLISTED),
         *_arrows(chain.arrivals(chosen, queue), "A job joins the queue", INWARD, -1),
         *_arrows(chain.departures(chosen, queue), "A job leaves it", OUTWARD, 1),
         _nodes(chain, chosen),
     ]
     across, up = np.array([_position(node) for node in chain.probabilities]).T
-    hidden = {"visible": False, "fixedrange": True}
-    return new_figure(
-        traces,
-        xaxis=hidden | {"range": [across.min() - 0.5, across.max() + 0.5]},
-        yaxis=hidden | {"range": [up.min() - 0.45, up.max() + 0.6]},
-        margin={"l": 4, "r": 4, "t": 24, "b": 4},
-    )
+    ranges = [across.min() - 0.5, across.max() + 0.5], [up.min() - 0.45, up.max() + 0.6]
+    return drawing(traces, *ranges).update_layout(margin_t=24)
 
 
 def _position(node: Node) -> tuple[float, float]:
@@ -79,26 +67,12 @@ def _arrows(moves: Sequence[Move], name: str, colour: str, side: int) -> list[go
         "line": {"width": 0},
     }
     return [
-        go.Scatter(
-            x=x,
-            y=y,
-            mode="lines",
-            name=name,
-            line={"color": colour, "width": 2.5},
-            hoverinfo="skip",
-        ),
-        go.Scatter(
-            x=heads[:, 0],
-            y=heads[:, 1],
-            mode="markers",
-            marker=marker,
-            hoverinfo="skip",
-            showlegend=False,
-        ),
+        line(x, y, colour, 2.5, name=name, hoverinfo="skip"),
+        go.Scatter(x=heads[:, 0], y=heads[:, 1], mode="markers", marker=marker, **UNLISTED),
     ]
 
 
-def _nodes(chain: Chain, chosen: Node) -> go.Scatter:
+def _nodes(chain: TinyChain, chosen: Node) -> go.Scatter:
     nodes = list(chain.probabilities)
     x, y = zip(*map(_position, nodes), strict=True)
     is_staged = any(node.stage is not None for node in nodes)

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from qn.analysis.lessons.arrival import found_on_arrival, mean_value_rounds
-from qn.analysis.lessons.network import Network, small_network
+from qn.analysis.lessons.network import SmallNetwork, small_network
 from qn.analysis.lessons.notation import written
 from qn.charts.lessons.plots import Bars, distributions_figure
 from qn.charts.theme import station_colour
@@ -21,12 +21,8 @@ def _show(model: Model) -> None:
     network = small_network(model, _MOST_JOBS)
     dragging, choosing = st.columns([4, 1], gap="medium", vertical_alignment="bottom")
     with dragging:
-        jobs = drag_slider(
-            "Jobs N",
-            range(1, _MOST_JOBS + 1),
-            network.population,
-            f"arrival-jobs-{network.population}",
-        )
+        key = f"arrival-jobs-{network.population}"
+        jobs = drag_slider("Jobs N", range(1, _MOST_JOBS + 1), network.population, key)
     with choosing:
         name = station_choice("Arriving at", network.names)
     network = network.with_population(jobs)
@@ -44,25 +40,14 @@ def _show(model: Model) -> None:
         note(demands_sentence(model, network))
 
 
-def _mean_values(network: Network, name: str) -> None:
+def _mean_values(network: SmallNetwork, name: str) -> None:
     heading("Each row follows from the last: mean value analysis")
     index, queue = network.names.index(name), network.queue(name)
-    rows = [
-        [
-            str(each.jobs),
-            *map(
-                written,
-                (
-                    each.found[index],
-                    each.residence_times[index],
-                    each.cycle_time,
-                    each.throughput,
-                    each.queue_lengths[index],
-                ),
-            ),
-        ]
-        for each in mean_value_rounds(network)
-    ]
+    rows = []
+    for each in mean_value_rounds(network):
+        times = each.residence_times[index], each.cycle_time
+        values = each.found[index], *times, each.throughput, each.queue_lengths[index]
+        rows.append([str(each.jobs), *map(written, values)])
     rule = (
         "D (1 + A)" if queue.is_fixed_rate else "D" if queue.station.is_delay else "at its speeds"
     )

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from qn.analysis.lessons.balance import Chain, Move, Node, solve_chain, tiny_network
-from qn.analysis.lessons.network import Network
+from qn.analysis.lessons.balance import Move, Node, TinyChain, solve_chain, tiny_network
+from qn.analysis.lessons.network import SmallNetwork
 from qn.analysis.lessons.notation import written
 from qn.charts.lessons.states import state_diagram
 from qn.dashboard.pages.learn.board import Light, grid, working
@@ -46,7 +46,7 @@ def _show(model: Model) -> None:
         note(f"Rates are per {written(network.unit)} {time_label(model.time_unit)}.")
 
 
-def _bursty_choice(network: Network) -> int | None:
+def _bursty_choice(network: SmallNetwork) -> int | None:
     options = {_EXPONENTIAL: "Exponential everywhere"} | {
         queue.name: f"Hyperexponential FCFS at {queue.name}"
         for queue in network.queues
@@ -56,7 +56,7 @@ def _bursty_choice(network: Network) -> int | None:
     return None if picked == _EXPONENTIAL else network.names.index(picked)
 
 
-def _state_choice(chain: Chain, queue: int) -> Node:
+def _state_choice(chain: TinyChain, queue: int) -> Node:
     """Offer the states with a job at the queue. A change of service keeps the jobs in place."""
     nodes = {str(node): node for node in chain.probabilities if node.jobs[queue]}
     placement = parameter("state").partition(")")[0] + ")"
@@ -65,7 +65,7 @@ def _state_choice(chain: Chain, queue: int) -> Node:
     return nodes[choice("State", list(nodes), "state", default=central)]
 
 
-def _flows(chain: Chain, node: Node, queue: int) -> None:
+def _flows(chain: TinyChain, node: Node, queue: int) -> None:
     inward, outward = chain.arrivals(node, queue), chain.departures(node, queue)
     flow_in, flow_out = chain.flow(inward), chain.flow(outward)
     sign, verdict = (" = ", "They match") if flow_in == flow_out else (" ≠ ", "They part")
@@ -82,7 +82,7 @@ def _flows(chain: Chain, node: Node, queue: int) -> None:
     grid(["", "Probability × rate", "Flow"], rows, "flows", {**lights, (len(starts), 2): "out"})
 
 
-def _stay_put(chain: Chain, node: Node, queue: int) -> None:
+def _stay_put(chain: TinyChain, node: Node, queue: int) -> None:
     term, visits = chain.stay_put_term(node, queue), chain.network.queues[queue].visits
     others = Node(tuple(jobs - (at == queue) for at, jobs in enumerate(node.jobs)))
     working(

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from qn.analysis.lessons.buzen import Table, buzen_table
-from qn.analysis.lessons.network import Network, small_network
+from qn.analysis.lessons.network import SmallNetwork, small_network
 from qn.analysis.lessons.notation import alike, both_ways, operand, written
 from qn.dashboard.pages.learn.board import Lights, buzen_grid, grid, heading, working
 from qn.dashboard.pages.learn.lesson import Lesson, demands_sentence, station_choice, stepper
@@ -37,7 +37,7 @@ def _show(model: Model) -> None:
         _results(model, table, name)
 
 
-def _scaled(network: Network) -> Network:
+def _scaled(network: SmallNetwork) -> SmallNetwork:
     picked = choice(
         "Demand scaled to 1",
         [*network.names, _UNSCALED],

@@ -8,7 +8,7 @@ from qn.analysis.lessons.counting import (
     state_count,
     weighted_states,
 )
-from qn.analysis.lessons.network import Network, small_network
+from qn.analysis.lessons.network import SmallNetwork, small_network
 from qn.analysis.lessons.notation import alike, written
 from qn.charts.lessons.plots import growth_figure
 from qn.dashboard.pages.learn.board import grid, heading
@@ -32,7 +32,7 @@ def _show(model: Model) -> None:
         _growth(network)
 
 
-def _states(network: Network) -> None:
+def _states(network: SmallNetwork) -> None:
     found, constant = weighted_states(network), written(network.constants()[-1])
     heading(f"The weights of the {len(found)} states sum to G({network.population}) = {constant}")
     chances = alike([each.probability for each in found])
@@ -45,20 +45,14 @@ def _states(network: Network) -> None:
     )
 
 
-def _growth(network: Network) -> None:
+def _growth(network: SmallNetwork) -> None:
     left, right = st.columns(2)
+    jobs, stations = network.population, len(network.queues)
     with left:
-        jobs = drag_slider(
-            "Jobs N",
-            range(1, _MOST_JOBS + 1),
-            network.population,
-            f"growth-jobs-{network.population}",
-        )
+        jobs = drag_slider("Jobs N", range(1, _MOST_JOBS + 1), jobs, f"growth-jobs-{jobs}")
     with right:
         options = range(2, _MOST_STATIONS + 1)
-        stations = drag_slider(
-            "Stations M", options, len(network.queues), f"growth-stations-{len(network.queues)}"
-        )
+        stations = drag_slider("Stations M", options, stations, f"growth-stations-{stations}")
     states = state_count(jobs, stations)
     title = (
         f"{f'{states:,}' if states < 10**15 else figure(states)} states, "

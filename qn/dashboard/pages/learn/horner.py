@@ -3,7 +3,7 @@
 import streamlit as st
 
 from qn.analysis.lessons.horner import Bracket, brackets, mean_queue, one_more_step, with_servers
-from qn.analysis.lessons.network import Network, small_network
+from qn.analysis.lessons.network import SmallNetwork, small_network
 from qn.analysis.lessons.notation import both_ways, operand, written
 from qn.dashboard.pages.learn.board import Lights, grid, working
 from qn.dashboard.pages.learn.lesson import Lesson, demands_sentence, station_choice, stepper
@@ -24,12 +24,10 @@ def _show(model: Model) -> None:
         step = stepper("Step", ["The nested form", *names, "At a fixed rate", "The mean queue"])
     fixed = with_servers(network, name, 1)
     if step <= network.population:
-        _unfold(
-            brackets(network if name in varying else with_servers(network, name, 2), name), step
-        )
-        change = (
-            "" if name in varying else f"Here {name} has a second server, so that its speed varies."
-        )
+        varied = network if name in varying else with_servers(network, name, 2)
+        _unfold(brackets(varied, name), step)
+        change = f"Here {name} has a second server, so that its speed varies."
+        change = "" if name in varying else change
     else:
         (_collapse if step == network.population + 1 else _mean_queue)(fixed, name)
         change = f"Here {name} is one server of fixed speed." if name in varying else ""
@@ -67,7 +65,7 @@ def _arithmetic(bracket: Bracket) -> str:
     return f"{written(bracket.rest)} + {written(bracket.factor)} × {written(bracket.inner)}"
 
 
-def _collapse(network: Network, name: str) -> None:
+def _collapse(network: SmallNetwork, name: str) -> None:
     working("With every factor equal, bracket n is G(M, n) itself: each one is Buzen's step.")
     constants = network.constants()
     rows = [
@@ -84,7 +82,7 @@ def _collapse(network: Network, name: str) -> None:
     grid(headings, rows, "brackets", lights)
 
 
-def _mean_queue(network: Network, name: str) -> None:
+def _mean_queue(network: SmallNetwork, name: str) -> None:
     jobs, demand = network.population, written(network.queue(name).demand)
     constants, extra = network.constants(), one_more_step(network, name)
     working(
@@ -95,13 +93,8 @@ def _mean_queue(network: Network, name: str) -> None:
         " = ",
         (both_ways(mean_queue(network, name)), "result"),
     )
-    sums = [
-        "",
-        *(
-            f"{written(g)} + {demand} × {written(e)}"
-            for g, e in zip(constants[1:], extra, strict=False)
-        ),
-    ]
+    pairs = zip(constants[1:], extra, strict=False)
+    sums = ["", *(f"{written(g)} + {demand} × {written(e)}" for g, e in pairs)]
     rows = [[str(n), written(constants[n]), sums[n], written(extra[n])] for n in range(jobs + 1)]
     headings = ["n", "G(M, n)", f"Add {name} a second time\n(equation 12)", "G(M + 1, n)"]
     grid(headings, rows, "brackets", {(jobs, 1): "first", (jobs - 1, 3): "second"})

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from qn.analysis.lessons.network import Network
+from qn.analysis.lessons.network import SmallNetwork
 from qn.analysis.lessons.notation import written
 from qn.dashboard.state import parameter, set_parameter
 from qn.dashboard.widgets.choice import choice
@@ -60,7 +60,7 @@ def station_choice(label: str, names: Sequence[str], default: str | None = None)
     return choice(label, names, "station", default=default)
 
 
-def demands_sentence(model: Model, network: Network) -> str:
+def demands_sentence(model: Model, network: SmallNetwork) -> str:
     demands = ", ".join(f"{queue.name} {written(queue.demand)}" for queue in network.queues)
     unit = time_label(model.time_unit)
     scale = unit if network.unit == 1 else f"units of {written(network.unit)} {unit}"

@@ -1,6 +1,6 @@
 """Lesson 8: watch it run."""
 
-from qn.analysis.lessons.network import Network, small_network
+from qn.analysis.lessons.network import SmallNetwork, small_network
 from qn.analysis.lessons.notation import alike
 from qn.analysis.lessons.playback import record
 from qn.charts.layout import layout_of
@@ -16,7 +16,7 @@ _SEED = 1
 _MOST_VISITS = 500
 
 
-def _network(model: Model) -> Network:
+def _network(model: Model) -> SmallNetwork:
     network = small_network(model)
     visits = model.visits[model.visits > 0]
     if visits.sum() > _MOST_VISITS * visits.min():

@@ -39,13 +39,8 @@ def _show(model: Model) -> None:
         chart(density, "density", f"The mean stays at {mean}", height=350, follows=_SLIDER)
     with right:
         title = f"A job's response time, by the discipline at {name}"
-        chart(
-            disciplines_figure(found, position, unit),
-            "disciplines",
-            title,
-            height=350,
-            follows=_SLIDER,
-        )
+        curves = disciplines_figure(found, position, unit)
+        chart(curves, "disciplines", title, height=350, follows=_SLIDER)
     tiles(
         Tile(DISCIPLINE_NAMES[discipline], duration(times[position], unit))
         for discipline, times in found.response_times.items()

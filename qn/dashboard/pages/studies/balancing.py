@@ -6,7 +6,7 @@ import streamlit as st
 
 from qn.analysis.studies.balancing import Balancing, balancing
 from qn.analysis.studies.machine import Machine
-from qn.charts.planning.studies import balancing_figure, split_figure
+from qn.charts.lessons.studies import balancing_figure, split_figure
 from qn.charts.scales import LEVEL
 from qn.dashboard.pages.studies.settings import assumptions
 from qn.dashboard.solving import cached

@@ -6,7 +6,7 @@ import streamlit as st
 
 from qn.analysis.studies.buffers import BufferCurve, Buffering, buffer_curve, usual_buffering
 from qn.analysis.studies.machine import Machine
-from qn.charts.planning.studies import buffer_figure
+from qn.charts.lessons.studies import buffer_figure
 from qn.charts.scales import rounded
 from qn.dashboard.pages.studies.settings import amount_setting, assumptions
 from qn.dashboard.solving import computed

@@ -6,7 +6,7 @@ import streamlit as st
 
 from qn.analysis.studies.machine import Machine
 from qn.analysis.studies.paging import Paging, PagingCurve, paging_curves, usual_paging
-from qn.charts.planning.studies import paging_figure
+from qn.charts.lessons.studies import paging_figure
 from qn.dashboard.pages.studies.settings import amount_setting, assumptions, time_setting
 from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart

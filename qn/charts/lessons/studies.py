@@ -9,6 +9,7 @@ from qn.analysis.studies.balancing import Balancing
 from qn.analysis.studies.buffers import BufferCurve
 from qn.analysis.studies.machine import Machine
 from qn.analysis.studies.paging import PagingCurve
+from qn.charts.lessons.marks import UNLISTED, dot, line
 from qn.charts.scales import LEVEL, scale_of
 from qn.charts.theme import ACCENT, MUTED, colour_at, label, new_figure, station_colour, whole_ticks
 from qn.numerics.arrays import FloatArray
@@ -58,15 +59,13 @@ def paging_figure(curves: Mapping[str, PagingCurve]) -> go.Figure:
 def buffer_figure(machine: Machine, curve: BufferCurve, present_size: float) -> go.Figure:
     scale = scale_of(machine.model, "throughput")
     throughput, now = curve.throughput * scale.factor, curve.at(present_size)
-    line = _line("Throughput", curve.sizes, throughput, ACCENT, showlegend=False)
-    line.update(
+    by_size = _line("Throughput", curve.sizes, throughput, ACCENT, showlegend=False).update(
         customdata=curve.levels.tolist(),
         hovertemplate="%{x:.3r} kB, level %{customdata}: %{y:.3r}<extra></extra>",
     )
-    dot = {"x": [present_size], "y": [throughput[now]], "marker": {"color": MUTED, "size": 11}}
     traces = [
-        line,
-        go.Scatter(dot, mode="markers", name="Now", hoverinfo="skip"),
+        by_size,
+        dot(present_size, throughput[now], MUTED, 11, name="Now", hoverinfo="skip"),
         _star(curve.sizes[curve.best], throughput[curve.best], ACCENT).update(showlegend=True),
     ]
     axis = {"type": "log", "dtick": "D2", "tickformat": ",~r"}
@@ -78,19 +77,9 @@ def buffer_figure(machine: Machine, curve: BufferCurve, present_size: float) -> 
 def _line(
     name: str, x: FloatArray, y: FloatArray, colour: str, dash: str = "solid", **more: Any
 ) -> go.Scatter:
-    return go.Scatter(
-        x=x.tolist(),
-        y=y.tolist(),
-        name=label(name, 40),
-        mode="lines",
-        line={"color": colour, "dash": dash},
-        hovertemplate="%{x}: %{y:.4r}",
-        **more,
-    )
+    more |= {"name": label(name, 40), "hovertemplate": "%{x}: %{y:.4r}"}
+    return line(x.tolist(), y.tolist(), colour, dash=dash, **more)
 
 
 def _star(x: float, y: float, colour: str) -> go.Scatter:
-    marker = {"symbol": "star", "size": 15, "color": colour}
-    return go.Scatter(
-        x=[x], y=[y], mode="markers", name="Best", marker=marker, showlegend=False, hoverinfo="skip"
-    ).update(cliponaxis=False)
+    return dot(x, y, colour, 15, marker_symbol="star", name="Best", cliponaxis=False, **UNLISTED)
