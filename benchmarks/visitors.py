@@ -21,11 +21,11 @@ import qn
 from qn.formats.link import from_token, to_token
 from qn.model.edits import with_load, with_service_time, with_station
 from qn.model.units import duration
-from tests.browser.driver import ROOT, serve
+from tests.browser.driver import serve
 
 # More edits than undo keeps, to see whether memory levels off.
 VISITORS, PAUSE_SECONDS, EDITS = 30, 5, 132
-OPENING = qn.load(ROOT / "sample_models" / "central_server.json")
+OPENING = qn.sample("central_server")
 
 
 async def run_page(socket, query, widget=None, value=None):
@@ -70,13 +70,13 @@ async def visit(address, number, edits):
 
 def large_chains():
     """Most of this work is in SciPy, which lets other threads run."""
-    bursty = with_station(qn.load(ROOT / "sample_models" / "bursty_cpu.json"), "Drum", servers=2)
+    bursty = with_station(qn.sample("bursty_cpu"), "Drum", servers=2)
     return variants_of(with_load(bursty, 300))
 
 
 def simulations():
     """All of this work is in Python, which runs one thread at a time."""
-    data = qn.load(ROOT / "sample_models" / "time_sharing.json").to_dict()
+    data = qn.sample("time_sharing").to_dict()
     data["classes"][0]["service"]["CPU"] = {"distribution": "erlang", "mean": 20, "stages": 2}
     return variants_of(with_load(qn.Model.from_dict(data), 100))
 

@@ -18,11 +18,11 @@ class ModelError(ValueError):
     """
 
 
-def listing(names: Iterable[str]) -> str:
+def listing(names: Iterable[str], most: int = _NAMES_LISTED) -> str:
     """Return names quoted for a sentence: 'A', 'B' and 'C'. A long list is cut short."""
     quoted = [f"'{name}'" for name in names]
-    if len(quoted) > _NAMES_LISTED:
-        quoted[_NAMES_LISTED - 1 :] = [f"{len(quoted) - _NAMES_LISTED + 1} more"]
+    if len(quoted) > most:
+        quoted[most - 1 :] = [f"{len(quoted) - most + 1} more"]
     if len(quoted) <= 1:
         return "".join(quoted)
     return f"{', '.join(quoted[:-1])} and {quoted[-1]}"

@@ -9,9 +9,10 @@ from click.testing import CliRunner
 
 import qn
 from qn.cli import main
+from qn.formats.samples import FOLDER
 from tests.cases import close_to
 
-OPENING = "sample_models/central_server.json"
+OPENING = str(FOLDER / "central_server.json")
 
 
 def run(*arguments):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qn.model.service import Service, stage_network
+from qn.model.distributions import Service, stage_network
 from qn.numerics.arrays import FloatArray
 
 _POINTS = 241

@@ -4,7 +4,7 @@ import plotly.graph_objects as go
 
 from qn.analysis.density import service_density
 from qn.charts.theme import MUTED, new_figure, translucent
-from qn.model.service import Service, mean_time
+from qn.model.distributions import Service, mean_time
 from qn.model.units import time_label
 
 _MEANS_SHOWN = 4

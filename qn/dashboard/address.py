@@ -3,10 +3,11 @@
 import streamlit as st
 
 from qn.dashboard import launch, state
-from qn.dashboard.samples import OPENING, sample
+from qn.dashboard.samples import OPENING
 from qn.dashboard.widgets.channel import channel
 from qn.errors import ModelError
 from qn.formats.link import PARAMETER, from_token, to_token
+from qn.formats.samples import sample
 from qn.model import Model
 
 

@@ -6,10 +6,9 @@ import time
 import webbrowser
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
-import qn
 from qn.errors import ModelError
+from qn.formats.samples import shipped
 from qn.model import Model
 
 _USUAL_PORTS = range(8501, 8601)
@@ -17,12 +16,6 @@ _LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 opening_model: Model | None = None
 """What a visitor without a link starts on, if the command named a file."""
-
-
-def shipped(in_checkout: str, in_wheel: str) -> Path:
-    """Return the path of what a checkout keeps beside the package, and a wheel inside it."""
-    package = Path(qn.__file__).parent
-    return package / in_wheel if (package / in_wheel).exists() else package.parent / in_checkout
 
 
 def serve(model: Model | None, host: str, port: int | None, open_browser: bool) -> None:

@@ -15,8 +15,7 @@ from qn.editing.draft import (
 )
 from qn.errors import ModelError
 from qn.model.checks import check_unique
-from qn.model.network import Model
-from qn.model.service import (
+from qn.model.distributions import (
     Erlang,
     Geometric,
     Hyperexponential,
@@ -25,6 +24,7 @@ from qn.model.service import (
     mean_time,
     with_mean,
 )
+from qn.model.network import Model
 
 
 def to_draft(model: Model) -> Draft:

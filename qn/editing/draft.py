@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from qn.errors import ModelError
-from qn.model.service import Erlang, Hyperexponential, Stages
+from qn.model.distributions import Erlang, Hyperexponential, Stages
 
 Value = TypeVar("Value")
 

@@ -7,8 +7,7 @@ from dataclasses import replace
 from qn.editing.conversion import finished, service_at
 from qn.editing.draft import Cells, Draft, DraftStages, put
 from qn.errors import ModelError
-from qn.model.fields import MAX_STAGES
-from qn.model.service import (
+from qn.model.distributions import (
     Erlang,
     Hyperexponential,
     Service,
@@ -16,6 +15,7 @@ from qn.model.service import (
     mean_time,
     stage_network,
 )
+from qn.model.fields import MAX_STAGES
 
 LEAST_VARIATION, MOST_VARIATION = round(MAX_STAGES**-0.5, 4), 100.0
 

@@ -132,7 +132,7 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
     `UserWarning`, and a model whose answer it would change is refused.
 
     >>> import pathlib, tempfile, qn
-    >>> model = qn.load("sample_models/central_server.json")
+    >>> model = qn.sample("central_server")
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     qn.save(model, pathlib.Path(folder, "model.xlsx"))
     ...     qn.load(pathlib.Path(folder, "model.xlsx")) == model

@@ -11,11 +11,14 @@ from qn.formats.limits import MAX_CELLS, check_cells
 from qn.formats.text import decode, shortened
 from qn.formats.transfer import Exported, Imported
 from qn.model import Model
+from qn.model.features import EVERYTHING, Support
 from qn.model.fields import MAX_NESTING
 
 _WIDTH = 100
 _LONGEST_INTEGER = 400
 _STRING = r'"(?:[^"\\]|\\.)*+"?'
+
+_SUPPORT = Support("A model file", EVERYTHING)
 
 
 def read(data: bytes | str) -> Imported:
@@ -24,6 +27,7 @@ def read(data: bytes | str) -> Imported:
 
 
 def write(model: Model) -> Exported:
+    _SUPPORT.check(model)
     text = laid_out(model.to_dict()) + "\n"
     _check_values(text)
     return Exported(text.encode())

@@ -9,6 +9,7 @@ from qn.errors import ModelError
 from qn.formats.json_file import parse_json
 from qn.formats.limits import MAX_LINK_CHARACTERS, MAX_UNPACKED_LINK_BYTES, MEGABYTE
 from qn.model import Model
+from qn.model.features import EVERYTHING, Support
 
 PARAMETER = "model"
 """The token's name in the address: http://host/?model=TOKEN."""
@@ -17,9 +18,12 @@ _VERSION = 1
 _TOKEN = re.compile(r"([0-9]{1,6})\.([A-Za-z0-9_-]+)=*")
 _DAMAGED = "This link is damaged or cut short. Copy the whole address, or ask for the model file."
 
+_SUPPORT = Support("A link", EVERYTHING)
+
 
 def to_token(model: Model) -> str:
     """Return the token, or raise a ModelError if the model is too large for a link."""
+    _SUPPORT.check(model)
     data = json.dumps(model.to_dict(), ensure_ascii=False, separators=(",", ":")).encode()
     if len(data) > MAX_UNPACKED_LINK_BYTES:
         raise _unpacks_too_large()

@@ -4,25 +4,20 @@ from collections.abc import Iterable
 
 from qn.errors import ModelError
 from qn.model import Model
-from qn.solvers.local_balance import binding_regions, breaches
+from qn.model.features import FORMAT_1, Support
+from qn.solvers.local_balance import obstacles
 
 KEEP_ALL = "Save it as JSON or as a workbook."
 
 
 def check_means_suffice(model: Model, kind: str) -> None:
     """Refuse a model whose answer depends on more than mean times and visits."""
-    if model.is_slotted:
-        reason = "it runs in slotted time"
-    elif found := breaches(model):
-        reason = found[0].reason
-    elif binding := binding_regions(model):
-        reason = f"jobs can wait to enter region {binding[0] + 1}"
-    else:
-        return
-    raise ModelError(
-        f"{kind} can't hold this model: {reason}, so it has no product form, and mean times and "
-        f"visits alone would give another answer. {KEEP_ALL}"
-    )
+    Support(kind, FORMAT_1, KEEP_ALL).check(model)
+    if found := obstacles(model):
+        raise ModelError(
+            f"{kind} can't hold this model: {found[0].reason}, so it has no product form, and mean "
+            f"times and visits alone would give another answer. {KEEP_ALL}"
+        )
 
 
 def loss_notes(model: Model, kind: str, also: Iterable[tuple[str, object]]) -> tuple[str, ...]:

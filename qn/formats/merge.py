@@ -13,8 +13,8 @@ from qn.formats.tables.routing_table import is_routing, read_routing
 from qn.formats.tables.table import Table, read_table
 from qn.formats.transfer import Imported
 from qn.model import Model
+from qn.model.distributions import with_mean
 from qn.model.edits import with_class
-from qn.model.service import with_mean
 
 
 def open_over(model: Model, data: bytes, name: str = "", job_class: str | None = None) -> Imported:

@@ -4,10 +4,14 @@ from collections.abc import Mapping
 
 from qn.formats.json_file import laid_out
 from qn.model import Model
+from qn.model.features import EVERYTHING, Support
+
+_SUPPORT = Support("A script", EVERYTHING)
 
 
 def python_script(model: Model, method: str = "auto") -> str:
     """Return the script. A user's text appears only inside string literals."""
+    _SUPPORT.check(model)
     data = {key: value for key, value in model.to_dict().items() if key != "workspace"}
     options = "" if method == "auto" else f", method={_literal(method)}"
     return (

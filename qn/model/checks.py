@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from qn.errors import ModelError, listing, suggestion
+from qn.model.distributions import Geometric, distribution_of, mean_time
 from qn.model.fields import MAX_NESTING, ROUNDING
 from qn.model.parts import JobClass, Region, Station
-from qn.model.service import Geometric, first_stage_total, mean_time
 from qn.numerics.arrays import FloatArray
 
 
@@ -66,7 +66,8 @@ def check_service(
         stays = "it stays" if len(empty) == 1 else "they stay"
         notes.append(f"No job keeps visiting {listed}, so {stays} empty.")
     for name, service in job_class.service.items():
-        if abs((total := first_stage_total(service)) - 1) > ROUNDING:
+        total = 1.0 if type(service) is float else math.fsum(distribution_of(service).first_chances)
+        if abs(total - 1) > ROUNDING:
             notes.append(
                 f"The chances of the first stage at '{name}' sum to {total:.10g}, and were "
                 "normalized to 1."

@@ -6,8 +6,8 @@ from itertools import chain, count
 from typing import Any
 
 from qn.errors import ModelError
+from qn.model.distributions import mean_time, with_mean
 from qn.model.network import Model
-from qn.model.service import mean_time, with_mean
 
 
 def unused_name(wanted: str, taken: Collection[str]) -> str:

@@ -9,11 +9,12 @@ from pydantic import AfterValidator, Field, model_validator
 
 from qn.errors import ModelError, suggestion
 from qn.model import checks
+from qn.model.distributions import Geometric, mean_time
+from qn.model.features import Feature, features_of
 from qn.model.fields import MAX_CLASSES, MAX_REGIONS, MAX_STATIONS, Text
 from qn.model.flow import Moves, class_moves, class_visits
 from qn.model.frozen import Record, freeze, thaw
 from qn.model.parts import JobClass, Region, Station
-from qn.model.service import Geometric, mean_time
 from qn.numerics.arrays import BoolArray, FloatArray
 
 FORMAT = 1
@@ -96,6 +97,10 @@ class Model(Record):
                 raise ModelError(f"{whose}{error}") from None
             notes += [whose + note for note in found]
         return _by_station_and_class(columns), tuple(notes)
+
+    @cached_property
+    def features(self) -> Mapping[str, Feature]:
+        return features_of(self)
 
     @cached_property
     def station_names(self) -> tuple[str, ...]:

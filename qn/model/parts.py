@@ -2,12 +2,14 @@
 
 import struct
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from qn.errors import ModelError
+from qn.model.disciplines import DISCIPLINES, Discipline, Facts
+from qn.model.distributions import Service
 from qn.model.fields import (
     Amount,
     ByName,
@@ -20,11 +22,8 @@ from qn.model.fields import (
     keyword,
 )
 from qn.model.frozen import Record
-from qn.model.service import Service
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import extend
-
-Discipline = Literal["fcfs", "ps", "lcfs-pr", "delay"]
 
 
 class Station(Record):
@@ -45,6 +44,10 @@ class Station(Record):
         if self.valid_up_to is not None and not self.speed:
             raise ModelError("'valid_up_to' describes a 'speed' table. Add one, or remove it.")
         return self
+
+    @property
+    def facts(self) -> Facts:
+        return DISCIPLINES[self.discipline]
 
     @property
     def is_delay(self) -> bool:

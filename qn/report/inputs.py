@@ -6,33 +6,23 @@ from itertools import compress
 from qn.errors import listing
 from qn.formats.results.columns import Column
 from qn.model import JobClass, Model, Station
-from qn.model.service import Erlang, Geometric, Hyperexponential, Service, Stages, stage_network
+from qn.model.distributions import (
+    distribution_of,
+)
 from qn.model.units import figure, rate_scale, time_label
 from qn.report.markup import bullets, element, table
 from qn.solvers.local_balance import product_form_refusal
+from qn.solvers.methods import METHODS
 from qn.solvers.solution import Solution
 
-_METHODS = {
-    "convolution": "convolution, which sums the product-form weights of all the states",
-    "mva": "mean value analysis, which builds the means up one job at a time",
-    "linearizer": "Linearizer, which estimates the queues that an arriving job finds",
-    "global-balance": "global balance, which solves the model's Markov chain",
-    "decomposition": "decomposition, which puts one queue in the place of a group of stations",
-    "simulation": "simulation, which follows randomly drawn jobs through the network",
-}
-_DISCIPLINES = {
-    "fcfs": "first come, first served",
-    "ps": "processor sharing",
-    "lcfs-pr": "last come, first served, preemptive",
-    "delay": "delay (no queue)",
-}
 _SPEEDS_SHOWN = 8
 _WIDEST_MATRIX = 8
 
 
 def method(solution: Solution) -> Iterator[str]:
     kind = "Exact" if solution.exact else "Approximate"
-    yield element("p", f"{kind}, by {_METHODS.get(solution.method, solution.method)}.")
+    used = METHODS[solution.method]
+    yield element("p", f"{kind}, by {used.name}, {used.description}.")
     if solution.notes:
         yield bullets(solution.notes)
     yield element("h3", "Assumptions")
@@ -88,7 +78,7 @@ def _service_table(model: Model) -> str:
     ]
     stations = [model.stations[row] for row, _ in pairs]
     shapes = [
-        _shape(model.classes[column].service.get(model.station_names[row], 0.0))
+        distribution_of(model.classes[column].service.get(model.station_names[row], 0.0)).label
         for row, column in pairs
     ]
     unit = time_label(model.time_unit)
@@ -149,17 +139,8 @@ def _completion(job_class: JobClass) -> str:
 
 
 def _serving(station: Station) -> str:
-    discipline = _DISCIPLINES[station.discipline]
+    discipline = station.facts.description
     if station.speed:
         speeds = ", ".join(f"{speed:.4g}" for speed in station.speed[:_SPEEDS_SHOWN])
         return f"{discipline}; speeds {speeds}{', …' * (len(station.speed) > _SPEEDS_SHOWN)}"
     return discipline + (f"; {station.servers:,} servers" if station.servers > 1 else "")
-
-
-def _shape(service: Service) -> str:
-    if isinstance(service, Erlang):
-        return f"Erlang, {service.stages} stages"
-    if isinstance(service, Hyperexponential | Stages):
-        variation = figure(stage_network(service).squared_variation ** 0.5)
-        return f"{service.distribution}, coefficient of variation {variation}"
-    return "geometric" if isinstance(service, Geometric) else "exponential"

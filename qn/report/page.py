@@ -6,6 +6,7 @@ from pathlib import Path
 from plotly.offline import get_plotlyjs
 
 from qn.formats import json_file
+from qn.model.features import FORMAT_1, Support
 from qn.report import inputs, results
 from qn.report.markup import download, element, section
 from qn.report.plots import plots
@@ -16,10 +17,13 @@ _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 )
 
+_SUPPORT = Support("The report", FORMAT_1)
+
 
 def report_html(solution: Solution) -> str:
     """Return the answer, the plots, the tables, the model and the method, as one page."""
     model = solution.model
+    _SUPPORT.check(model)
     title = model.name or "A queueing network"
     model_file = download("model file", json_file.write(model).data, "model.json")
     body = [

@@ -1,12 +1,13 @@
 """What the demands alone say: bottlenecks, asymptotic bounds and the stability of open load."""
 
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.units import figure
+from qn.model.units import figure, rate_scale
 from qn.numerics.arrays import FloatArray
 
 # A load this close to capacity is capacity, give or take the rounding of its inputs.
@@ -89,8 +90,9 @@ def check_stable(model: Model) -> None:
 
 def overload(model: Model, place: str, load: float, work: FloatArray) -> OverloadError:
     """Return the refusal for a place at `load` times its capacity, from this work by class."""
+    factor, unit = rate_scale(model.time_unit)
     limits = " and ".join(
-        f"{job_class.load / load:.6g} per {model.time_unit or 'time unit'}"
+        f"{_rounded_down(job_class.load / load * factor)} per {unit}"
         + (f" for '{job_class.name}'" if len(work) > 1 else "")
         for job_class, amount in zip(model.classes, work, strict=True)
         if amount
@@ -100,3 +102,8 @@ def overload(model: Model, place: str, load: float, work: FloatArray) -> Overloa
         "capacity, so its queue grows without end. Add capacity there, or keep the arrival "
         f"rate below {limits}."
     )
+
+
+def _rounded_down(limit: float) -> str:
+    """Any rate below the figure that is shown must be safe."""
+    return f"{float(Context(6, ROUND_FLOOR).create_decimal(f'{limit:.12g}')):g}"

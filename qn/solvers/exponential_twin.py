@@ -1,7 +1,7 @@
 """The model that a planner who knows only mean service times would write down."""
 
 from qn.model import Model
-from qn.model.service import mean_time
+from qn.model.distributions import mean_time
 
 
 def exponential_twin(model: Model) -> Model:

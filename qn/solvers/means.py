@@ -1,11 +1,12 @@
-"""The mean figures that every method gives, and the laws that derive the rest from them."""
+"""The flows and counts that every method hands over. `figures.py` derives the results from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from qn.model import Model
+from qn.model import Model, Station
 from qn.numerics.arrays import FloatArray
 
 MOSTLY_THINKING = 0.999
@@ -22,6 +23,8 @@ class Means:
     """Time of one job without think time, by class."""
     queue_length: FloatArray
     """Jobs present, by station and class."""
+    visit_rate: FloatArray
+    """Completed visits per time unit, by station and class."""
     utilization: FloatArray
     """By station."""
     waiting: FloatArray
@@ -36,23 +39,33 @@ class Means:
         not_empty: FloatArray,
         waiting: FloatArray | None = None,
     ) -> Self:
-        """Add utilizations by the utilization law, and response times by Little's law.
+        """Add the flows by the forced flow law, and response times by Little's law.
 
         `not_empty` is read only at stations with a speed table. Only a model with one class can
         have jobs `waiting` to enter its regions.
         """
         waiting = np.zeros(len(model.regions)) if waiting is None else waiting
-        servers = np.array([np.nan if s.is_delay else s.servers for s in model.stations])
-        has_table = np.array([s.speed is not None for s in model.stations])
-        utilization = np.where(has_table, not_empty, model.demands @ throughput / servers)
         active = np.where(model.thinking, 0.0, queue_length).sum(axis=0) + waiting.sum()
         return cls(
             throughput=throughput,
             response_time=ratio(active, throughput),
             queue_length=queue_length,
-            utilization=np.minimum(utilization, 1.0),
+            visit_rate=model.visits * throughput,
+            utilization=utilization(model.stations, model.demands @ throughput, not_empty),
             waiting=waiting,
         )
+
+
+def utilization(stations: Sequence[Station], work: FloatArray, not_empty: FloatArray) -> FloatArray:
+    """Return the busy share of each station's servers, from the work that it does per time unit.
+
+    Under a speed table it is the chance of not being empty, and a delay has none. The first axis
+    is by station, and a second may be by load.
+    """
+    servers = np.array([np.nan if s.is_delay else s.servers for s in stations])
+    has_table = np.array([s.speed is not None for s in stations], dtype=bool)
+    busy: FloatArray = np.minimum(np.where(has_table, not_empty.T, work.T / servers), 1.0).T
+    return busy
 
 
 def ratio(amount: FloatArray, per: FloatArray) -> FloatArray:

@@ -1,44 +1,93 @@
-"""The one rule for which method applies to a model, and the way in to all of them."""
+"""The registry of methods, the one rule for which applies to a model, and the way in to all."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, Protocol, cast
 
 from qn.errors import ModelError, suggestion
 from qn.model import Model
+from qn.model.features import EVERYTHING, Features, Support
 from qn.model.network import check_model
 from qn.solvers.bounds import OverloadError, check_stable
 from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Assessment, Progress, no_progress
 from qn.solvers.local_balance import binding_regions, preemption_notes, product_form_refusal
 from qn.solvers.solution import Solution
 
-METHODS = {
-    "convolution": "product_form.convolution",
-    "mva": "product_form.mva",
-    "linearizer": "product_form.linearizer",
-    "global-balance": "chain.global_balance",
-    "decomposition": "decomposition",
-    "simulation": "simulation",
-}
 
-# How long `auto` lets an exact method run before it prefers an approximation.
-_LATTICE_SECONDS = 2 * LIVE_SECONDS
-_CHAIN_SECONDS = 15.0
-
-
-class Method(Protocol):
+class Solver(Protocol):
     """What the module of each method offers."""
+
+    HANDLES: Features
 
     def assess(self, model: Model) -> Assessment: ...
 
     def solve(self, model: Model, progress: Progress) -> Solution: ...
 
 
-def _module(method: str) -> Method:
-    """Import a method when it is first needed: some bring SciPy, which is slow to load."""
-    if method not in METHODS:
-        raise ModelError(f"There is no method '{method}'. {suggestion(method, ('auto', *METHODS))}")
-    return cast(Method, import_module(f"qn.solvers.{METHODS[method]}"))
+@dataclass(frozen=True)
+class Method:
+    module: str
+    label: str
+    """For a heading."""
+    name: str
+    """As it reads inside a sentence."""
+    description: str
+
+    @property
+    def solver(self) -> Solver:
+        """Its module, imported when it is first needed: some bring SciPy, which is slow to load."""
+        return cast(Solver, import_module(f"qn.solvers.{self.module}"))
+
+    def assess(self, model: Model) -> Assessment:
+        support = Support(f"Solving by {self.name}", self.solver.HANDLES, "Use the method 'auto'.")
+        refusal = support.refusal(model)
+        return Assessment(refusal) if refusal else self.solver.assess(model)
+
+
+METHODS = {
+    "convolution": Method(
+        "product_form.convolution",
+        "Convolution",
+        "convolution",
+        "which sums the product-form weights of all the states",
+    ),
+    "mva": Method(
+        "product_form.mva",
+        "MVA",
+        "mean value analysis",
+        "which builds the means up one job at a time",
+    ),
+    "linearizer": Method(
+        "product_form.linearizer",
+        "Linearizer",
+        "Linearizer",
+        "which estimates the queues that an arriving job finds",
+    ),
+    "global-balance": Method(
+        "chain.global_balance",
+        "Global balance",
+        "global balance",
+        "which solves the model's Markov chain",
+    ),
+    "decomposition": Method(
+        "decomposition",
+        "Decomposition",
+        "decomposition",
+        "which puts one queue in the place of a group of stations",
+    ),
+    "simulation": Method(
+        "simulation",
+        "Simulation",
+        "simulation",
+        "which follows randomly drawn jobs through the network",
+    ),
+}
+
+_SOLVING = Support("This version of qn", EVERYTHING)
+
+# How long `auto` lets an exact method run before it prefers an approximation.
+_LATTICE_SECONDS = 2 * LIVE_SECONDS
+_CHAIN_SECONDS = 15.0
 
 
 def assess(model: Model, method: str = "auto") -> Assessment:
@@ -68,8 +117,12 @@ def _preferences(model: Model) -> list[tuple[str, float]]:
 
 
 def _settle(model: Model, asked: str) -> tuple[str, Assessment]:
+    if asked != "auto" and not (isinstance(asked, str) and asked in METHODS):
+        raise ModelError(f"There is no method '{asked}'. {suggestion(asked, ('auto', *METHODS))}")
+    if refusal := _SOLVING.refusal(model):
+        return next(iter(METHODS)), Assessment(refusal)
     for method, seconds in _preferences(model) if asked == "auto" else [(asked, MAX_SECONDS)]:
-        verdict = _module(method).assess(model)
+        verdict = METHODS[method].assess(model)
         if verdict.applies and verdict.seconds <= seconds:
             return method, verdict
     too_long = (
@@ -88,7 +141,7 @@ def solve_with_progress(
     method, verdict = _settle(model, method)
     if verdict.refusal:
         raise ModelError(verdict.refusal)
-    return with_model_notes(_module(method).solve(model, progress, **options))
+    return with_model_notes(METHODS[method].solver.solve(model, progress, **options))
 
 
 def with_model_notes(solution: Solution) -> Solution:
@@ -117,7 +170,7 @@ def solve(model: Model, method: str = "auto") -> Solution:
     "simulation". One that doesn't apply raises a ModelError that says why.
 
     >>> import qn
-    >>> solution = qn.solve(qn.load("sample_models/central_server.json"))
+    >>> solution = qn.solve(qn.sample("central_server"))
     >>> print(solution.stations["utilization"].round(3).to_dict())
     {'CPU': 0.456, 'Drum': 0.456, 'Disk': 0.912}
     """

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,11 @@ from qn.model import Model
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bottleneck, bounds
 from qn.solvers.distributions import Distributions, TimeDistribution
-from qn.solvers.means import Means, ratio
+from qn.solvers.figures import Figures, Values, figures_of
+from qn.solvers.means import Means
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Figures = dict[str, FloatArray]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +26,7 @@ class Solution:
     """The answer for a model. Means are ready at once, and distributions come when asked for.
 
     >>> import qn
-    >>> solution = qn.solve(qn.load("sample_models/central_server.json"))
+    >>> solution = qn.solve(qn.sample("central_server"))
     >>> solution.method, solution.exact
     ('convolution', True)
     >>> (solution.marginal("CPU") * 57).round(9)
@@ -39,24 +39,28 @@ class Solution:
     notes: tuple[str, ...]
     means: Means
     distributions: Distributions = field(default_factory=Distributions)
-    margins: Means | None = None
-    """For a simulation, the half-widths of the 95% confidence intervals of the means."""
+    margins: Figures | None = None
+    """For a simulation, the half-widths of the 95% confidence intervals of the figures."""
     kept: tuple[int, ...] | None = None
     """For Norton's equivalent, the only stations that the solution holds."""
 
     def __repr__(self) -> str:
         return f"<Solution by {self.method}, {'exact' if self.exact else 'approximate'}>"
 
+    @cached_property
+    def figures(self) -> Figures:
+        return figures_of(self.means)
+
     @property
     def stations(self) -> "pd.DataFrame":
         """Utilization, queue length, throughput, response and residence time, by station."""
-        table = _table("station", self.model.station_names, self._station_figures())
+        table = _table("station", self.model.station_names, self.figures.stations)
         return table if self.kept is None else table.iloc[list(self.kept)]
 
     @property
     def classes(self) -> "pd.DataFrame":
         """Throughput and response time, by class."""
-        return _table("class", self.model.class_names, self._class_figures())
+        return _table("class", self.model.class_names, self.figures.classes)
 
     @property
     def bottleneck(self) -> str | None:
@@ -140,21 +144,12 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the means as plain JSON, with None where a figure has no meaning."""
-        model, margins = self.model, self.margins
-        stations = _rows(self._station_figures())
-        by_class = [_rows(self._figures_of(column)) for column in range(len(model.classes))]
-        for row, station in enumerate(stations):
-            station["by_class"] = {
-                name: figures[row]
-                for name, figures in zip(model.class_names, by_class, strict=True)
-            }
-        classes = _rows(self._class_figures())
-        if margins is not None:
-            _add_margins(stations, utilization=margins.utilization)
-            _add_margins(stations, queue_length=margins.queue_length.sum(axis=1))
-            _add_margins(stations, throughput=model.visits @ margins.throughput)
-            _add_margins(classes, throughput=margins.throughput)
-            _add_margins(classes, response_time=margins.response_time)
+        model, figures, margins = self.model, self.figures, self.margins or Figures({}, {}, {}, {})
+        stations = _rows(figures.stations, margins.stations)
+        pairs = iter(_rows(figures.by_class, margins.by_class))
+        for station in stations:
+            station["by_class"] = dict(zip(model.class_names, pairs, strict=False))
+        classes = _rows(figures.classes, margins.classes)
         shown = range(len(stations)) if self.kept is None else self.kept
         result = {
             "method": self.method,
@@ -165,26 +160,9 @@ class Solution:
             "stations": {model.station_names[row]: stations[row] for row in shown},
         }
         if model.regions:
-            waiting = self.means.waiting
-            waits = {"waiting": waiting, "wait_time": ratio(waiting, self.means.throughput.sum())}
-            result["regions"] = [
-                region.to_dict() | row
-                for region, row in zip(model.regions, _rows(waits), strict=True)
-            ]
+            rows = zip(model.regions, _rows(figures.regions, margins.regions), strict=True)
+            result["regions"] = [region.to_dict() | row for region, row in rows]
         return result
-
-    def _class_figures(self) -> Figures:
-        return {"throughput": self.means.throughput, "response_time": self.means.response_time}
-
-    def _station_figures(self) -> Figures:
-        throughput, queue_length = self.means.throughput, self.means.queue_length.sum(axis=1)
-        flow = _flow_figures(queue_length, self.model.visits @ throughput, throughput.sum())
-        return {"utilization": self.means.utilization, **flow}
-
-    def _figures_of(self, job_class: int) -> Figures:
-        throughput = self.means.throughput[job_class]
-        queue_length = self.means.queue_length[:, job_class]
-        return _flow_figures(queue_length, self.model.visits[:, job_class] * throughput, throughput)
 
     def _station(self, name: str) -> int:
         index = self.model.station_index(name)
@@ -204,27 +182,16 @@ class Solution:
         return row, column
 
 
-def _flow_figures(queue_length: FloatArray, visit_rate: FloatArray, job_rate: Any) -> Figures:
-    return {
-        "queue_length": queue_length,
-        "throughput": visit_rate,
-        "response_time": ratio(queue_length, visit_rate),
-        "residence_time": ratio(queue_length, job_rate),
-    }
-
-
-def _rows(figures: Figures) -> list[dict[str, Any]]:
-    values = np.array(list(figures.values())).T
+def _rows(figures: Values, margins: Values | None = None) -> list[dict[str, Any]]:
+    values = np.array(list(figures.values())).reshape(len(figures), -1).T
     plain = np.where(np.isfinite(values), values, np.array(None)).tolist()
-    return [dict(zip(figures, row, strict=True)) for row in plain]
+    rows = [dict(zip(figures, row, strict=True)) for row in plain]
+    for row, margin in zip(rows, _rows(margins) if margins else (), strict=False):
+        row["margin"] = margin
+    return rows
 
 
-def _add_margins(rows: list[dict[str, Any]], **figures: FloatArray) -> None:
-    for row, margins in zip(rows, _rows(figures), strict=True):
-        row.setdefault("margin", {}).update(margins)
-
-
-def _table(kind: str, names: tuple[str, ...], figures: Figures) -> "pd.DataFrame":
+def _table(kind: str, names: tuple[str, ...], figures: Values) -> "pd.DataFrame":
     import pandas as pd  # slow to import, and not needed on the way to the first chart
 
     return pd.DataFrame(figures, index=pd.Index(names, name=kind))

@@ -1,7 +1,7 @@
 """Small models for the planner's questions."""
 
 import qn
-from qn.dashboard.samples import sample
+from qn.formats.samples import sample
 
 
 def network(demands, *, think=None, stations=None, **load):

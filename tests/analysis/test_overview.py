@@ -5,11 +5,11 @@ import qn
 from qn.analysis.density import service_density
 from qn.analysis.overview import composite_rates, leading_stations, main_station, population_reach
 from qn.analysis.verdict import Verdict, verdict
+from qn.model.distributions import Erlang
 from qn.model.edits import with_load
-from qn.model.service import Erlang
 from tests.cases import close_to
 
-OPENING = qn.load("sample_models/central_server.json")
+OPENING = qn.sample("central_server")
 
 
 def test_the_verdict_names_the_bottleneck_the_throughput_and_its_bound():
@@ -36,7 +36,7 @@ def test_the_verdict_gives_the_ceiling_that_a_region_sets():
 
 
 def test_the_first_queue_plays_the_cpu_and_the_bottleneck_is_shown_beside_it():
-    model = qn.load("sample_models/three_tier.json")
+    model = qn.sample("three_tier")
     assert leading_stations(model, main_station(model), most=2) == ("Web", "Database")
 
 

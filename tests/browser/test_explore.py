@@ -1,6 +1,7 @@
 """The opening model's constants, with the CPU's demand scaled to 1, are 1, 4, 11, 26, 57, 120."""
 
 import qn
+from qn.formats.samples import FOLDER
 from tests.browser.driver import Dashboard, free_port, serve
 from tests.cases import close_to
 
@@ -124,7 +125,7 @@ def test_quick_edits_survive_leaving_the_page_a_sample_and_a_reload(dashboard):
     assert (edited.service_times[:, 0].tolist(), edited.stations[2].servers) == ([30, 50, 280], 2)
 
     dashboard.click("Samples")
-    dashboard.click(qn.load("sample_models/three_tier.json").name)
+    dashboard.click(qn.sample("three_tier").name)
     assert dashboard.model().station_names[1] == "Web"
     dashboard.click("Undo")
     dashboard.go_to("Explore")
@@ -134,7 +135,7 @@ def test_quick_edits_survive_leaving_the_page_a_sample_and_a_reload(dashboard):
 
 
 def test_terminals_a_memory_limit_and_staged_service_keep_the_workspace(dashboard):
-    model = qn.load("sample_models/central_server.json").replace(workspace={"mine": [1, 2]})
+    model = qn.sample("central_server").replace(workspace={"mine": [1, 2]})
     dashboard.open(model).click("Terminals")
     dashboard.enter("Users", 1)
     assert marked(dashboard) == close_to((1, 280 / (5000 + 1120)))
@@ -177,7 +178,7 @@ def test_on_a_phone_the_answer_comes_first_and_stays_in_view(dashboard):
 
 def test_a_restarted_server_carries_on_with_the_edited_model(browser_context):
     port, page = free_port(), browser_context.new_page()
-    with serve("sample_models/three_tier.json", port=port) as address:
+    with serve(str(FOLDER / "three_tier.json"), port=port) as address:
         dashboard = Dashboard(page, address).open()
         dashboard.enter("Time of Web", 13)
         session = page.evaluate("document.body.dataset.qnSession")

@@ -6,9 +6,8 @@ import pytest
 import qn
 from qn.formats import link
 from qn.report import report_html
-from tests.browser.driver import ROOT
 
-CENTRAL = qn.load(ROOT / "sample_models" / "central_server.json")
+CENTRAL = qn.sample("central_server")
 PASTE = "Or paste cells from a spreadsheet, a model's JSON or a link"
 NAMES = ["<b>x</b>", "**a**", "$a$", '"; --', "=1+1", "</script><i>y</i>"]
 

@@ -2,9 +2,8 @@ import pytest
 
 import qn
 from qn.model.edits import with_load
-from tests.browser.driver import ROOT
 
-CENTRAL = qn.load(ROOT / "sample_models" / "central_server.json")
+CENTRAL = qn.sample("central_server")
 
 
 def test_a_link_opens_a_lesson_on_a_model_and_the_table_steps_both_ways(dashboard):

@@ -18,7 +18,7 @@ def test_each_station_has_its_own_place_in_the_unit_square(data):
 
 
 def test_the_diagram_labels_the_branches_and_the_utilizations():
-    model = qn.load("sample_models/central_server.json")
+    model = qn.sample("central_server")
     _, arrows, stations = network_diagram(model, [0.25, 0.25, 0.5]).data
     assert sorted(filter(None, arrows.text)) == ["0.1", "0.2", "0.7"]
     assert stations.text[2] == "Disk <b>50.0%</b>"

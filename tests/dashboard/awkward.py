@@ -2,7 +2,7 @@
 
 import qn
 from qn.dashboard.pages.learn import LESSONS
-from qn.dashboard.samples import sample
+from qn.formats.samples import sample
 from qn.model.edits import with_load
 
 MARKUP = ["<b>x</b>", "**a**", "$a$", '"; --', "=1+1"]

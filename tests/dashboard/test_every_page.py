@@ -5,7 +5,8 @@ import re
 import pytest
 
 from qn.dashboard.frame import PAGES
-from qn.dashboard.samples import sample, samples
+from qn.dashboard.samples import samples
+from qn.formats.samples import sample
 from tests.browser.driver import ROOT
 from tests.dashboard.awkward import AWKWARD, VIEWS
 from tests.dashboard.drawing import drawn, shown, text_of

@@ -9,7 +9,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from qn.dashboard import launch
-from qn.dashboard.samples import sample, samples
+from qn.dashboard.samples import samples
+from qn.formats.samples import sample
 from qn.model.edits import with_load
 from tests.browser.driver import ROOT
 from tests.dashboard.awkward import AWKWARD

@@ -3,7 +3,7 @@
 import pytest
 
 from qn.dashboard.pages.learn import LESSONS
-from qn.dashboard.samples import sample
+from qn.formats.samples import sample
 from qn.model.edits import with_load, with_service_time, with_station
 from tests.dashboard.drawing import drawn, text_of
 

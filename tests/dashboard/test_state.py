@@ -6,7 +6,7 @@ import streamlit as st
 from qn.dashboard import state
 from qn.dashboard.editors.sheets.routing import matrix_sheet
 from qn.dashboard.editors.sheets.sheet import enter
-from qn.dashboard.samples import sample
+from qn.formats.samples import sample
 
 
 def workspace(disk, jobs):

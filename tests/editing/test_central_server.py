@@ -15,7 +15,7 @@ from qn.editing.central_server import (
 from qn.model.edits import with_class
 from tests.cases import close_to
 
-OPENING = qn.load("sample_models/central_server.json")
+OPENING = qn.sample("central_server")
 DRAFT = to_draft(OPENING)
 ROLES = roles_in(DRAFT)
 
@@ -25,15 +25,15 @@ def test_the_opening_model_is_a_cpu_with_two_devices():
 
 
 def test_terminals_with_a_memory_limit_are_a_central_server():
-    found = recognize(qn.load("sample_models/time_sharing.json"))
+    found = recognize(qn.sample("time_sharing"))
     assert found == CentralServer("CPU", ("Disk 1", "Disk 2"), "Terminals")
 
 
 @pytest.mark.parametrize(
     "model",
     [
-        qn.load("sample_models/three_tier.json"),
-        qn.load("sample_models/open_with_retries.json"),
+        qn.sample("three_tier"),
+        qn.sample("open_with_retries"),
         with_class(OPENING, None, completes_at="Disk"),
         OPENING.replace(regions=[{"stations": ["Disk"], "max_jobs": 1}]),
     ],

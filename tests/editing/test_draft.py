@@ -23,7 +23,7 @@ from qn.editing.stages import (
     with_variation,
 )
 from qn.editing.stations import add_station, normalize, remove_station, with_route
-from qn.model.service import mean_time
+from qn.model.distributions import mean_time
 from tests.cases import close_to
 from tests.formats.random_models import random_model
 
@@ -31,7 +31,7 @@ CPU, DRUM, DISK = range(3)
 
 
 def sample(stem="central_server"):
-    return to_draft(qn.load(f"sample_models/{stem}.json"))
+    return to_draft(qn.sample(stem))
 
 
 def by_visits(visits, **keys):
@@ -58,7 +58,7 @@ def test_a_model_comes_back_from_its_draft_with_only_its_finish_written_out(seed
 
 
 def test_writing_out_the_finish_does_not_turn_a_first_delay_into_think_time():
-    data = qn.load("sample_models/three_tier.json").to_dict()
+    data = qn.sample("three_tier").to_dict()
     del data["classes"][0]["completes_at"]
     model = to_model(to_draft(qn.Model.from_dict(data)))
     assert model.classes[0].completes_at == "Users"

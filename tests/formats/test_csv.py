@@ -14,7 +14,7 @@ EXPECTED = {
     "service": {"CPU": 28, "Drum": 40.5, "Disk": 280},
     "visits": {"CPU": 10, "Drum": 7, "Disk": 2},
 }
-CENTRAL = qn.load("sample_models/central_server.json")
+CENTRAL = qn.sample("central_server")
 ROUTING = {"CPU": {"CPU": 0.5, "Drum": 0.25, "Disk": 0.25}, "Drum": {"CPU": 1}, "Disk": {"CPU": 1}}
 
 
@@ -139,12 +139,12 @@ def test_the_central_server_as_csv_has_buzens_utilization():
 @pytest.mark.parametrize("suffix", [".csv", ".jmva"])
 def test_a_model_whose_answer_would_change_is_not_written(suffix):
     with pytest.raises(qn.ModelError, match="no product form"):
-        write_model(qn.load("sample_models/bursty_cpu.json"), f"model{suffix}")
+        write_model(qn.sample("bursty_cpu"), f"model{suffix}")
 
 
 def test_a_csv_holds_one_class():
     with pytest.raises(qn.ModelError, match="holds one class"):
-        write_model(qn.load("sample_models/mixed.json"), "model.csv")
+        write_model(qn.sample("mixed"), "model.csv")
 
 
 def test_a_name_is_never_a_formula_in_a_csv():

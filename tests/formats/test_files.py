@@ -12,11 +12,12 @@ import qn
 from qn.formats import link
 from qn.formats.files import read_model
 from qn.formats.limits import MAX_FILE_BYTES
+from qn.formats.samples import FOLDER
 from qn.formats.schema import model_schema
 from qn.formats.script import python_script
 from tests.formats.random_models import random_model
 
-PATH = Path("sample_models/central_server.json")
+PATH = FOLDER / "central_server.json"
 CENTRAL = qn.load(PATH)
 
 

@@ -3,7 +3,6 @@ import random
 import zipfile
 from contextlib import suppress
 from io import BytesIO
-from pathlib import Path
 
 import pytest
 
@@ -11,10 +10,11 @@ import qn
 from qn.formats import link
 from qn.formats.files import WRITTEN_SUFFIXES, read_model, write_model
 from qn.formats.merge import open_over
+from qn.formats.samples import FOLDER
 from tests.cases import assert_matches
 from tests.formats.random_models import random_model
 
-SAMPLES = sorted(Path("sample_models").glob("*.json"))
+SAMPLES = sorted(FOLDER.glob("*.json"))
 SLOTTED = {
     "stations": [{"name": "A"}],
     "classes": [
@@ -93,7 +93,7 @@ def damaged_inside(data, rng):
 
 @pytest.mark.parametrize("suffix", [*WRITTEN_SUFFIXES, "link", "routing"])
 def test_damaged_input_gives_a_model_or_a_model_error(suffix):
-    rng, model = random.Random(0), qn.load("sample_models/central_server.json")
+    rng, model = random.Random(0), qn.sample("central_server")
     if suffix in WRITTEN_SUFFIXES:
         name, data = f"model{suffix}", write_model(model, f"model{suffix}").data
     else:

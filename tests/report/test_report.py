@@ -2,15 +2,15 @@ import base64
 import csv
 import html
 import re
-from pathlib import Path
 
 import pytest
 
 import qn
+from qn.formats.samples import FOLDER
 from qn.report import report_html
 from tests.cases import close_to
 
-CENTRAL = qn.load("sample_models/central_server.json")
+CENTRAL = qn.sample("central_server")
 
 
 def page_of(model, method="auto"):
@@ -57,7 +57,7 @@ def test_an_approximation_is_marked_beside_the_answer():
     assert page.index("These figures are approximate.") < page.index("<figure>")
 
 
-@pytest.mark.parametrize("path", sorted(Path("sample_models").glob("*.json")), ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.json")), ids=lambda p: p.stem)
 def test_every_sample_has_a_report_with_plots(path):
     assert page_of(qn.load(path)).count("<figure>") >= 4
 

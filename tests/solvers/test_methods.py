@@ -8,7 +8,7 @@ import qn
 from qn.model.edits import with_load, with_station
 from qn.solvers.methods import assess
 from tests.cases import close_to, load_cases
-from tests.solvers.chain.models import erlang, jobs, network
+from tests.models import arrivals, erlang, jobs, network
 
 
 def case(group, name):
@@ -38,6 +38,11 @@ def test_an_overloaded_station_is_named_with_its_load_and_the_highest_rate():
         qn.solve(case("classes", "overload"))
     with pytest.raises(qn.ModelError, match="'S2' is overloaded"):
         qn.solve(with_load(case("classes", "overload"), 2))
+
+
+def test_the_highest_rate_is_given_in_the_unit_that_the_editor_shows_and_is_safe():
+    with pytest.raises(qn.ModelError, match=r"below 66\.6666 per s\."):
+        qn.solve(network(arrivals(0.1, A=15), time_unit="ms"))
 
 
 def test_an_overloaded_pool_that_closed_jobs_share_is_refused_by_every_way_in():
@@ -74,7 +79,7 @@ def test_the_bottleneck_and_the_bounds_come_from_the_demands():
 
 def test_importing_qn_and_solving_load_nothing_heavy():
     script = (
-        "import sys, qn; qn.solve(qn.load('sample_models/three_tier.json')).to_dict();"
+        "import sys, qn; qn.solve(qn.sample('three_tier')).to_dict();"
         "print(*{'streamlit', 'plotly', 'scipy', 'pandas', 'sympy'} & set(sys.modules))"
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)

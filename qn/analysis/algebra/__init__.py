@@ -16,7 +16,7 @@ def formulas(model: Model, symbols: Iterable[Mark] | None = None) -> dict[str, A
     the keys "classes" and "stations" of `Solution.to_dict`, and "G" if the model is closed.
 
     >>> import qn
-    >>> model = qn.load("sample_models/central_server.json")
+    >>> model = qn.sample("central_server")
     >>> qn.formulas(model)["stations"]["CPU"]["utilization"]
     26/57
     >>> qn.formulas(model, ["CPU"])["G"]

@@ -13,14 +13,17 @@ from qn.analysis.algebra.symbols import Mark, Symbol, symbols_for
 from qn.analysis.algebra.traffic import class_traffic
 from qn.errors import ModelError
 from qn.model import Model
+from qn.model.features import FORMAT_1, Support
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import check_stable
-from qn.solvers.local_balance import binding_regions, breaches
+from qn.solvers.local_balance import product_form_refusal
 
 MAX_STATIONS = 40
 MAX_SYMBOLS = 16
 _MAX_PRINTED_TERMS = 15_000
 _GRAPH_POINTS = 60
+
+_SUPPORT = Support("Algebra", FORMAT_1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,19 +79,15 @@ def derive(model: Model, marks: Sequence[Mark]) -> Derivation:
 
 def check_algebra(model: Model) -> None:
     """Refuse a model that has no formulas, whatever is marked."""
+    _SUPPORT.check(model)
     check_stable(model)
     if fault := _fault(model):
         raise ModelError(fault)
 
 
 def _fault(model: Model) -> str | None:
-    need = "Formulas need the product form"
-    if model.is_slotted:
-        return f"{need}, and this model runs in slotted time. Use exponential service."
-    if found := breaches(model):
-        return f"{need}, but {found[0].reason}. Give that station processor sharing ('ps')."
-    if binding := binding_regions(model):
-        return f"{need}, but jobs can wait to enter region {binding[0] + 1}. Remove the region."
+    if refusal := product_form_refusal(model, "formulas"):
+        return refusal
     if not model.loads.any():
         return "The model has no jobs. Set a population or an arrival rate above 0."
     if _has_open_jobs(model) and model.loads[~model.is_open_class].any():

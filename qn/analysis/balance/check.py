@@ -8,9 +8,10 @@ import numpy as np
 
 from qn.analysis.balance.stage_states import Jobs, stage_probability
 from qn.model import Model
+from qn.model.distributions import is_exponential
+from qn.model.features import FORMAT_1, Support
 from qn.model.frozen import FrozenMap
 from qn.model.network import check_model
-from qn.model.service import is_exponential
 from qn.solvers.chain.flows import SmallChain, small_chain
 from qn.solvers.chain.layout import Place
 from qn.solvers.local_balance import binding_regions, breaches, never_queues
@@ -18,13 +19,10 @@ from qn.solvers.local_balance import binding_regions, breaches, never_queues
 if TYPE_CHECKING:
     import pandas as pd
 
-_KEEPS_IT = {
-    "ps": "shares its processor, so only the mean service time matters",
-    "lcfs-pr": "serves the newest job first and resumes the others, so only the mean matters",
-    "delay": "is a delay, so only the mean time matters",
-    "fcfs": "serves first come, first served with one exponential service time for all",
-}
+_ONE_TIME = " with one exponential service time for all"
 _ROUNDING = 1e-10
+
+_SUPPORT = Support("The check of local balance", FORMAT_1)
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class LocalBalance:
     """What `qn.check_local_balance` found.
 
     >>> import qn
-    >>> check = qn.check_local_balance(qn.load("sample_models/central_server.json"))
+    >>> check = qn.check_local_balance(qn.sample("central_server"))
     >>> check.holds, check.breaches, check.residuals()["residual"].tolist()
     (True, {}, [0.0, 0.0, 0.0])
     """
@@ -63,32 +61,38 @@ def check_local_balance(model: Model) -> LocalBalance:
     """Say whether local balance holds, and so the product form, and which stations break it.
 
     >>> import qn
-    >>> check = qn.check_local_balance(qn.load("sample_models/bursty_cpu.json"))
+    >>> check = qn.check_local_balance(qn.sample("bursty_cpu"))
     >>> check.holds, list(check.breaches)
     (False, ['CPU'])
     """
     check_model(model, "check_local_balance")
+    _SUPPORT.check(model)
+    found = {name: f"'{name}' {fault}" for name, fault in _faults(model).items()}
+    return LocalBalance(model, not found, FrozenMap(found))
+
+
+def _faults(model: Model) -> dict[str, str]:
     found = {
-        name: f"'{name}' is in region {number + 1}, which makes jobs wait to enter"
+        name: f"is in region {number + 1}, which makes jobs wait to enter"
         for number in binding_regions(model)
         for name in model.regions[number].stations
     }
-    found |= {breach.station: breach.reason for breach in breaches(model)}
-    return LocalBalance(model, not found, FrozenMap(found))
+    return found | {breach.station: breach.fault for breach in breaches(model)}
 
 
 def station_verdicts(model: Model) -> list[str]:
     """Return for each station why it keeps local balance, or how it breaks it."""
-    broken, verdicts = check_local_balance(model).breaches, []
+    broken, verdicts = _faults(model), []
     for row, station in enumerate(model.stations):
         if station.name in broken:
-            reason = broken[station.name].removeprefix(f"'{station.name}' ")
+            reason = broken[station.name]
         elif not model.served[row].any():
             reason = "holds no jobs"
         elif not station.is_delay and never_queues(model, row):
             reason = "never has a job waiting, so only the mean service time matters"
         else:
-            reason = _KEEPS_IT[station.discipline]
+            why = ", so only the mean service time matters"
+            reason = station.facts.manner + (why if station.facts.insensitive else _ONE_TIME)
         verdicts.append(f"It {reason}.")
     return verdicts
 

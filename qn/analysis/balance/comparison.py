@@ -12,7 +12,7 @@ from qn.errors import listing
 from qn.model import Model
 from qn.model.units import percent
 from qn.numerics.arrays import FloatArray
-from qn.solvers.means import Means
+from qn.solvers.figures import Figures
 from qn.solvers.solution import Solution
 
 _UNSEEN = 5e-5
@@ -63,16 +63,11 @@ def measures(model: Model) -> list[Measure]:
     return found
 
 
-def read(model: Model, means: Means, wanted: Sequence[Measure]) -> FloatArray:
-    """Return these figures of a solution's means, or of its margins."""
-    values = []
-    for measure in wanted:
-        figures = getattr(means, measure.kind)
-        if measure.station is None:
-            values.append(figures[model.class_index(measure.job_class)])
-        else:
-            values.append(figures[model.station_index(measure.station)].sum())
-    return np.array(values, dtype=float)
+def read(model: Model, figures: Figures, wanted: Sequence[Measure]) -> FloatArray:
+    """Return these of a solution's figures, or of its margins."""
+    rows = [None if m.station is None else model.station_index(m.station) for m in wanted]
+    pairs = zip(wanted, rows, strict=True)
+    return np.array([figures.of(m.kind, row, model.class_index(m.job_class)) for m, row in pairs])
 
 
 def deviations(
@@ -80,9 +75,9 @@ def deviations(
 ) -> tuple[FloatArray, FloatArray | None]:
     """Return an entry's relative differences from the reference, and a simulation's margins."""
     model, solution = reference.solution.model, entry.solution
-    true = read(model, reference.solution.means, wanted)
+    true = read(model, reference.solution.figures, wanted)
     scale = np.where(true > 0, true, np.nan)
-    differences = read(model, solution.means, wanted) / scale - 1
+    differences = read(model, solution.figures, wanted) / scale - 1
     margins = None if solution.margins is None else read(model, solution.margins, wanted) / scale
     return np.where(np.abs(differences) < 1e-9, 0.0, differences), margins
 

@@ -8,13 +8,16 @@ from typing import Any
 
 from qn.errors import ModelError, listing
 from qn.model import Model
+from qn.model.distributions import stage_network
+from qn.model.features import FORMAT_1, Support
 from qn.model.network import check_model
-from qn.model.service import stage_network
 from qn.solvers.local_balance import never_queues, product_form_refusal
 from qn.solvers.methods import solve
 
 Job = int | tuple[str, int]
 Jobs = int | Mapping[str, int] | Sequence[Job]
+
+_SUPPORT = Support("The probability of stages", FORMAT_1)
 
 
 def stage_probability(model: Model, state: Mapping[str, Jobs]) -> float:
@@ -25,7 +28,7 @@ def stage_probability(model: Model, state: Mapping[str, Jobs]) -> float:
     ignored. A station with a count, as in `Solution.state_probability`, is summed over its stages.
 
     >>> import qn
-    >>> data = qn.load("sample_models/central_server.json").to_dict()
+    >>> data = qn.sample("central_server").to_dict()
     >>> data["stations"][0]["discipline"] = "ps"
     >>> data["classes"][0]["service"]["CPU"] = {"distribution": "erlang", "stages": 2, "mean": 28}
     >>> model = qn.Model.from_dict(data)
@@ -33,6 +36,7 @@ def stage_probability(model: Model, state: Mapping[str, Jobs]) -> float:
     2.0
     """
     check_model(model, "stage_probability")
+    _SUPPORT.check(model)
     if refusal := product_form_refusal(model):
         raise ModelError(refusal)
     counts: dict[str, Any] = dict(state)

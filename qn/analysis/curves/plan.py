@@ -14,6 +14,7 @@ from qn.analysis.curves.open import open_curve
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load
+from qn.model.features import FORMAT_1, Support
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bounds
 from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
@@ -27,6 +28,8 @@ _MOST_POINTS, _FEWEST_POINTS = 40, 10
 _POINT_SECONDS = 0.2
 _NEAR_SATURATION = 0.98
 _MOST_VALUES = 100_000_000
+
+_SUPPORT = Support("A curve", FORMAT_1)
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,7 @@ def curve_seconds(model: Model, job_class: str | None = None, up_to: float | Non
 
 
 def plan_curve(model: Model, job_class: str | None, up_to: float | None) -> CurvePlan:
+    _SUPPORT.check(model)
     column = model.class_index(job_class)
     top = _top_load(model, column, up_to)
     busiest = with_load(model, top, job_class)

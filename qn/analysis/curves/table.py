@@ -26,7 +26,7 @@ def curves(
     or for an open class nearly its saturation.
 
     >>> import qn
-    >>> table = qn.curves(qn.load("sample_models/central_server.json"), ["CPU"])
+    >>> table = qn.curves(qn.sample("central_server"), ["CPU"])
     >>> table["utilization[CPU]"].round(3).tolist()
     [0.25, 0.364, 0.423, 0.456]
     """

@@ -7,8 +7,9 @@ from math import prod
 
 from qn.errors import ModelError
 from qn.model import Model, Station
+from qn.model.features import FORMAT_1, Support
 from qn.numerics.rationals import as_fraction
-from qn.solvers.local_balance import binding_regions, breaches
+from qn.solvers.local_balance import breaches, obstacles
 
 State = tuple[int, ...]
 ByJobs = tuple[Fraction, ...]
@@ -112,8 +113,10 @@ def check_small(model: Model, most_jobs: int, most_stations: int) -> None:
     jobs, used = model.classes[0].population, int(model.served.sum())
     if len(model.classes) > 1 or jobs is None:
         raise ModelError("needs one closed class of jobs")
-    if model.is_slotted or binding_regions(model):
-        raise ModelError("needs continuous time, and no limit on the jobs in a region")
+    if lacking := Support("A lesson", FORMAT_1).lacks(model):
+        raise ModelError(f"does not cover {lacking[0]}")
+    if general := [found for found in obstacles(model) if found.station is None]:
+        raise ModelError(f"does not cover this model, since {general[0].reason}")
     if not 1 <= jobs <= most_jobs:
         raise ModelError(f"has room for 1 to {most_jobs} jobs, and this model has {jobs:,}")
     if used < 2 or len(model.stations) > most_stations:

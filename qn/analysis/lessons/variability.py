@@ -9,8 +9,8 @@ from qn.analysis.lessons.network import check_small
 from qn.editing.stages import shape_with_variation
 from qn.errors import ModelError
 from qn.model import Model
+from qn.model.distributions import Service, with_mean
 from qn.model.edits import with_class, with_station
-from qn.model.service import Service, with_mean
 from qn.numerics.arrays import FloatArray
 from qn.solvers.methods import assess, solve
 

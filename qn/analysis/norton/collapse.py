@@ -8,6 +8,7 @@ import numpy as np
 from qn.errors import ModelError, listing
 from qn.model import Model, Station
 from qn.model.edits import with_load
+from qn.model.features import FORMAT_1, Support
 from qn.model.network import check_model, station_list
 from qn.numerics import one_class
 from qn.numerics.arrays import BoolArray, FloatArray
@@ -15,6 +16,8 @@ from qn.numerics.closed import shortest
 from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.methods import assess
 from qn.solvers.product_form.form import ProductForm
+
+_SUPPORT = Support("Collapsing", FORMAT_1)
 
 
 def collapse(model: Model, stations: Sequence[str], name: str = "Composite") -> Model:
@@ -24,12 +27,13 @@ def collapse(model: Model, stations: Sequence[str], name: str = "Composite") -> 
     station's `valid_up_to`.
 
     >>> import qn
-    >>> model = qn.load("sample_models/central_server.json")
+    >>> model = qn.sample("central_server")
     >>> smaller = qn.collapse(model, ["Drum", "Disk"], "Storage")
     >>> qn.solve(smaller).stations["utilization"].round(3).to_dict()
     {'CPU': 0.456, 'Storage': 0.982}
     """
     check_model(model, "collapse")
+    _SUPPORT.check(model)
     if not isinstance(name, str) or not name.strip():
         raise ModelError(f"The new station can't be named {name!r}. Give it a name.")
     group = np.zeros(len(model.stations), dtype=bool)

@@ -11,13 +11,14 @@ from qn.analysis.norton.collapse import with_composite
 from qn.errors import ModelError, listing
 from qn.model import Model
 from qn.model.edits import unused_name
+from qn.model.features import FORMAT_1, Support
 from qn.model.network import check_model, station_list
 from qn.numerics import lattice, one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import Network
 from qn.solvers.bounds import check_stable
 from qn.solvers.cost import MAX_SECONDS
-from qn.solvers.local_balance import binding_regions, breaches
+from qn.solvers.local_balance import breaches, obstacles
 from qn.solvers.means import MOSTLY_THINKING, Means, ratio
 from qn.solvers.methods import solve, with_model_notes
 from qn.solvers.product_form import convolution
@@ -38,6 +39,8 @@ _SHARED_REST = (
     "the composite queue."
 )
 
+_SUPPORT = Support("Norton's theorem", FORMAT_1)
+
 
 class RatesByClass(tuple[Any, ...]):
     """One entry for each class, found by its position or by its name."""
@@ -55,7 +58,7 @@ class Equivalent:
     """The stations that stayed, and the composite queue that stands for all the others.
 
     >>> import qn
-    >>> model = qn.load("sample_models/central_server.json")
+    >>> model = qn.sample("central_server")
     >>> equivalent = qn.norton(model, ["CPU"])
     >>> equivalent.solve().stations["utilization"].round(3).to_dict()
     {'CPU': 0.456}
@@ -112,6 +115,7 @@ class Equivalent:
         stations. The composite is reused.
         """
         model = self.original if changed is None else self._checked(changed)
+        _SUPPORT.check(model)
         check_stable(model)
         if found := breaches(model):
             return self._approximate(model, _NO_LOCAL_BALANCE.format(reason=found[0].reason))
@@ -199,11 +203,12 @@ def norton(model: Model, stations: Sequence[str]) -> Equivalent:
     """Keep these stations, and replace all the others by one composite queue.
 
     >>> import qn
-    >>> model = qn.load("sample_models/central_server.json")
+    >>> model = qn.sample("central_server")
     >>> (qn.norton(model, ["CPU"]).rates * 1000).round(2)
     array([11.9 , 15.31, 16.67, 17.28])
     """
     check_model(model, "norton")
+    _SUPPORT.check(model)
     kept = tuple(model.station_index(name) for name in station_list(stations))
     rest = ~np.isin(np.arange(len(model.stations)), kept)
     if not kept:
@@ -245,18 +250,13 @@ def norton_seconds(model: Model) -> float:
 
 
 def _check_theorem(model: Model, rest: BoolArray) -> None:
-    if model.is_slotted:
-        raise ModelError("Norton's theorem needs continuous time. Use exponential service.")
-    if binding := binding_regions(model):
-        raise ModelError(
-            f"Norton's theorem does not hold while jobs can wait to enter region {binding[0] + 1}. "
-            "Remove the region, or raise its limit."
-        )
-    for breach in breaches(model):
-        if rest[model.station_index(breach.station)]:
+    for found in obstacles(model):
+        if found.station is None:
+            raise ModelError(found.refusal("Norton's theorem"))
+        if rest[model.station_index(found.station)]:
             raise ModelError(
-                f"The composite needs local balance, but {breach.reason}. Let that station stay, "
-                "or give it processor sharing ('ps')."
+                f"The composite needs local balance, but {found.reason}. Let that station stay, "
+                f"or {found.remedy}."
             )
 
 

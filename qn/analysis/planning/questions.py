@@ -44,7 +44,7 @@ def sweep(
     does one at which the model is refused. The columns "unstable" and "exact" flag each point.
 
     >>> import qn
-    >>> model = qn.load("sample_models/central_server.json")
+    >>> model = qn.sample("central_server")
     >>> table = qn.sweep(model, "speed", [1, 2], "response_time", station="Disk")
     >>> table["response_time"].round().to_dict()
     {1.0: 2455.0, 2.0: 1680.0}
@@ -86,7 +86,7 @@ def most_load(
     has `.load` and `.exact`. A target that no load meets raises a ModelError that names the bound.
 
     >>> import qn
-    >>> qn.most_load(qn.load("sample_models/central_server.json"), response_time=5000)
+    >>> qn.most_load(qn.sample("central_server"), response_time=5000)
     MostLoad(load=8, exact=True)
     """
     check_model(model, "most_load")

@@ -10,6 +10,7 @@ from qn.analysis.planning.whatif.scenarios import takes_servers
 from qn.editing.central_server import recognize
 from qn.model import Model
 from qn.model.edits import with_service_time
+from qn.model.features import FORMAT_1, Support
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.one_class.two_queues import station_marginals
 
@@ -65,6 +66,7 @@ class Machine:
 
 def machine_of(model: Model) -> Machine | None:
     """Return a central server's CPU and devices, with exponential service and no terminals."""
+    Support("A study", FORMAT_1).check(model)
     if (roles := recognize(model)) is None:
         return None
     times = dict(zip(model.station_names, model.service_times[:, 0].tolist(), strict=True))

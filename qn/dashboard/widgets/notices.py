@@ -6,13 +6,13 @@ from contextlib import contextmanager
 import streamlit as st
 
 from qn.charts.text import html_text
-from qn.dashboard.samples import sample
 from qn.dashboard.state import session, set_model
 from qn.dashboard.widgets.text import literal
 from qn.errors import ModelError
+from qn.formats.samples import sample
+from qn.solvers.methods import METHODS
 from qn.solvers.solution import Solution
 
-_METHOD_NAMES = {"mva": "mean value analysis", "linearizer": "Linearizer"}
 _PAGES_WITH_METHODS = ("queues", "methods")
 
 
@@ -52,7 +52,7 @@ def does_not_apply(reason: str, sample_stem: str, key: str = "try-sample") -> No
 
 def method_name(method: str) -> str:
     """Return a method's name as it reads inside a sentence."""
-    return _METHOD_NAMES.get(method, method.replace("-", " "))
+    return METHODS[method].name
 
 
 def method_note(solution: Solution) -> None:

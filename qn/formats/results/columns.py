@@ -7,8 +7,9 @@ from numbers import Integral
 from typing import Any
 
 from qn.formats.results.csv_results import table_csv
-from qn.model.units import duration, figure, percent, rate, time_label
+from qn.model.units import figure
 from qn.numerics.arrays import FloatArray, IntArray
+from qn.solvers.figures import FIGURES
 
 
 @dataclass(frozen=True)
@@ -39,19 +40,10 @@ def columns_csv(columns: Sequence[Column]) -> bytes:
 
 def figure_columns(rows: Sequence[Mapping[str, Any]], unit: str | None) -> list[Column]:
     """Return a column for each figure in rows of `Solution.to_dict()`."""
-    times = (partial(duration, unit=unit), time_label(unit))
-    jobs = (lambda count: f"{figure(count)} jobs", "jobs")
-    kinds: dict[str, tuple[Any, str]] = {
-        "utilization": (percent, ""),
-        "queue_length": jobs,
-        "throughput": (partial(rate, unit=unit), f"per {unit or 'time unit'}"),
-        "response_time": times,
-        "residence_time": times,
-        "waiting": jobs,
-        "wait_time": times,
-    }
+    figures = [FIGURES[key] for key in (rows[0] if rows else ()) if key in FIGURES]
     return [
-        Column(key.replace("_", " ").capitalize(), [row[key] for row in rows], *kind)
-        for key, kind in kinds.items()
-        if rows and key in rows[0]
+        Column(
+            f.label, [row[f.name] for row in rows], partial(f.text, time_unit=unit), f.unit(unit)
+        )
+        for f in figures
     ]

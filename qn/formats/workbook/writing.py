@@ -9,14 +9,18 @@ from qn.formats.tables.routing_table import routing_rows
 from qn.formats.transfer import Exported
 from qn.formats.workbook.sheets import Sheet, Value, write_sheets
 from qn.model import Model
+from qn.model.features import FORMAT_1, Support
 
 CONTINUED = "(continued)"
 
 _PIECE = 2_500  # characters that fit in a cell, even if each needs an escape
 _LONGEST_SPEED_CELL = 20
 
+_SUPPORT = Support("A workbook", FORMAT_1, "Save it as JSON.")
+
 
 def write(model: Model) -> Exported:
+    _SUPPORT.check(model)
     data = model.to_dict()
     routed = [job_class for job_class in model.classes if job_class.routing is not None]
     sheet_of = {

@@ -7,6 +7,7 @@ import numpy as np
 
 from qn.errors import listing
 from qn.model import Model
+from qn.model.features import FORMAT_1
 from qn.solvers.chain import slotted
 from qn.solvers.chain.counting import MAX_STATES, ChainSize, chain_size
 from qn.solvers.chain.layout import lay_out
@@ -23,6 +24,9 @@ _ALTERNATIVES = "Use the method 'auto', 'decomposition' or 'simulation'"
 def size_of(model: Model) -> ChainSize:
     """Count the states of a slotted or closed model's chain."""
     return slotted.chain_size(model) if model.is_slotted else chain_size(lay_out(model))
+
+
+HANDLES = FORMAT_1
 
 
 def assess(model: Model) -> Assessment:

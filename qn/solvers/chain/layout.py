@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from qn.model import Model, Station
-from qn.model.service import StageNetwork, is_exponential, stage_network
+from qn.model.distributions import StageNetwork, is_exponential, stage_network
 from qn.numerics.arrays import FloatArray
 from qn.numerics.traffic import open_visits
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import block_array, coo_array, csr_array, diags_array
 
 from qn.errors import ModelError
-from qn.model.service import StageNetwork
+from qn.model.distributions import StageNetwork
 from qn.numerics.arrays import FloatArray
 from qn.numerics.markov.absorption import absorption_time
 from qn.numerics.markov.transitions import Transitions

@@ -6,7 +6,7 @@ import numpy as np
 
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.service import stage_network
+from qn.model.distributions import stage_network
 from qn.numerics.approximate import two_moments
 from qn.numerics.approximate.two_moments import SpeedCurve, TwoMoments
 from qn.numerics.arrays import FloatArray

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from qn.model import Model
-from qn.model.service import stage_network
+from qn.model.distributions import stage_network
 from qn.numerics import one_class
 from qn.numerics.approximate.marie import StagedStation, equivalent_network
 from qn.numerics.arrays import FloatArray

@@ -6,6 +6,7 @@ import numpy as np
 
 from qn.errors import listing
 from qn.model import Model
+from qn.model.features import FORMAT_1
 from qn.solvers.chain.global_balance import routing_notes
 from qn.solvers.cost import Assessment, Progress, no_progress
 from qn.solvers.decomposition import by_norton, regions
@@ -13,6 +14,8 @@ from qn.solvers.local_balance import binding_regions, breaches
 from qn.solvers.solution import Solution
 
 _NORTON_SECONDS = 2.0
+
+HANDLES = FORMAT_1
 
 
 def assess(model: Model) -> Assessment:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from qn.model import Model
+from qn.model.features import ANY_DISTRIBUTION, FORMAT_1
 from qn.numerics import lattice
 from qn.numerics.closed import Network
 from qn.numerics.lattice import Population
@@ -24,6 +25,7 @@ _SLOTTED = (
     "moves in a slot, and comes close when every service lasts many slots. Where several jobs can "
     "move at once it can be far off: the method 'global-balance' solves the slotted chain."
 )
+HANDLES = FORMAT_1 | ANY_DISTRIBUTION
 
 
 def assess(model: Model) -> Assessment:

@@ -1,6 +1,7 @@
 """The method "linearizer": approximate means for product-form models too large for the lattice."""
 
 from qn.model import Model
+from qn.model.features import ANY_DISTRIBUTION, FORMAT_1
 from qn.numerics.approximate import linearizer
 from qn.solvers.cost import Assessment, Progress, no_progress
 from qn.solvers.distributions import Distributions
@@ -10,6 +11,8 @@ from qn.solvers.solution import Solution
 
 _NOTE = "These figures are approximate: Linearizer estimates the queues that an arriving job finds."
 _ONLY_MEANS = "Linearizer gives only means. Lower the populations until an exact method applies"
+
+HANDLES = FORMAT_1 | ANY_DISTRIBUTION
 
 
 def assess(model: Model) -> Assessment:

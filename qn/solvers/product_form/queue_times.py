@@ -8,7 +8,7 @@ import numpy as np
 
 from qn.errors import ModelError, listing
 from qn.model import Model
-from qn.model.service import is_exponential, stage_network
+from qn.model.distributions import is_exponential, stage_network
 from qn.numerics.arrays import FloatArray
 from qn.numerics.graphs import reachable
 from qn.numerics.markov.queue_time import at_servers, at_varying_speed

@@ -1,5 +1,5 @@
 """Discrete-event simulation of any continuous-time model, on SimPy."""
 
-from qn.solvers.simulation.method import assess, solve
+from qn.solvers.simulation.method import HANDLES, assess, solve
 
-__all__ = ["assess", "solve"]
+__all__ = ["HANDLES", "assess", "solve"]

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from qn.model.service import Erlang, Service, stage_network
+from qn.model.distributions import Erlang, Service, stage_network
 from qn.numerics.arrays import FloatArray
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
+from qn.solvers.figures import Figures
 from qn.solvers.means import Means, ratio
 from qn.solvers.simulation.run import Run
 from qn.solvers.simulation.tallies import Batch
@@ -24,7 +25,7 @@ Batches = Sequence[Sequence[Batch]]
 """By replication, then in order of time."""
 
 
-def estimate(model: Model, runs: Sequence[Run], batches: Batches) -> tuple[Means, Means]:
+def estimate(model: Model, runs: Sequence[Run], batches: Batches) -> tuple[Means, Figures]:
     """Return the means, and the half-widths of their 95% confidence intervals."""
     duration = np.array([sum(batch.duration for batch in run) for run in batches])
     area = np.array([np.sum([batch.area for batch in run], axis=0) for run in batches])
@@ -48,11 +49,18 @@ def estimate(model: Model, runs: Sequence[Run], batches: Batches) -> tuple[Means
     utilization[1, model.served.any(axis=1) & (seen.sum(axis=1) < FEWEST_VISITS)] = np.nan
     rare_classes = (model.loads > 0) & (seen.sum(axis=0) < FEWEST_VISITS)
     throughput[1, rare_classes] = response_time[1, rare_classes] = np.nan
-    means, margins = (
-        Means(throughput[i], response_time[i], queue_length[i], utilization[i], held_back[i])
-        for i in (0, 1)
+    flows = model.visits * throughput[0]
+    means = Means(
+        throughput[0], response_time[0], queue_length[0], flows, utilization[0], held_back[0]
     )
-    return means, margins
+    stations = {
+        "utilization": utilization[1],
+        "queue_length": queue_length[1].sum(axis=1),
+        "throughput": model.visits @ throughput[1],
+    }
+    return means, Figures(
+        {"throughput": throughput[1], "response_time": response_time[1]}, stations, {}, {}
+    )
 
 
 def visits_seen(model: Model, runs: Sequence[Run]) -> FloatArray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from qn.errors import ModelError, listing
 from qn.model import Model
+from qn.model.features import FORMAT_1
 from qn.solvers.cost import Assessment, Progress, no_progress
 from qn.solvers.local_balance import binding_regions
 from qn.solvers.simulation.estimates import (
@@ -35,6 +36,8 @@ _LENGTHENING = 3
 _SECONDS_PER_EVENT, _SECONDS_PER_STAGE, _SECONDS_PER_LINK = 5e-6, 6e-7, 5e-7
 # The clock is a float, so a service far shorter than the whole run would take no time.
 _CLOCK_RANGE = 1e13
+
+HANDLES = FORMAT_1
 
 
 def assess(model: Model) -> Assessment:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from qn.model import Model
-from qn.model.service import Erlang, stage_network
+from qn.model.distributions import Erlang, stage_network
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import open_work, peak_speeds
 

@@ -3,7 +3,7 @@ import pytest
 import qn
 from qn.analysis.balance.check import chain_report
 from tests.cases import close_to
-from tests.solvers.chain.models import LOOPING, arrivals, case, erlang, hyper, jobs, network
+from tests.models import LOOPING, arrivals, case, erlang, hyper, jobs, network
 
 RETRYING = {"A": {"A": 0.25, "B": 0.75}, "B": {"A": 1}}
 

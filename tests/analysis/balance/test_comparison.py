@@ -1,7 +1,7 @@
 import qn
 from qn.analysis.balance.comparison import Entry, exponential_verdict, most_trusted
 from qn.solvers.exponential_twin import exponential_twin
-from tests.solvers.chain.models import arrivals, case, erlang, network
+from tests.models import arrivals, case, erlang, network
 
 
 def verdict(model):

@@ -6,13 +6,13 @@ from qn.analysis.curves import load_curve
 from qn.model.edits import with_load
 from tests.cases import close_to
 from tests.enumeration import random_model
-from tests.solvers.chain.models import arrivals, erlang, jobs, network
+from tests.models import arrivals, erlang, jobs, network
 
 STATION_FIGURES = ["utilization", "queue_length", "throughput", "response_time", "residence_time"]
 
 
 def test_the_opening_models_curve_comes_from_buzens_constants():
-    table = qn.curves(qn.load("sample_models/central_server.json"), ["CPU"])
+    table = qn.curves(qn.sample("central_server"), ["CPU"])
     constants, levels = np.array([1, 4, 11, 26, 57]), np.arange(1, 5)
     assert table.index.tolist() == [1, 2, 3, 4]
     assert table["utilization[CPU]"].to_numpy() == close_to(constants[:-1] / constants[1:])
@@ -49,7 +49,7 @@ def test_each_row_of_an_open_curve_is_the_solution_at_that_rate(seed):
 
 
 def test_an_open_curve_runs_up_to_saturation():
-    table = qn.curves(qn.load("sample_models/open_with_retries.json"), ["Store"])
+    table = qn.curves(qn.sample("open_with_retries"), ["Store"])
     busy = table.index.to_numpy() / 0.8 * 0.021
     assert 0.95 < busy[-1] < 1
     assert table["queue_length[Store]"].to_numpy() == close_to(busy / (1 - busy))

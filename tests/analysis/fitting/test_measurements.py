@@ -1,5 +1,4 @@
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ from qn.analysis.budget import Budget
 from qn.analysis.fitting.demands import estimate_demands
 from qn.analysis.fitting.fit import fit_model
 from qn.formats.load_tests.readings import read_readings
+from qn.formats.samples import FOLDER
 from qn.model.edits import with_load
 from tests.analysis.planning_models import network
 from tests.cases import close_to
@@ -79,7 +79,7 @@ def test_a_saturated_reading_does_not_make_an_open_model_unstable():
 
 
 def test_the_sample_is_marked_as_synthetic_and_fits_within_a_few_percent():
-    text = Path("sample_models/readings/synthetic_load_test.csv").read_text(encoding="utf-8")
+    text = (FOLDER / "readings/synthetic_load_test.csv").read_text(encoding="utf-8")
     fit = fit_model(readings(text), Budget())
     assert text.startswith("Synthetic")
     # It was made from these demands, with noise.

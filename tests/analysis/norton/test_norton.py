@@ -6,7 +6,7 @@ from qn.model.edits import with_load, with_speedup, with_station
 from qn.numerics import one_class
 from tests.cases import assert_matches, close_to, load_cases
 from tests.enumeration import Enumeration, padded, random_model
-from tests.solvers.chain.models import erlang, jobs, network
+from tests.models import erlang, jobs, network
 
 CLOSED = load_cases("closed")
 SHAPES = [{}, {"closed": 2}, {"closed": 0, "open_": 2}, {"open_": 1}, {"closed": 2, "open_": 1}]
@@ -45,7 +45,7 @@ def test_rates_by_class_are_the_throughputs_of_the_shorted_network(seed):
 
 
 def test_the_composite_source_of_an_open_network_counts_retries():
-    equivalent = qn.norton(qn.load("sample_models/open_with_retries.json"), ["Store"])
+    equivalent = qn.norton(qn.sample("open_with_retries"), ["Store"])
     assert equivalent.rates[0] == close_to(30 / 0.8)
 
 

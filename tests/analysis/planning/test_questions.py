@@ -4,7 +4,7 @@ import qn
 from qn.analysis.budget import Budget
 from qn.analysis.planning.targets import capacity
 
-OPENING = qn.load("sample_models/central_server.json")
+OPENING = qn.sample("central_server")
 
 
 def test_a_search_that_ends_before_the_limit_does_not_call_it_infinite(monkeypatch):

@@ -8,7 +8,7 @@ from qn.analysis.studies.balancing import balancing
 from qn.analysis.studies.buffers import buffer_curve, usual_buffering
 from qn.analysis.studies.machine import machine_of
 from qn.analysis.studies.paging import Paging, paging_curve, paging_curves, usual_paging
-from qn.dashboard.samples import sample
+from qn.formats.samples import sample
 from qn.model.edits import with_class, with_load, with_service_time, with_station
 from tests.analysis.planning_models import CENTRAL, QUEUE, network
 from tests.cases import close_to

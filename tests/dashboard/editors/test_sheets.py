@@ -11,7 +11,7 @@ from qn.editing.classes import opened, with_visits
 from qn.editing.stations import remove_station
 from tests.cases import close_to
 
-DRAFT = to_draft(qn.load("sample_models/central_server.json"))
+DRAFT = to_draft(qn.sample("central_server"))
 STATIONS = station_sheet(DRAFT, 0, as_rates=False, as_demands=False)
 CPU, DRUM, DISK = range(3)
 

@@ -9,7 +9,7 @@ import qn
 from qn.formats.files import read_model, write_model
 from qn.formats.limits import MAX_UNPACKED_WORKBOOK_BYTES
 
-CENTRAL = qn.load("sample_models/central_server.json")
+CENTRAL = qn.sample("central_server")
 
 
 def template(model=CENTRAL):

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from qn.model.service import stage_network
+from qn.model.distributions import stage_network
 
 
 def steady_state(start, moves, number=float):

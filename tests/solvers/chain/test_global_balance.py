@@ -13,8 +13,8 @@ from qn.solvers.exponential_twin import exponential_twin
 from qn.solvers.methods import assess, solve_with_progress
 from tests.cases import assert_matches, close_to, load_cases
 from tests.enumeration import random_model
+from tests.models import LOOPING, case, erlang, hyper, jobs, network
 from tests.solvers.chain import by_hand
-from tests.solvers.chain.models import LOOPING, case, erlang, hyper, jobs, network
 
 CASES = load_cases("stages")
 BRANCHING = {"A": {"A": 0.25, "B": 0.5, "C": 0.25}, "B": {"A": 0.5, "C": 0.5}, "C": {"A": 1}}

@@ -2,8 +2,8 @@ import pytest
 
 import qn
 from tests.cases import close_to
+from tests.models import arrivals, case, geometric, jobs, network
 from tests.solvers.chain import by_hand
-from tests.solvers.chain.models import arrivals, case, geometric, jobs, network
 
 ONE_QUEUE = network(arrivals(0.4, A=geometric(2)))
 

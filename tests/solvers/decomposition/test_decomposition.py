@@ -5,7 +5,7 @@ import qn
 from qn.solvers.bounds import peak_speeds
 from qn.solvers.methods import solve_with_progress
 from tests.cases import close_to
-from tests.solvers.chain.models import arrivals, case, erlang, hyper, jobs, network
+from tests.models import arrivals, case, erlang, hyper, jobs, network
 
 BURSTY = hyper(0.9, 0.5, 5.5)
 BURSTY_SECOND_MOMENT = 2 * (0.9 * 0.5**2 + 0.1 * 5.5**2)

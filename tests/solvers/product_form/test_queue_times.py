@@ -6,7 +6,7 @@ import pytest
 import qn
 from tests.cases import close_to, load_cases
 from tests.enumeration import random_model, visit_cdf
-from tests.solvers.chain.models import arrivals, erlang, hyper, jobs, network
+from tests.models import arrivals, erlang, hyper, jobs, network
 
 TIMES = [0, 0.05, 0.5, 2, 6, 20]
 

@@ -35,7 +35,9 @@ def simulate(model, events=40_000, **options):
 
 def assert_covers(solution, figure, expected):
     """Two half-widths make a 99.9% interval, which must also be narrow enough to mean much."""
-    found, margin = getattr(solution.means, figure), getattr(solution.margins, figure)
+    found, margin = (
+        x.classes.get(figure, x.stations.get(figure)) for x in (solution.figures, solution.margins)
+    )
     assert np.all(np.abs(found - expected) <= 2 * margin + 1e-12)
     assert np.all(margin <= 0.15 * np.max(expected))
 

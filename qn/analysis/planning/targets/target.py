@@ -11,6 +11,7 @@ from qn.analysis.budget import Budget
 from qn.analysis.measures import Measure
 from qn.errors import ModelError
 from qn.model import Model
+from qn.model.features import FORMAT_1, Support
 from qn.model.units import duration, figure, percent, rate, rate_scale
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.solvers.bounds import OverloadError, bounds, check_stable
@@ -19,6 +20,8 @@ TargetKind = Literal["response_time", "throughput", "utilization"]
 
 # A figure that equals its limit meets it, whichever way its last digits were rounded.
 SLACK = 1e-12
+
+_SUPPORT = Support("A search for a target", FORMAT_1)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Target:
         return Measure(self.kind, self.station, self.job_class)
 
     def check(self, model: Model) -> None:
+        _SUPPORT.check(model)
         self.measure.check(model)
         name = self.kind.replace("_", " ")
         if not 0 < self.limit < math.inf:

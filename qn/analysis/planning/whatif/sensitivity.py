@@ -11,11 +11,14 @@ from qn.analysis.planning.whatif.scenarios import Change, can_add_servers
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load
+from qn.model.features import FORMAT_1, Support
 from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.solution import Solution
 
 ONE_PERCENT = 0.01
 _NOISE = 1e-11
+
+_SUPPORT = Support("The ranking of upgrades", FORMAT_1)
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ def rank_upgrades(
     model: Model, stations: Sequence[str], job_class: str | None, budget: Budget
 ) -> Ranking:
     """Rank stations, none of them a place of thinking, by what an upgrade does for a class."""
+    _SUPPORT.check(model)
     column = model.class_index(job_class)
     base = budget.solve(model)
     if not base.means.response_time[column] > 0:

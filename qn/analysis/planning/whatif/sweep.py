@@ -10,8 +10,11 @@ from qn.analysis.planning.whatif.parameters import Parameter
 from qn.analysis.planning.whatif.variants import has_composite, has_one_pass_curve, variants
 from qn.errors import ModelError
 from qn.model import Model
+from qn.model.features import FORMAT_1, Support
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.solvers.bounds import OverloadError
+
+_SUPPORT = Support("A sweep", FORMAT_1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class Sweep:
 
 def sweep(model: Model, measure: Measure, axis: Axis, budget: Budget) -> Sweep:
     """Solve the model at each value. A point that is unstable or refused doesn't end the sweep."""
+    _SUPPORT.check(model)
     measure.check(model)
     axis = _checked(model, axis)
     if not is_quick(model, axis):

@@ -11,7 +11,7 @@ from qn.model import Model
 from qn.model.edits import with_service_time
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.one_class.two_queues import station_marginals
-from qn.solvers.local_balance import product_form_refusal
+from qn.solvers.local_balance import holds_at_any_load
 from qn.solvers.means import ratio
 
 _MOST_CELLS = 30_000
@@ -21,16 +21,8 @@ SECONDS_PER_CELL = 2e-8
 
 def has_one_pass_curve(model: Model) -> bool:
     """Say whether the model is one closed class with a product form at every population."""
-    if len(model.classes) > 1 or not model.is_closed or model.regions or model.is_slotted:
-        return False
-    (job_class,) = model.classes
-    exponential = all(
-        isinstance(job_class.service.get(station.name, 0.0), float)
-        for station in model.stations
-        if station.discipline == "fcfs"
-    )
     lasting = all(station.valid_up_to is None for station in model.stations)
-    return exponential and lasting and product_form_refusal(model) is None
+    return len(model.classes) == 1 and model.is_closed and lasting and holds_at_any_load(model)
 
 
 def has_composite(model: Model, station: str) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 
 from qn.dashboard.pages.learn.lesson import Lesson
-from qn.dashboard.samples import OPENING, sample
+from qn.dashboard.samples import OPENING
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.channel import bind
 from qn.dashboard.widgets.notices import does_not_apply
@@ -14,6 +14,7 @@ from qn.dashboard.widgets.presentation import presentation_switch
 from qn.dashboard.widgets.text import answer, note
 from qn.dashboard.widgets.views import view_switch
 from qn.errors import ModelError
+from qn.formats.samples import sample
 from qn.model import Model
 from qn.model.edits import with_load
 from qn.model.fields import MAX_POPULATION

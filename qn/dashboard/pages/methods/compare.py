@@ -24,7 +24,7 @@ from qn.solvers.exponential_twin import exponential_twin
 from qn.solvers.methods import METHODS, assess, solve_with_progress
 from qn.solvers.solution import Solution
 
-_NAMES = {method: method_name(method).capitalize() for method in METHODS} | {"mva": "MVA"}
+_NAMES = {method: each.label for method, each in METHODS.items()}
 _TWIN = "If exponential"
 _PERCENTS = (50, 90, 95, 99)
 _MOST_PLOTTED = 16
@@ -94,7 +94,7 @@ def _side_by_side(model: Model, entries: dict[str, Entry], reference: str) -> No
 
 def _column(model: Model, name: str, entry: Entry, wanted: Sequence[Measure]) -> Column:
     solution = entry.solution
-    values = comparison.read(model, solution.means, wanted)
+    values = comparison.read(model, solution.figures, wanted)
     cells = [_with_unit(model, m, value) for m, value in zip(wanted, values, strict=True)]
     if solution.margins is not None:
         margins = comparison.read(model, solution.margins, wanted)
@@ -110,11 +110,11 @@ def _column(model: Model, name: str, entry: Entry, wanted: Sequence[Measure]) ->
 def _file_columns(model: Model, name: str, entry: Entry, wanted: Sequence[Measure]) -> list[Column]:
     """Return the figures as numbers, and after a simulation's, their margins."""
     solution, unit = entry.solution, f"times in {time_label(model.time_unit)}"
-    parts = {_heading(name, entry): solution.means, f"{name}, 95% margin": solution.margins}
+    parts = {_heading(name, entry): solution.figures, f"{name}, 95% margin": solution.margins}
     return [
-        Column(heading, comparison.read(model, means, wanted), unit=unit)
-        for heading, means in parts.items()
-        if means is not None
+        Column(heading, comparison.read(model, figures, wanted), unit=unit)
+        for heading, figures in parts.items()
+        if figures is not None
     ]
 
 

@@ -2,11 +2,12 @@
 
 from qn.analysis.studies.machine import machine_of
 from qn.dashboard.pages.studies import balancing, buffers, paging
-from qn.dashboard.samples import OPENING, sample
+from qn.dashboard.samples import OPENING
 from qn.dashboard.solving import cached
 from qn.dashboard.state import current_model
 from qn.dashboard.widgets.notices import notice
 from qn.dashboard.widgets.views import view_switch
+from qn.formats.samples import sample
 
 _TITLES = {"balancing": "Load balancing", "paging": "Paging", "buffers": "Buffer size"}
 _STUDIES = {"balancing": balancing.render, "paging": paging.render, "buffers": buffers.render}

@@ -11,7 +11,6 @@ from qn.analysis.fitting.fit import Fit, fit_model
 from qn.analysis.fitting.readings import Readings
 from qn.charts.planning.measured import measured_figure
 from qn.dashboard.pages.what_if.asking import ask, exactness_note
-from qn.dashboard.samples import FOLDER
 from qn.dashboard.solving import cached
 from qn.dashboard.state import set_model, set_parameter
 from qn.dashboard.widgets.channel import bind
@@ -22,6 +21,7 @@ from qn.dashboard.widgets.text import answer, literal, note, titled
 from qn.errors import listing
 from qn.formats.load_tests.readings import ReadingsFile, Scale, ScaleError, read_readings
 from qn.formats.results.columns import Column
+from qn.formats.samples import FOLDER
 from qn.model import Model
 from qn.model.units import duration, percent
 from qn.solvers.bounds import bottleneck

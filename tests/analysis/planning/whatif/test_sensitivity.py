@@ -4,7 +4,7 @@ import qn
 from qn.analysis.budget import Budget
 from qn.analysis.planning.whatif.outcomes import busiest_stations
 from qn.analysis.planning.whatif.sensitivity import rank_upgrades
-from qn.dashboard.samples import sample
+from qn.formats.samples import sample
 from qn.model.edits import with_load, with_speedup
 from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, TIERS, network, two_classes
 from tests.cases import close_to

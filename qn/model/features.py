@@ -1,0 +1,123 @@
+"""What a model uses, and the one check of that against what a part of qn was taught.
+
+A feature is a key, a discipline or a distribution. A model's features are read off its types, so
+a new one is listed at once, and every method, format and analysis refuses it until it is added
+to that part's `Support`.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from qn.errors import ModelError, listing
+from qn.model.distributions import KINDS, Distribution
+from qn.model.frozen import Record
+
+if TYPE_CHECKING:
+    from qn.model.network import Model
+
+Features = frozenset[str]
+
+
+def named(kind: str, words: str) -> Features:
+    """Return the features of one kind: named("station", "servers speed")."""
+    return frozenset(f"{kind}.{word}" for word in words.split())
+
+
+BASICS = (
+    named("model", "name description time_unit stations classes workspace")
+    | named("station", "name servers speed valid_up_to")
+    | named("class", "name population arrival_rate completes_at think_at service")
+    | named("class", "entry routing visits")
+    | named("discipline", "fcfs ps lcfs-pr delay")
+)
+REGIONS = named("model", "regions") | named("region", "stations max_jobs")
+STAGED = named("distribution", "erlang hyperexponential stages")
+SLOTTED = named("distribution", "geometric")
+FORMAT_1 = BASICS | REGIONS | STAGED | SLOTTED
+
+ANY_DISTRIBUTION = named("distribution", " ".join(KINDS)) - SLOTTED
+"""For a part that asks a distribution only for what every `Distribution` can say."""
+
+EVERYTHING = FORMAT_1 | ANY_DISTRIBUTION
+"""For a part that only stores a model, or only solves it and reads the figures."""
+
+
+@dataclass(frozen=True)
+class Feature:
+    key: str
+    """Such as "station.speed" or "discipline.ps"."""
+    name: str
+    """For people."""
+    places: tuple[str, ...]
+    """The stations, classes or regions that have it."""
+
+    def __str__(self) -> str:
+        return f"{self.name} (at {listing(self.places)})" if self.places else self.name
+
+
+class UnsupportedError(ModelError):
+    """A method, a format or an analysis met features that it was not taught."""
+
+    def __init__(self, message: str, features: tuple[Feature, ...] = ()) -> None:
+        super().__init__(message)
+        self.features = features
+
+
+@dataclass(frozen=True)
+class Support:
+    """The features that one method, format or analysis handles."""
+
+    who: str
+    handles: Features
+    remedy: str = "Remove that from the model."
+
+    def lacks(self, model: "Model") -> tuple[Feature, ...]:
+        return tuple(found for key, found in model.features.items() if key not in self.handles)
+
+    def refusal(self, model: "Model") -> str | None:
+        if not (lacking := self.lacks(model)):
+            return None
+        return f"{self.who} can't handle {' or '.join(map(str, lacking))}. {self.remedy}"
+
+    def check(self, model: "Model") -> None:
+        if refusal := self.refusal(model):
+            raise UnsupportedError(refusal, self.lacks(model))
+
+
+def features_of(model: "Model") -> dict[str, Feature]:
+    """Return every feature that the model uses, by its key."""
+    parts: list[tuple[str, Record, str | None]] = [("model", model, None)]
+    parts += [("station", station, station.name) for station in model.stations]
+    parts += [("class", job_class, job_class.name) for job_class in model.classes]
+    parts += [("region", region, region.stations[0]) for region in model.regions]
+    found: dict[tuple[str, str], dict[str | None, None]] = {}
+    for kind, part, place in parts:
+        for key, (name, default) in _keys(type(part), kind).items():
+            if (value := part.__dict__[key]) != default:
+                for feature, label, where in _uses(kind, key, name, value):
+                    found.setdefault((feature, label), {})[where or place] = None
+    return {key: Feature(key, name, tuple(filter(None, at))) for (key, name), at in found.items()}
+
+
+@cache
+def _keys(record: type[Record], kind: str) -> dict[str, tuple[str, Any]]:
+    """Return each key's name for people, which is its `title` if it has one, and its default."""
+    return {
+        key: (f"{field.title or f'the {kind} key'} '{key}'", field.default)
+        for key, field in record.model_fields.items()
+    }
+
+
+def _uses(kind: str, key: str, name: str, value: Any) -> Iterator[tuple[str, str, str | None]]:
+    """Yield the features in one key's value, each with its name and, if it has one, its place."""
+    if key == "discipline":
+        yield f"discipline.{value}", f"the discipline '{value}'", None
+        return
+    yield f"{kind}.{key}", name, None
+    if kind == "class" and isinstance(value, Mapping):
+        for station, time in value.items():
+            if type(time) is not float and isinstance(time, Distribution):
+                word = time.distribution
+                yield f"distribution.{word}", f"the distribution '{word}'", station
