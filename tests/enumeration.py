@@ -38,6 +38,8 @@ def random_model(seed, closed=1, open_=0, stations=4, most_jobs=6):
             job_class["arrival_rate"] = rng.uniform(0.02, 0.1) / open_
             job_class["entry"] = _random_row(rng, used, 1)
         classes.append(job_class)
+        if v < closed and all(places[names.index(n)]["discipline"] == "lcfs-pr" for n in used):
+            places[names.index(used[0])]["discipline"] = "ps"  # or the chain could split
     rng.shuffle(classes)
     return {"format": 1, "stations": places, "classes": classes}
 
