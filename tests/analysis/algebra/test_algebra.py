@@ -7,30 +7,19 @@ from qn.analysis.algebra.derivation import derive
 from qn.analysis.algebra.symbols import possible_marks, saved_marks, with_marks
 from qn.model.edits import with_load, with_probability, with_service_time, with_workspace
 from tests.cases import close_to, load_cases
+from tests.models import arrivals, by_visits, jobs, network
 
 CASES = load_cases("closed") | load_cases("classes")
 CENTRAL = qn.Model.from_dict(CASES["central_server"]["model"])
 
 
-def network(stations, **jobs):
-    classes = [{"name": "Jobs", **jobs}]
-    return qn.Model.from_dict({"format": 1, "stations": stations, "classes": classes})
-
-
 def pair(population, first="A", second="B", **station):
-    names = {first: 1, second: 1}
-    stations = [{"name": name, **station} for name in names]
-    return network(stations, population=population, service=names, visits=names)
+    both = by_visits(jobs(population, **{first: 1, second: 1}, name="Jobs"))
+    return network(both, **{first: station, second: station})
 
 
 def retrying(**station):
-    return network(
-        [{"name": "Desk", **station}],
-        arrival_rate=1,
-        service={"Desk": 0.25},
-        entry={"Desk": 1},
-        routing={"Desk": {"Desk": 0.5}},
-    )
+    return network(arrivals(1, {"Desk": {"Desk": 0.5}}, Desk=0.25, name="Jobs"), Desk=station)
 
 
 def is_small(case):

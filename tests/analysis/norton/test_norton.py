@@ -116,17 +116,11 @@ def test_without_local_balance_the_equivalent_is_marked_or_refused():
     assert reduced.stations["utilization"]["CPU"] != pytest.approx(truth, rel=0.01)
 
     rates = CLOSED["central_server"]["norton_rates"]["CPU"]
-    job_class = case["model"]["classes"][0] | {
-        "service": {"CPU": case["model"]["classes"][0]["service"]["CPU"], "Rest": 1 / 0.9},
-        "routing": {"CPU": {"CPU": 0.1, "Rest": 0.9}, "Rest": {"CPU": 1}},
-    }
-    by_hand = {
-        "stations": [{"name": "CPU"}, {"name": "Rest", "speed": rates}],
-        "classes": [job_class],
-    }
-    assert reduced.marginal("CPU") == close_to(
-        qn.solve(qn.Model.from_dict(by_hand)).marginal("CPU")
-    )
+    own = case["model"]["classes"][0]
+    routing = {"CPU": {"CPU": 0.1, "Rest": 0.9}, "Rest": {"CPU": 1}}
+    pair = jobs(own["population"], routing, CPU=own["service"]["CPU"], Rest=1 / 0.9)
+    by_hand = qn.solve(network(pair, Rest={"speed": rates}))
+    assert reduced.marginal("CPU") == close_to(by_hand.marginal("CPU"))
 
 
 @pytest.mark.parametrize("group", [["S0"], ["S1", "S2"], ["S0", "S3"], ["S0", "S1", "S2", "S3"]])

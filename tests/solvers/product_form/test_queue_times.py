@@ -6,7 +6,7 @@ import pytest
 import qn
 from tests.cases import close_to, load_cases
 from tests.enumeration import random_model, visit_cdf
-from tests.models import arrivals, erlang, hyper, jobs, network
+from tests.models import arrivals, by_visits, erlang, hyper, jobs, network
 
 TIMES = [0, 0.05, 0.5, 2, 6, 20]
 
@@ -21,9 +21,7 @@ def with_first_station(seed, stations, **station):
 
 
 def one_queue(rate, service=1.0, **station):
-    job_class = {"name": "C", "arrival_rate": rate, "service": {"S": service}, "visits": {"S": 1}}
-    data = {"stations": [{"name": "S", **station}], "classes": [job_class]}
-    return qn.solve(qn.Model.from_dict(data))
+    return qn.solve(network(by_visits(arrivals(rate, S=service)), S=station))
 
 
 @pytest.mark.parametrize("servers", [1, 2, 3, 9])
