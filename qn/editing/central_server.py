@@ -110,11 +110,13 @@ def with_terminals(draft: Draft, roles: CentralServer[int], wanted: bool) -> Dra
         think_time = _NEW_THINK_SECONDS / SECONDS[draft.time_unit]
     draft = add_station(draft, DraftStation(name, "delay"))
     draft = with_route(with_route(draft, 0, cpu, terminals, finishing), 0, terminals, cpu, 1.0)
-    times = put(job_class.times, terminals, think_time)
-    return draft.with_class(0, times=times, completes_at=terminals, think_at=None)
+    draft = draft.with_cell(0, "times", terminals, think_time)
+    return draft.with_class(0, completes_at=terminals, think_at=None)
 
 
 def with_memory_limit(draft: Draft, roles: CentralServer[int], jobs: int | None) -> Draft:
     """Let at most this many of the terminals' jobs be at the CPU and the devices."""
+    if jobs is not None and draft.regions:
+        return draft.with_region(0, max_jobs=jobs)
     inside = (roles.cpu, *roles.devices)
     return replace(draft, regions=() if jobs is None else (DraftRegion(inside, jobs),))

@@ -1,13 +1,12 @@
 """Adding and removing a draft's classes, and changing the kind of one."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from qn.editing.conversion import to_model
-from qn.editing.draft import Cells, Draft, put, total
-from qn.editing.stations import numbered_name, with_route
+from qn.editing.draft import OUTSIDE, Cells, Draft, put, tidy, total
+from qn.editing.stations import numbered_name
 from qn.errors import ModelError
 from qn.model.fields import MAX_CLASSES, ROUNDING
 from qn.model.network import Model
@@ -47,7 +46,7 @@ def with_visits(draft: Draft, index: int) -> Draft:
 def with_routing(draft: Draft, index: int) -> Draft:
     """Describe a class by routing: its earlier one, or else one that gives the same visits."""
     job_class = draft.classes[index]
-    if job_class.is_routed or job_class.routing is not None:
+    if job_class.is_routed or job_class.routing:
         return draft.with_class(index, visits=None)
     model = _alone(draft, index)
     numbers, visits, moves = list(draft.stations), model.visits[:, 0], model.moves()
@@ -60,14 +59,8 @@ def with_routing(draft: Draft, index: int) -> Draft:
             think_at = think_at or ()  # naming a delay in completes_at would make it think time
         if not once.size:
             routing, at = _looped_routing(visits, busiest), (at, at)
-    return draft.with_class(
-        index,
-        visits=None,
-        routing={n: _cells(draft, row) for n, row in zip(numbers, routing, strict=True)},
-        entry=_cells(draft, moves.entry),
-        completes_at=at,
-        think_at=think_at,
-    )
+    rows = _rows(draft, routing, moves.entry)
+    return draft.with_class(index, visits=None, routing=rows, completes_at=at, think_at=think_at)
 
 
 def _looped_routing(visits: FloatArray, hub: int) -> FloatArray:
@@ -97,25 +90,16 @@ def opened(draft: Draft, index: int) -> Draft:
     busiest = (model.demands[:, 0] / [station.final_speed for station in model.stations]).max()
     rate = float(f"{0.5 / (busiest or model.demands.sum() or 1):.2g}")
     visits = None if job_class.is_routed else _cells(draft, model.visits[:, 0])
-    routing: Mapping[int, Cells] | None = None
-    entry: Cells = {}
+    rows: dict[int, Cells] = {}
     match job_class.completes_at if job_class.is_routed else None:
         case int(start):
-            routing = {n: put(row, start, None) for n, row in (job_class.routing or {}).items()}
-            entry = {start: 1.0}
+            rows = {n: put(row, start, None) for n, row in job_class.routing.items()}
+            rows[OUTSIDE] = {start: 1.0}
         case (last, start):
-            routing = with_route(draft, index, last, start, 0.0).classes[index].routing
-            entry = {start: 1.0}
-    return draft.with_class(
-        index,
-        is_open=True,
-        load=rate,
-        routing=routing,
-        entry=entry,
-        visits=visits,
-        completes_at=None,
-        think_at=draft.thinking(index) or None,
-    )
+            rows = {**job_class.routing, last: put(job_class.row(last), start, None)}
+            rows[OUTSIDE] = {start: 1.0}
+    draft = draft.with_class(index, think_at=draft.thinking(index) or None, completes_at=None)
+    return draft.with_class(index, is_open=True, load=rate, routing=rows, visits=visits)
 
 
 def closed(draft: Draft, index: int) -> Draft:
@@ -123,13 +107,12 @@ def closed(draft: Draft, index: int) -> Draft:
     job_class = draft.classes[index]
     if not job_class.is_open:
         return draft
-    result = draft.with_class(index, is_open=False, load=_NEW_POPULATION, entry={})
+    result = draft.with_class(index, is_open=False, load=_NEW_POPULATION, routing={})
     if not job_class.is_routed:
-        return result.with_class(index, routing=None)
+        return result
     model, numbers = _alone(draft, index), list(draft.stations)
     moves = model.moves()
     returns = np.outer(moves.leaving, moves.entry)
-    routing = moves.routing + returns
     # A link that only finished jobs take counts them exactly, as does a station visited once.
     at: int | tuple[int, int] = numbers[moves.entry.argmax()]
     links = np.argwhere(returns)
@@ -137,18 +120,19 @@ def closed(draft: Draft, index: int) -> Draft:
         at = numbers[once[0]]
     elif len(links) == 1 and not moves.routing[tuple(links[0])]:
         at = (numbers[links[0][0]], numbers[links[0][1]])
-    return result.with_class(
-        index,
-        routing={n: _cells(draft, row) for n, row in zip(numbers, routing, strict=True)},
-        completes_at=at,
-        think_at=draft.thinking(index),
-    )
+    rows = _rows(draft, moves.routing + returns, 0 * moves.entry)
+    return result.with_class(index, routing=rows, completes_at=at, think_at=draft.thinking(index))
 
 
 def _alone(draft: Draft, index: int) -> Model:
     return to_model(replace(draft, classes=(draft.classes[index],)))
 
 
+def _rows(draft: Draft, routing: FloatArray, entry: FloatArray) -> dict[int, Cells]:
+    rows = zip([OUTSIDE, *draft.stations], [entry, *routing], strict=True)
+    return {source: _cells(draft, row) for source, row in rows if row.any()}
+
+
 def _cells(draft: Draft, values: FloatArray) -> Cells:
     pairs = zip(draft.stations, values.tolist(), strict=True)
-    return {number: float(f"{value:.15g}") for number, value in pairs if value}
+    return {number: tidy(value) for number, value in pairs if value}

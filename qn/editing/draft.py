@@ -7,9 +7,13 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from qn.errors import ModelError
-from qn.model.distributions import Erlang, Hyperexponential, Stages
+from qn.model.disciplines import Discipline
+from qn.model.distributions import Distribution
 
 Value = TypeVar("Value")
+
+OUTSIDE = -1
+"""The row that holds where jobs start: in an open class's routing, or among stages."""
 
 
 @dataclass(frozen=True)
@@ -30,19 +34,26 @@ class DraftStages:
     """A network of stages, numbered from 0."""
 
     means: Cells
-    entry: Cells
-    next: Mapping[int, Cells]
+    routing: Mapping[int, Cells]
+
+    def chance(self, source: int, target: int) -> Cell | None:
+        return self.routing.get(source, {}).get(target)
 
 
-Shape = Erlang | Hyperexponential | Stages | DraftStages
+Shape = Distribution | DraftStages
+
+
+@dataclass(frozen=True, kw_only=True)
+class DraftPart:
+    others: Mapping[str, Any] = field(default_factory=dict)
+    """The keys that no editor knows, which are carried as they were written."""
 
 
 @dataclass(frozen=True)
-class DraftStation:
+class DraftStation(DraftPart):
     name: str
-    discipline: str = "fcfs"
-    capacity: int | tuple[float, ...] | Typo = 1
-    """Its servers, or its speed table."""
+    discipline: Discipline = "fcfs"
+    servers_or_speed: int | tuple[float, ...] | Typo = 1
     valid_up_to: int | None = None
 
     @property
@@ -51,7 +62,7 @@ class DraftStation:
 
 
 @dataclass(frozen=True)
-class DraftClass:
+class DraftClass(DraftPart):
     name: str
     is_open: bool
     load: Cell
@@ -59,8 +70,7 @@ class DraftClass:
     """Mean service times."""
     shapes: Mapping[int, Shape] = field(default_factory=dict)
     """The service distributions that are not exponential. Each is scaled to its mean time."""
-    routing: Mapping[int, Cells] | None = None
-    entry: Cells = field(default_factory=dict)
+    routing: Mapping[int, Cells] = field(default_factory=dict)
     visits: Cells | None = None
     """If given, these hold, and the routing is only kept for a change of mind."""
     completes_at: int | tuple[int, int] | None = None
@@ -71,17 +81,20 @@ class DraftClass:
         return self.visits is None
 
     def row(self, source: int) -> Cells:
-        return (self.routing or {}).get(source, {})
+        return self.routing.get(source, {})
+
+    def may_leave(self, source: int) -> bool:
+        return self.is_open and source != OUTSIDE
 
 
 @dataclass(frozen=True)
-class DraftRegion:
+class DraftRegion(DraftPart):
     stations: tuple[int, ...]
     max_jobs: int
 
 
 @dataclass(frozen=True)
-class Draft:
+class Draft(DraftPart):
     """All of a model but its workspace, which no editor touches."""
 
     stations: Mapping[int, DraftStation]
@@ -115,9 +128,15 @@ class Draft:
         return replace(self, stations={**self.stations, number: changed})
 
     def with_class(self, index: int, /, **changes: Any) -> Self:
-        classes = list(self.classes)
-        classes[index] = replace(classes[index], **changes)
-        return replace(self, classes=tuple(classes))
+        return replace(self, classes=_changed(self.classes, index, changes))
+
+    def with_region(self, index: int, /, **changes: Any) -> Self:
+        return replace(self, regions=_changed(self.regions, index, changes))
+
+    def with_cell(self, index: int, key: str, station: int, value: object) -> Self:
+        """Set what a class has at a station under a key such as "times". None empties it."""
+        cells = getattr(self.classes[index], key) or {}
+        return self.with_class(index, **{key: put(cells, station, value)})
 
     def thinking(self, index: int) -> tuple[int, ...]:
         """Return the delays whose time is left out of a class's response time."""
@@ -125,6 +144,10 @@ class Draft:
         default = (job_class.completes_at,) if isinstance(job_class.completes_at, int) else ()
         listed = default if job_class.think_at is None else job_class.think_at
         return tuple(number for number in listed if self.stations[number].is_delay)
+
+
+def _changed(parts: tuple[Any, ...], index: int, changes: Mapping[str, Any]) -> tuple[Any, ...]:
+    return (*parts[:index], replace(parts[index], **changes), *parts[index + 1 :])
 
 
 def read(cell: Value | Typo) -> Value:
@@ -144,3 +167,8 @@ def put(cells: Mapping[int, Value], number: int, value: Value | None) -> dict[in
 def total(cells: Iterable[Cell]) -> float:
     """Return the sum of the cells that could be read."""
     return math.fsum(cell for cell in cells if not isinstance(cell, Typo))
+
+
+def tidy(value: float) -> float:
+    """Drop the noise of float arithmetic, so that 0.1 + 0.2 is saved as 0.3."""
+    return float(f"{value:.15g}")

@@ -1,26 +1,18 @@
 """Changing the distribution of a service, by its variation or stage by stage."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 from qn.editing.conversion import finished, service_at
-from qn.editing.draft import Cells, Draft, DraftStages, put
+from qn.editing.draft import OUTSIDE, Cells, Draft, DraftStages
 from qn.errors import ModelError
-from qn.model.distributions import (
-    Erlang,
-    Hyperexponential,
-    Service,
-    Stages,
-    mean_time,
-    stage_network,
-)
+from qn.model.distributions import Distribution, Erlang, Hyperexponential, Stages, stage_network
 from qn.model.fields import MAX_STAGES
 
 LEAST_VARIATION, MOST_VARIATION = round(MAX_STAGES**-0.5, 4), 100.0
 
 
-def shape_with_variation(variation: float) -> Erlang | Hyperexponential | Stages | None:
+def shape_with_variation(variation: float) -> Distribution | None:
     """Return a service of mean 1 with this coefficient of variation, or None for exponential.
 
     Above 1 it has two parallel stages that carry equal shares of the mean. Below 1 it is a row of
@@ -52,14 +44,8 @@ def shape_with_variation(variation: float) -> Erlang | Hyperexponential | Stages
     )
 
 
-def variation_of(service: Service) -> float:
-    """Return a continuous-time service's standard deviation over its mean."""
-    return math.sqrt(stage_network(service).squared_variation) if mean_time(service) else 1.0
-
-
 def with_variation(draft: Draft, index: int, station: int, variation: float) -> Draft:
-    shapes = put(draft.classes[index].shapes, station, shape_with_variation(variation))
-    return draft.with_class(index, shapes=shapes)
+    return draft.with_cell(index, "shapes", station, shape_with_variation(variation))
 
 
 def stages_at(draft: Draft, index: int, station: int) -> DraftStages:
@@ -72,18 +58,19 @@ def stages_at(draft: Draft, index: int, station: int) -> DraftStages:
     else:
         network = stage_network(service)
         means, entry, moves = network.means.tolist(), network.entry.tolist(), network.next.tolist()
-    return DraftStages(dict(enumerate(means)), _cells(entry), dict(enumerate(map(_cells, moves))))
+    rows = enumerate([entry, *moves], start=OUTSIDE)
+    routing = {source: {t: p for t, p in enumerate(row) if p} for source, row in rows}
+    return DraftStages(dict(enumerate(means)), routing)
 
 
 def with_stages(draft: Draft, index: int, station: int, stages: DraftStages) -> Draft:
     """Set a service's stages. Once they are finished, they also set its mean."""
-    job_class = draft.classes[index]
     try:
         shape = finished(stages)
     except ModelError:
-        return draft.with_class(index, shapes=put(job_class.shapes, station, stages))
-    times = put(job_class.times, station, mean_time(shape))
-    return draft.with_class(index, shapes=put(job_class.shapes, station, shape), times=times)
+        return draft.with_cell(index, "shapes", station, stages)
+    draft = draft.with_cell(index, "times", station, shape.mean)
+    return draft.with_cell(index, "shapes", station, shape)
 
 
 def add_stage(stages: DraftStages) -> DraftStages:
@@ -99,9 +86,5 @@ def remove_stage(stages: DraftStages, gone: int) -> DraftStages:
     def closed_up(cells: Cells) -> Cells:
         return {stage - (stage > gone): cell for stage, cell in cells.items() if stage != gone}
 
-    moves = {s - (s > gone): closed_up(row) for s, row in stages.next.items() if s != gone}
-    return DraftStages(closed_up(stages.means), closed_up(stages.entry), moves)
-
-
-def _cells(chances: Sequence[float]) -> Cells:
-    return {stage: chance for stage, chance in enumerate(chances) if chance}
+    routing = {s - (s > gone): closed_up(row) for s, row in stages.routing.items() if s != gone}
+    return DraftStages(closed_up(stages.means), routing)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from itertools import count
 
-from qn.editing.draft import Cell, Cells, Draft, DraftClass, DraftStation, Typo, put, total
+from qn.editing.draft import Cell, Cells, Draft, DraftClass, DraftStation, Typo, put, tidy, total
 from qn.errors import ModelError
 from qn.model.fields import MAX_STATIONS, ROUNDING
 
@@ -23,11 +23,9 @@ def add_station(draft: Draft, station: DraftStation | None = None) -> Draft:
     draft = replace(draft, stations={**draft.stations, number: station}, stations_made=number + 1)
     for index, job_class in enumerate(draft.classes):
         times = [time for time in job_class.times.values() if time and not isinstance(time, Typo)]
-        draft = draft.with_class(
-            index,
-            times=put(job_class.times, number, min(times, default=1.0)),
-            visits=None if job_class.visits is None else put(job_class.visits, number, 1.0),
-        )
+        draft = draft.with_cell(index, "times", number, min(times, default=1.0))
+        if job_class.visits is not None:
+            draft = draft.with_cell(index, "visits", number, 1.0)
     return draft
 
 
@@ -56,10 +54,9 @@ def _without(job_class: DraftClass, gone: int, first: int) -> DraftClass:
         share, rest = total([row.get(gone, 0.0)]), put(row, gone, None)
         for target, chance in onward.items() if share and leaves > 0 else ():
             if not isinstance(known := rest.get(target, 0.0), Typo):
-                rest[target] = _tidy(known + share * total([chance]) / leaves)
+                rest[target] = tidy(known + share * total([chance]) / leaves)
         return rest
 
-    routing = job_class.routing
     at = job_class.completes_at
     if at == gone or (isinstance(at, tuple) and gone in at):
         at = next(iter(onward), first) if job_class.is_routed else None
@@ -67,40 +64,31 @@ def _without(job_class: DraftClass, gone: int, first: int) -> DraftClass:
         job_class,
         times=put(job_class.times, gone, None),
         shapes=put(job_class.shapes, gone, None),
-        routing=routing and {n: bypassed(row) for n, row in routing.items() if n != gone},
-        entry=bypassed(job_class.entry),
+        routing={n: bypassed(row) for n, row in job_class.routing.items() if n != gone},
         visits=job_class.visits and put(job_class.visits, gone, None),
         completes_at=at,
         think_at=job_class.think_at and tuple(n for n in job_class.think_at if n != gone),
     )
 
 
-def _tidy(chance: float) -> float:
-    """Drop the noise of float arithmetic, so that 0.1 + 0.2 is saved as 0.3."""
-    return float(f"{chance:.15g}")
-
-
 def with_route(draft: Draft, index: int, source: int, target: int, chance: Cell) -> Draft:
-    job_class = draft.classes[index]
-    row = put(job_class.row(source), target, chance or None)
-    return draft.with_class(index, routing=put(job_class.routing or {}, source, row or None))
+    row = put(draft.classes[index].row(source), target, chance or None)
+    return draft.with_cell(index, "routing", source, row or None)
 
 
-def row_is_off(row: Cells, may_leave: bool) -> bool:
+def row_is_off(job_class: DraftClass, source: int) -> bool:
     """Say whether a row with entries sums to more than 1, or to less where no job can leave."""
-    excess = total(row.values()) - 1
-    return bool(row) and (excess > ROUNDING or (excess < -ROUNDING and not may_leave))
+    excess = total((row := job_class.row(source)).values()) - 1
+    falls_short = excess < -ROUNDING and not job_class.may_leave(source)
+    return bool(row) and (excess > ROUNDING or falls_short)
 
 
 def normalize(draft: Draft, index: int) -> Draft:
     """Scale each row that is off so that it sums to 1. Rows with a typo wait."""
-
-    def scaled(row: Cells, may_leave: bool) -> Cells:
-        whole = total(row.values())
-        if not whole or not row_is_off(row, may_leave) or Typo in map(type, row.values()):
-            return row
-        return {target: _tidy(total([chance]) / whole) for target, chance in row.items()}
-
     job_class = draft.classes[index]
-    routing = {n: scaled(row, job_class.is_open) for n, row in (job_class.routing or {}).items()}
-    return draft.with_class(index, routing=routing, entry=scaled(job_class.entry, may_leave=False))
+    for source, row in job_class.routing.items():
+        whole = total(row.values())
+        if whole and row_is_off(job_class, source) and Typo not in map(type, row.values()):
+            scaled = {target: tidy(total([chance]) / whole) for target, chance in row.items()}
+            draft = draft.with_cell(index, "routing", source, scaled)
+    return draft

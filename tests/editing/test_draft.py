@@ -13,12 +13,12 @@ from qn.editing.classes import (
     with_routing,
     with_visits,
 )
+from qn.editing.draft import OUTSIDE
 from qn.editing.stages import (
     add_stage,
     remove_stage,
     shape_with_variation,
     stages_at,
-    variation_of,
     with_stages,
     with_variation,
 )
@@ -26,6 +26,7 @@ from qn.editing.stations import add_station, normalize, remove_station, with_rou
 from qn.model.distributions import mean_time
 from tests.cases import close_to
 from tests.formats.random_models import random_model
+from tests.models import jobs, network
 
 CPU, DRUM, DISK = range(3)
 
@@ -34,11 +35,8 @@ def sample(stem="central_server"):
     return to_draft(qn.sample(stem))
 
 
-def by_visits(visits, **keys):
-    service = dict.fromkeys(visits, 1)
-    job_class = {"name": "Jobs", "population": 2, "service": service, "visits": visits, **keys}
-    stations = [{"name": name} for name in visits]
-    return to_draft(qn.Model.from_dict({"stations": stations, "classes": [job_class]}))
+def by_visits(visits):
+    return to_draft(network(jobs(2, visits=visits, **dict.fromkeys(visits, 1))))
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -158,7 +156,7 @@ def test_a_new_class_copies_another_and_can_be_removed():
 @pytest.mark.parametrize("variation", [0.08, 0.3, 0.5, 0.8, 0.95, 1.2, 3, 100])
 def test_a_fitted_service_has_mean_one_and_the_variation_asked_for(variation):
     shape = shape_with_variation(variation)
-    assert (mean_time(shape), variation_of(shape)) == close_to((1, variation))
+    assert (mean_time(shape), shape.squared_variation**0.5) == close_to((1, variation))
 
 
 def test_a_variation_typed_to_three_digits_is_taken_for_its_erlang():
@@ -184,14 +182,17 @@ def test_a_new_mean_keeps_the_shape_of_a_distribution():
 
 def test_stages_set_the_mean_once_they_are_finished():
     stages = add_stage(stages_at(sample(), 0, CPU))
-    unfinished = with_stages(sample(), 0, CPU, DraftStages(stages.means, {0: 0.5}, {}))
+    unfinished = with_stages(sample(), 0, CPU, DraftStages(stages.means, {OUTSIDE: {0: 0.5}}))
     with pytest.raises(qn.ModelError, match=r"'CPU'.*sums to 0\.5"):
         to_model(unfinished)
-    in_a_row = with_stages(unfinished, 0, CPU, DraftStages(stages.means, {0: 1.0}, {0: {1: 1.0}}))
+    routing = {OUTSIDE: {0: 1.0}, 0: {1: 1.0}}
+    in_a_row = with_stages(unfinished, 0, CPU, DraftStages(stages.means, routing))
     assert to_model(in_a_row).service_times[CPU, 0] == close_to(56)
 
 
 def test_removing_a_stage_renumbers_those_after_it():
-    stages = DraftStages({0: 1.0, 1: 2.0, 2: 3.0}, {0: 1.0}, {0: {1: 0.5, 2: 0.25}, 2: {0: 0.1}})
-    expected = DraftStages({0: 1.0, 1: 3.0}, {0: 1.0}, {0: {1: 0.25}, 1: {0: 0.1}})
+    stages = DraftStages(
+        {0: 1.0, 1: 2.0, 2: 3.0}, {OUTSIDE: {2: 1.0}, 0: {1: 0.5, 2: 0.25}, 2: {0: 0.1}}
+    )
+    expected = DraftStages({0: 1.0, 1: 3.0}, {OUTSIDE: {1: 1.0}, 0: {1: 0.25}, 1: {0: 0.1}})
     assert remove_stage(stages, 1) == expected

@@ -3,8 +3,9 @@
 import streamlit as st
 
 from qn.charts.scales import LEVEL
-from qn.dashboard.editors.controls import editing, rates_switch
+from qn.dashboard.editors.controls import editing, rates_switch, switch
 from qn.dashboard.editors.grid import grid
+from qn.dashboard.editors.offers import show_offer
 from qn.dashboard.editors.sheets.central_server import (
     cpu_sheet,
     device_sheet,
@@ -26,18 +27,15 @@ def render(draft: Draft, parts: CentralServer[int]) -> None:
         time_slider("CPU time", parts.cpu)
     grid(lambda draft: device_sheet(draft, as_rates), "devices")
     with st.container(horizontal=True, gap="medium"):
-        _terminals_switch(parts.terminals is not None)
+        on, help = parts.terminals is not None, "Finished jobs return to users, who think a while."
+        switch("Terminals", "terminals-on", on, lambda d, on: with_terminals(d, roles(d), on), help)
         rates_switch()
+    show_offer("terminals-on")
     if parts.terminals is not None:
         with st.container(gap="xsmall"):
             grid(terminal_sheet, "terminals")
             time_slider("Think time", parts.terminals)
         _memory_limit(draft.regions[0].max_jobs if draft.regions else None)
-
-
-def _terminals_switch(on: bool) -> None:
-    key = editing("terminals", on, lambda draft, on: with_terminals(draft, roles(draft), on))
-    st.toggle("Terminals", on, key=key, help="Finished jobs return to users, who think a while.")
 
 
 def _memory_limit(jobs: int | None) -> None:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from qn.dashboard import state
 from qn.dashboard.editors.controls import editing, select
+from qn.dashboard.editors.offers import edit_or_ask, show_offer
 from qn.dashboard.widgets.choice import chosen
 from qn.dashboard.widgets.views import segments
 from qn.editing import Draft
@@ -38,8 +39,11 @@ def render(draft: Draft, index: int) -> None:
         "Kind of class",
         ["Closed", "Open"],
         "Open" if job_class.is_open else "Closed",
-        lambda kind: state.edit(lambda draft: (opened if kind == "Open" else closed)(draft, index)),
+        lambda kind: edit_or_ask(
+            "kind", lambda d: (opened if kind == "Open" else closed)(d, index)
+        ),
     )
+    show_offer("kind")
     st.caption("A closed class has a fixed number of jobs. An open one's arrive and leave.")
     key = editing(
         "class-name", job_class.name, lambda d, name: d.with_class(index, name=name), index

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from qn.dashboard import state
+from qn.dashboard.editors.offers import edit_or_ask
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.channel import bind
 from qn.editing import Draft
@@ -18,6 +19,14 @@ def editing(
 ) -> str:
     """Return the key for a widget that shows `value`, and whose new values change the draft."""
     return bind(name, value, lambda new: state.edit(lambda draft: change(draft, new)), form)
+
+
+def switch(
+    label: str, name: str, on: bool, change: Callable[[Draft, bool], Draft], help: str
+) -> None:
+    """Show a toggle between two forms of the model, which asks before it loses anything."""
+    key = bind(name, on, lambda new: edit_or_ask(name, lambda draft: change(draft, new)))
+    st.toggle(label, on, key=key, help=help)
 
 
 def select(

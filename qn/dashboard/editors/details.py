@@ -4,10 +4,15 @@ from dataclasses import replace
 
 import streamlit as st
 
+from qn.dashboard import state
 from qn.dashboard.editors.controls import editing
+from qn.dashboard.editors.offers import offer, show_offer
+from qn.dashboard.widgets.channel import bind
 from qn.editing import Draft
+from qn.editing.time_unit import converted
+from qn.errors import ModelError
 from qn.formats.tables.numbers import time_unit
-from qn.model.units import SECONDS
+from qn.model.units import SECONDS, time_label
 
 
 def render(draft: Draft) -> None:
@@ -16,9 +21,22 @@ def render(draft: Draft) -> None:
     st.text_input("Name", name, key=key)
     key = editing("about", description, lambda d, text: replace(d, description=text or None))
     st.text_area("Description", description, key=key)
-    help = f"One of {', '.join(SECONDS)}, or any label. Changing it converts no numbers."
-    st.text_input("Time unit", unit, key=editing("unit", unit, _with_unit), help=help)
+    help = f"One of {', '.join(SECONDS)}, between which times and rates are converted, or a label."
+    st.text_input("Time unit", unit, key=bind("unit", unit, _change_unit), help=help)
+    show_offer("unit")
 
 
-def _with_unit(draft: Draft, text: str) -> Draft:
-    return replace(draft, time_unit=time_unit(text) or text.strip() or None)
+def _change_unit(text: str) -> None:
+    draft, unit = state.work().draft, time_unit(text) or text.strip() or None
+    if unit == draft.time_unit:
+        return
+    relabelled = replace(draft, time_unit=unit)
+    if not draft.time_unit:
+        state.edit(lambda _: relabelled)
+        return
+    try:
+        state.edit(lambda draft: converted(draft, unit))
+        said = f"Every time and rate was converted from {draft.time_unit} to {unit}."
+    except ModelError as error:
+        said = f"Nothing was converted to {time_label(unit)}. {error}"
+    offer("unit", said, "Only relabel, and keep the numbers", relabelled)

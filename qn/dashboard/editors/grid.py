@@ -1,11 +1,14 @@
 """A grid of text boxes that edits the draft."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from qn.charts.theme import colour_at
 from qn.dashboard import state
 from qn.dashboard.editors.controls import remembered_choice
+from qn.dashboard.editors.offers import edit_or_ask, show_offer
+from qn.dashboard.editors.sheets.routing import source_name
 from qn.dashboard.editors.sheets.sheet import Sheet, enter
 from qn.dashboard.state import remember
 from qn.dashboard.widgets.channel import heard, listen
@@ -24,7 +27,8 @@ def grid(sheet_of: Callable[[Draft], Sheet], key: str) -> None:
     def receive(message: Mapping[str, Any]) -> None:
         if "add" in message:  # turn to the rows among which the new one will be
             remember(f"rows-of-{key}", len(rows) - len(rows) % _ROWS_AT_ONCE)
-        state.edit(lambda now: _edited(sheet_of(now), now, message))
+        edit = state.edit if "remove" in message else partial(edit_or_ask, key)
+        edit(lambda now: _edited(sheet_of(now), now, message))
 
     listen(key, receive)
     colours = {number: colour_at(position) for position, number in enumerate(draft.stations)}
@@ -33,28 +37,21 @@ def grid(sheet_of: Callable[[Draft], Sheet], key: str) -> None:
         "heard": heard(key),
         "noun": sheet.noun,
         "columns": [
-            {
-                "key": field.key,
-                "heading": field.heading,
-                "label": field.label,
-                "help": field.help,
-                "options": field.options,
-                "isName": field.is_name,
-                "fixed": field.write is None,
-            }
+            {**vars(field), "read": None, "write": field.write is not None}
             for field in sheet.fields
         ],
         "rows": [
             {
                 "id": row,
-                "name": sheet.row_name(draft, row),
-                "colour": colours.get(row) if sheet.lists_stations else None,
+                "name": sheet.row_name(draft, row) if sheet.row_name else source_name(draft, row),
+                "colour": None if sheet.row_name else colours.get(row),
                 "cells": [vars(field.read(draft, row)) for field in sheet.fields],
             }
             for row in _rows_in_view(rows, key)
         ],
     }
     mount("grid", key, data)
+    show_offer(key)
 
 
 def _rows_in_view(rows: Sequence[int], key: str) -> Sequence[int]:

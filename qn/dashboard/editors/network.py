@@ -1,12 +1,13 @@
 """The custom editor: any stations, and one class's way through them at a time."""
 
-from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
 from qn.dashboard import state
 from qn.dashboard.editors.controls import rates_switch, remembered_choice, select
 from qn.dashboard.editors.grid import grid
+from qn.dashboard.editors.offers import edit_or_ask, show_offer
 from qn.dashboard.editors.sheets import routing
 from qn.dashboard.editors.sheets.stations import station_sheet
 from qn.dashboard.editors.sliders import load_controls
@@ -15,7 +16,7 @@ from qn.dashboard.widgets.text import note
 from qn.dashboard.widgets.views import segments
 from qn.editing import Draft
 from qn.editing.classes import with_routing, with_visits
-from qn.editing.stations import normalize
+from qn.editing.stations import normalize, row_is_off
 
 _LARGEST_MATRIX = 30
 
@@ -31,8 +32,9 @@ def render(draft: Draft, index: int) -> None:
     with st.container(
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
     ):
-        segments("Flow", ["Routing", "Visits", "Demands"], flow, _flow_changer(index))
+        segments("Flow", ["Routing", "Visits", "Demands"], flow, partial(_change_flow, index))
         rates_switch()
+    show_offer("flow")
     with st.container(gap="xsmall"):
         if job_class.is_routed:
             _routing(draft, index)
@@ -40,14 +42,11 @@ def render(draft: Draft, index: int) -> None:
         _completion(draft, index)
 
 
-def _flow_changer(index: int) -> Callable[[str], None]:
-    def change(flow: str) -> None:
-        convert = with_routing if flow == "Routing" else with_visits
-        state.edit(lambda draft: convert(draft, index))
-        if flow != "Routing":
-            remember("flow", flow)
-
-    return change
+def _change_flow(index: int, flow: str) -> None:
+    convert = with_routing if flow == "Routing" else with_visits
+    edit_or_ask("flow", lambda draft: convert(draft, index))
+    if flow != "Routing":
+        remember("flow", flow)
 
 
 def _routing(draft: Draft, index: int) -> None:
@@ -58,7 +57,7 @@ def _routing(draft: Draft, index: int) -> None:
         source = remembered_choice("Routing from", names, "routing-source")
         note(f"This row sums to {routing.row_sum(draft, index, source).text}.")
         grid(lambda draft: routing.row_sheet(draft, index, source), f"routing-{index}")
-    if routing.rows_that_are_off(draft, index):
+    if any(row_is_off(draft.classes[index], source) for source in draft.classes[index].routing):
         st.button(
             "Normalize rows",
             on_click=state.edit,

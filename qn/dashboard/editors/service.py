@@ -6,8 +6,9 @@ import streamlit as st
 
 from qn.charts.density import density_figure
 from qn.charts.theme import colour_at
-from qn.dashboard.editors.controls import editing, remembered_choice
+from qn.dashboard.editors.controls import remembered_choice, switch
 from qn.dashboard.editors.grid import grid
+from qn.dashboard.editors.offers import show_offer
 from qn.dashboard.editors.sheets.stages import MOST_STAGES_SHOWN, stage_sheet, variation_sheet
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.chart import chart
@@ -27,9 +28,10 @@ def render(draft: Draft, index: int) -> None:
         station = remembered_choice("Service at", draft.names, "service-station")
         with st.container(gap="xsmall"), refusals():
             _distribution(draft, index, station)
-    key = editing("slotted", draft.is_slotted, lambda draft, on: replace(draft, is_slotted=on))
+    label = "Slotted time, with geometric service"
     help = "Every service takes a whole number of slots, with the same chance to end in each."
-    st.toggle("Slotted time, with geometric service", draft.is_slotted, key=key, help=help)
+    switch(label, "slotted", draft.is_slotted, lambda d, on: replace(d, is_slotted=on), help)
+    show_offer("slotted")
 
 
 def _distribution(draft: Draft, index: int, station: int) -> None:

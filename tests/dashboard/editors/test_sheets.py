@@ -2,18 +2,23 @@ import pytest
 
 import qn
 from qn.dashboard.editors.sheets.central_server import device_sheet
-from qn.dashboard.editors.sheets.routing import OUTSIDE, matrix_sheet, rows_that_are_off
+from qn.dashboard.editors.sheets.routing import matrix_sheet, row_sum, sources
 from qn.dashboard.editors.sheets.sheet import enter
 from qn.dashboard.editors.sheets.stages import stage_sheet, variation_sheet
 from qn.dashboard.editors.sheets.stations import arrival_sheet, station_sheet
 from qn.editing import to_draft, to_model
 from qn.editing.classes import opened, with_visits
+from qn.editing.draft import OUTSIDE
 from qn.editing.stations import remove_station
 from tests.cases import close_to
 
 DRAFT = to_draft(qn.sample("central_server"))
 STATIONS = station_sheet(DRAFT, 0, as_rates=False, as_demands=False)
 CPU, DRUM, DISK = range(3)
+
+
+def rows_that_are_off(draft, index):
+    return [source for source in sources(draft, index) if row_sum(draft, index, source).fault]
 
 
 def cell(sheet, draft, row, key):

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from qn.dashboard.editors.sheets.routing import typed_probability
-from qn.dashboard.editors.sheets.sheet import Field, Sheet, Shown, shown
-from qn.dashboard.editors.sheets.stations import (
-    name_field,
-    servers_field,
-    service_field,
-    station_name,
+from qn.dashboard.editors.sheets.sheet import (
+    Field,
+    Sheet,
+    Shown,
+    shown,
+    typed_probability,
     with_unit,
 )
+from qn.dashboard.editors.sheets.stations import name_field, servers_field, service_field
 from qn.editing import Draft, Typo
 from qn.editing.central_server import (
     CentralServer,
@@ -44,7 +44,7 @@ def cpu_sheet(draft: Draft, as_rates: bool) -> Sheet:
         ),
         replace(servers_field(), heading="CPUs", label="CPUs"),
     ]
-    return Sheet(lambda draft: [roles(draft).cpu], station_name, fields)
+    return Sheet(fields, lambda draft: [roles(draft).cpu])
 
 
 def _finishing(draft: Draft, cpu: int) -> Shown:
@@ -67,14 +67,13 @@ def device_sheet(draft: Draft, as_rates: bool) -> Sheet:
 
     help = "The chance that a job goes to this device after a turn at the CPU."
     return Sheet(
-        lambda draft: roles(draft).devices,
-        station_name,
         [
             name_field(draft, "Device"),
             service_field(draft, 0, as_rates),
             Field("branch", "Probability", "Probability of {}", read, write, help),
             servers_field(),
         ],
+        lambda draft: roles(draft).devices,
         add=lambda draft: add_device(draft, roles(draft)),
         remove=lambda draft, device: remove_device(draft, roles(draft), device),
         noun="device",
@@ -90,4 +89,4 @@ def terminal_sheet(draft: Draft) -> Sheet:
     )
     terminals = roles(draft).terminals
     rows = [] if terminals is None else [terminals]
-    return Sheet(lambda _: rows, station_name, [name_field(draft, "Where users think"), think_time])
+    return Sheet([name_field(draft, "Where users think"), think_time], lambda _: rows)

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from qn.editing import Draft, Typo
 from qn.errors import ModelError
+from qn.formats.tables.numbers import parse_probability, parse_time
 
 Value = TypeVar("Value")
 
@@ -36,14 +37,14 @@ class Field:
 
 @dataclass(frozen=True)
 class Sheet:
-    rows: Callable[[Draft], Sequence[int]]
-    row_name: Callable[[Draft, int], str]
     fields: Sequence[Field]
+    rows: Callable[[Draft], Sequence[int]] = lambda draft: list(draft.stations)
+    row_name: Callable[[Draft, int], str] | None = None
+    """For rows that are not stations."""
     add: Callable[[Draft], Draft] | None = None
     remove: Callable[[Draft, int], Draft] | None = None
     noun: str = ""
     """What a row is, for the button that adds one."""
-    lists_stations: bool = True
 
 
 def enter(sheet: Sheet, draft: Draft, row: int, key: str, block: Sequence[Sequence[str]]) -> Draft:
@@ -91,3 +92,15 @@ def not_negative(value: float, text: str, place: str) -> float:
     if value < 0:
         raise ModelError(f"{place} is '{text}'. Use 0 or more.")
     return value
+
+
+def typed_probability(text: str, place: str) -> float | Typo:
+    return parsed(text, lambda: parse_probability(text, place))
+
+
+def typed_time(text: str, place: str, unit: str | None) -> float | Typo:
+    return parsed(text, lambda: not_negative(parse_time(text, place, unit), text, place))
+
+
+def with_unit(heading: str, unit: str | None) -> str:
+    return f"{heading} ({unit})" if unit else heading

@@ -2,25 +2,24 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
 
-from qn.dashboard.editors.sheets.sheet import Field, Sheet, Shown, not_negative, parsed, shown
+from qn.dashboard.editors.sheets.sheet import (
+    Field,
+    Sheet,
+    Shown,
+    not_negative,
+    parsed,
+    shown,
+    typed_time,
+    with_unit,
+)
 from qn.editing import Draft, Typo
-from qn.editing.draft import put, total
+from qn.editing.draft import total
 from qn.editing.stations import add_station, remove_station
 from qn.errors import ModelError, suggestion
-from qn.formats.tables.numbers import parse_list, parse_number, parse_rate, parse_time, parse_whole
+from qn.formats.tables.numbers import parse_list, parse_number, parse_rate, parse_whole
+from qn.model.disciplines import DISCIPLINES
 from qn.model.units import SECONDS, rate_scale
-
-_DISCIPLINES = {"fcfs": "FCFS", "ps": "PS", "lcfs-pr": "LCFS-PR", "delay": "Delay"}
-
-
-def station_name(draft: Draft, number: int) -> str:
-    return draft.names[number]
-
-
-def all_stations(draft: Draft) -> list[int]:
-    return list(draft.stations)
 
 
 def station_sheet(draft: Draft, index: int, as_rates: bool, as_demands: bool) -> Sheet:
@@ -30,7 +29,7 @@ def station_sheet(draft: Draft, index: int, as_rates: bool, as_demands: bool) ->
     else:
         fields.append(service_field(draft, index, as_rates))
         fields += [] if draft.classes[index].is_routed else [_visits_field(index)]
-    return Sheet(all_stations, station_name, fields, add_station, remove_station, "station")
+    return Sheet(fields, add=add_station, remove=remove_station, noun="station")
 
 
 def name_field(draft: Draft, heading: str) -> Field:
@@ -47,21 +46,21 @@ def name_field(draft: Draft, heading: str) -> Field:
 
 
 def _discipline_field() -> Field:
-    def write(draft: Draft, number: int, text: str) -> Draft:
-        if (discipline := text.casefold() or "fcfs") not in _DISCIPLINES:
-            advice = suggestion(text, _DISCIPLINES.values())
-            raise ModelError(f"The discipline of '{draft.names[number]}' is '{text}'. {advice}")
-        return draft.with_station(number, discipline=discipline)
+    labels = {word: facts.label for word, facts in DISCIPLINES.items()}
 
+    def read(draft: Draft, number: int) -> Shown:
+        return Shown(labels[draft.stations[number].discipline])
+
+    def write(draft: Draft, number: int, text: str) -> Draft:
+        for word, label in labels.items():
+            if (text.casefold() or "fcfs") in (word, label.casefold()):
+                return draft.with_station(number, discipline=word)
+        advice = suggestion(text, labels.values())
+        raise ModelError(f"The discipline of '{draft.names[number]}' is '{text}'. {advice}")
+
+    help = "\n".join(f"{facts.label}: {facts.description}." for facts in DISCIPLINES.values())
     return Field(
-        "discipline",
-        "Discipline",
-        "Discipline of {}",
-        lambda draft, number: Shown(_DISCIPLINES[draft.stations[number].discipline]),
-        write,
-        help="FCFS: first come, first served. PS: processor sharing. LCFS-PR: last come, first "
-        "served, with preemptive resume. Delay: no queue.",
-        options=tuple(_DISCIPLINES.values()),
+        "discipline", "Discipline", "Discipline of {}", read, write, help, (*labels.values(),)
     )
 
 
@@ -70,16 +69,15 @@ def servers_field() -> Field:
         station = draft.stations[number]
         if station.is_delay:
             return Shown("∞", fixed=True)
-        if not isinstance(station.capacity, tuple):
-            return shown(station.capacity)
-        speeds = "; ".join(f"{speed:.12g}" for speed in station.capacity)
-        return Shown(speeds if len(station.capacity) > 1 else f"{speeds};")
+        if not isinstance(speeds := station.servers_or_speed, tuple):
+            return shown(speeds)
+        return Shown("; ".join(f"{speed:.12g}" for speed in speeds) + ";" * (len(speeds) == 1))
 
     def write(draft: Draft, number: int, text: str) -> Draft:
         if draft.stations[number].is_delay:
             return draft
-        capacity = parsed(text, lambda: _capacity(text or "1", draft.names[number]))
-        return draft.with_station(number, capacity=capacity)
+        typed = parsed(text, lambda: _servers_or_speed(text or "1", draft.names[number]))
+        return draft.with_station(number, servers_or_speed=typed)
 
     help = (
         "The number of identical servers. Or a speed table, such as 1; 1.8; 2.4: how fast the "
@@ -88,7 +86,7 @@ def servers_field() -> Field:
     return Field("servers", "Servers", "Servers of {}", read, write, help)
 
 
-def _capacity(text: str, name: str) -> int | tuple[float, ...]:
+def _servers_or_speed(text: str, name: str) -> int | tuple[float, ...]:
     place = f"The number of servers of '{name}'"
     servers = parsed(text, lambda: parse_whole(text, place))
     if not isinstance(servers, Typo):
@@ -101,14 +99,6 @@ def _capacity(text: str, name: str) -> int | tuple[float, ...]:
     if min(speeds, default=0) <= 0:
         raise ModelError(f"The speed table of '{name}' is '{text}'. Use speeds above 0.")
     return speeds
-
-
-def with_unit(heading: str, unit: str | None) -> str:
-    return f"{heading} ({unit})" if unit else heading
-
-
-def typed_time(text: str, place: str, unit: str | None) -> float | Typo:
-    return parsed(text, lambda: not_negative(parse_time(text, place, unit), text, place))
 
 
 def typed_rate(text: str, place: str, unit: str | None) -> float:
@@ -137,8 +127,7 @@ def service_field(draft: Draft, index: int, as_rates: bool) -> Field:
             time = parsed(text, lambda: from_rate(text, place))
         else:
             time = typed_time(text, place, unit)
-        times = put(draft.classes[index].times, number, time if text else None)
-        return draft.with_class(index, times=times)
+        return draft.with_cell(index, "times", number, time if text else None)
 
     if as_rates:
         help = "Visits that one busy server finishes per unit of time."
@@ -160,8 +149,7 @@ def _visits_field(index: int) -> Field:
 
 
 def _with_visits(draft: Draft, index: int, number: int, count: float | Typo | None) -> Draft:
-    visits = put(draft.classes[index].visits or {}, number, count)
-    return draft.with_class(index, visits=visits, routing=None)
+    return draft.with_cell(index, "visits", number, count).with_class(index, routing={})
 
 
 def _demand_field(draft: Draft, index: int) -> Field:
@@ -183,7 +171,7 @@ def _demand_field(draft: Draft, index: int) -> Field:
         time = typed_time(text or "0", f"The demand at '{draft.names[number]}'", draft.time_unit)
         if not isinstance(time, Typo):
             time /= visits_per_job(draft, number)
-        return draft.with_class(index, times=put(draft.classes[index].times, number, time))
+        return draft.with_cell(index, "times", number, time)
 
     help = "The service time over all of one job's visits."
     return Field("demand", with_unit("Demand", draft.time_unit), "Demand of {}", read, write, help)
@@ -200,6 +188,7 @@ def arrival_sheet(draft: Draft, index: int) -> Sheet:
         return draft.with_class(index, load=rate)
 
     help = "Jobs that arrive from outside. You can type a unit, as in 300/min."
-    field = Field("rate", f"Arrival rate (per {per})", "Arrival rate", read, write, help)
-    fields = [replace(field, is_name=True)]
-    return Sheet(lambda _: [0], lambda *_: "", fields, lists_stations=False)
+    field = Field(
+        "rate", f"Arrival rate (per {per})", "Arrival rate", read, write, help, is_name=True
+    )
+    return Sheet([field], lambda _: [0], lambda *_: "")

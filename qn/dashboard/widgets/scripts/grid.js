@@ -76,12 +76,12 @@ function build(root) {
 
   function showCell(td, row, column, cell, waiting) {
     assign(td, {
-      className: `${column.isName ? "qn-name" : ""} ${cell.fault ? "qn-wrong" : ""}`,
+      className: `${column.is_name ? "qn-name" : ""} ${cell.fault ? "qn-wrong" : ""}`,
       title: cell.fault ?? (cell.text.length > 7 ? cell.text : ""),
     });
     const box = td.firstChild;
     assign(box, { ariaLabel: column.label.replace("{}", () => row.name) || null });
-    if (column.fixed) return assign(box, { textContent: cell.text });
+    if (!column.write) return assign(box, { textContent: cell.text });
     assign(box, { disabled: cell.fixed, ariaInvalid: String(Boolean(cell.fault)) });
     const typing = box.tagName === "INPUT" && !box.hasAttribute("data-clean");
     const sent = waiting.some((edit) => edit.row === row.id && edit.column === column.key);
@@ -95,7 +95,7 @@ function build(root) {
     const columns = [...data.columns, { key: "remove", heading: "", options: [] }];
     const byKey = (column) => column.key;
     reconcile(head, columns, byKey, () => element("th")).forEach((th, position) => {
-      const { heading, help, isName } = columns[position];
+      const { heading, help, is_name: isName } = columns[position];
       assign(th, { textContent: heading, title: help || heading, className: isName ? "qn-name" : "" });
       th.toggleAttribute("data-help", Boolean(help));
     });
@@ -105,7 +105,7 @@ function build(root) {
       tr.toggleAttribute("data-plain", !row.colour);
       const make = (column) => {
         if (column.key !== "remove") {
-          return element("td", {}, column.fixed ? element("span") : makeBox(row, column));
+          return element("td", {}, column.write ? makeBox(row, column) : element("span"));
         }
         const onclick = () => tell({ remove: row.id });
         return element("td", {}, element("button", { textContent: "×", onclick }));
