@@ -56,14 +56,10 @@ class Measure:
         return []
 
     def of_solution(self, solution: Solution) -> float:
-        model, means = solution.model, solution.means
-        rows = [model.station_index(name) for name in self.stations(model)]
-        if self.kind == "utilization":
-            return float(means.utilization[rows].max())
-        if self.station is None:
-            return float(getattr(means, self.kind)[model.class_index(self.job_class)])
-        queue_length = means.queue_length[rows].sum(axis=1)
-        return float(self._of_station(queue_length, model.visits[rows] @ means.throughput)[0])
+        model, figures = solution.model, solution.figures
+        if rows := [model.station_index(name) for name in self.stations(model)]:
+            return float(figures.stations[self.kind][rows].max())
+        return figures.of(self.kind, None, model.class_index(self.job_class))
 
     def of_curve(self, model: Model, curve: LoadCurve) -> FloatArray:
         """Read it along a curve of its class, which for a station's flow is the only class."""
@@ -72,10 +68,8 @@ class Measure:
             return busiest
         if self.station is None:
             return curve.throughput if self.kind == "throughput" else curve.response_time
-        visits = model.visits[model.station_index(self.station), 0]
-        return self._of_station(curve.queue_length[self.station], visits * curve.throughput)
-
-    def _of_station(self, queue_length: FloatArray, visit_rate: FloatArray) -> FloatArray:
+        queue_length = curve.queue_length[self.station]
+        visit_rate = model.visits[model.station_index(self.station), 0] * curve.throughput
         if self.kind == "response_time":
             return ratio(queue_length, visit_rate)
         return queue_length if self.kind == "queue_length" else visit_rate

@@ -6,6 +6,8 @@ from html import escape
 
 import plotly.graph_objects as go
 
+from qn.charts.text import html_text
+from qn.charts.theme import Figure, figure_json
 from qn.formats.results.columns import Column, columns_csv
 
 _MOST_ROWS = 2_000
@@ -13,7 +15,7 @@ _MOST_ROWS = 2_000
 
 def element(tag: str, text: str, kind: str = "") -> str:
     attribute = f' class="{kind}"' if kind else ""
-    return f"<{tag}{attribute}>{escape(text)}</{tag}>"
+    return f"<{tag}{attribute}>{html_text(text)}</{tag}>"
 
 
 def section(title: str, parts: Iterable[str]) -> str:
@@ -38,7 +40,7 @@ def table(title: str, columns: Sequence[Column]) -> str:
     if (size := len(columns[0].values)) > _MOST_ROWS:
         title += f" (the first {_MOST_ROWS:,} of {size:,} rows; the CSV has all)"
     return (
-        f'<h3>{escape(title)}{link}</h3><div class="table">'
+        f'<h3>{html_text(title)}{link}</h3><div class="table">'
         f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
 
@@ -48,9 +50,13 @@ def download(label: str, data: bytes, name: str) -> str:
     return f'<a class="download" download="{escape(name)}" href="{address}">{escape(label)}</a>'
 
 
-def plot(title: str, figure: go.Figure) -> str:
+def gallery(plots: Iterable[str]) -> str:
+    return f'<div class="plots">{"".join(plots)}</div>'
+
+
+def plot(title: str, figure: Figure | go.Figure) -> str:
     """Return a figure for report.js to draw."""
-    data = escape(figure.to_json(validate=False))
+    data = escape(figure_json(figure))
     return (
         f'<figure><figcaption>{element("span", title)}<button class="download">PNG</button>'
         f'</figcaption><div data-figure="{data}"></div></figure>'

@@ -2,23 +2,20 @@
 
 from collections.abc import Iterator
 
-from qn.analysis.budget import Budget
-from qn.analysis.planning import workspace
+from qn.analysis.planning.evidence import Evidence
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.whatif.scenarios import Scenario
 from qn.analysis.verdict import verdict
-from qn.charts.planning.findings import findings
-from qn.errors import ModelError
+from qn.charts.planning.findings import capacity_finding, plan_finding
 from qn.formats.results.columns import Column, figure_columns
 from qn.model.units import duration
-from qn.report.markup import element, plot, table
+from qn.report.markup import element, gallery, plot, table
 from qn.solvers.solution import Solution
 
 _MOST_CLASSES_SPOKEN = 3
-_SCENARIO_SECONDS = 20.0
 
 
-def answer(solution: Solution) -> Iterator[str]:
+def answer(solution: Solution, target: Target | None) -> Iterator[str]:
     model = solution.model
     verdicts = [verdict(solution, name) for name in model.class_names[:_MOST_CLASSES_SPOKEN]]
     yield element("p", verdicts[0].headline, "answer")
@@ -26,21 +23,27 @@ def answer(solution: Solution) -> Iterator[str]:
     if len(model.classes) == 1 and model.loads[0] and model.is_closed:
         time = duration(solution.means.response_time[0], model.time_unit)
         sentences.append(f"The mean response time is {time}.")
-    if (target := workspace.saved_target(model)) is not None:
+    if target is not None:
         sentences.append(_against(target, solution))
     if not solution.exact:
         sentences.append("These figures are approximate.")
     yield element("p", " ".join(sentences), "detail")
 
 
-def plan(solution: Solution) -> Iterator[str]:
+def plan(found: Evidence) -> Iterator[str]:
     """Answer the planner's questions about the target that the workspace keeps."""
-    for finding in findings(solution.model):
+    if found.target is None or found.fits is None:
+        return
+    findings = [capacity_finding(found.solution.model, found.target, found.fits)]
+    if found.plan is not None:
+        loaded, upgrades, after = found.plan
+        findings.append(plan_finding(loaded, found.target, upgrades, found.fits, after))
+    for finding in findings:
         caveat = "" if finding.exact else " This is approximate."
         yield element("h3", finding.sentence)
         yield element("p", finding.detail + caveat)
         if finding.figure is not None:
-            yield f'<div class="plots">{plot("", finding.figure)}</div>'
+            yield gallery([plot("", finding.figure)])
 
 
 def result_tables(solution: Solution) -> Iterator[str]:
@@ -65,18 +68,13 @@ def result_tables(solution: Solution) -> Iterator[str]:
         yield table("Waiting to enter a region", [*names, *figure_columns(regions, unit)])
 
 
-def scenario_table(solution: Solution) -> Iterator[str]:
+def scenario_table(evidence: Evidence) -> Iterator[str]:
     """Compare the model with the scenarios that its workspace keeps."""
-    model = solution.model
-    if not (scenarios := workspace.scenarios(model)):
+    yield from (element("p", fault, "quiet") for fault in evidence.faults)
+    if not evidence.scenarios:
         return
-    budget, target = Budget(_SCENARIO_SECONDS), workspace.saved_target(model)
-    solved, faults = [(Scenario("As it is"), solution)], []
-    for scenario in scenarios:
-        try:
-            solved.append((scenario, budget.solve(scenario.apply(model))))
-        except ModelError as error:
-            faults.append(f"'{scenario.name}' was not solved. {error}")
+    model, target = evidence.solution.model, evidence.target
+    solved = [(Scenario("As it is"), evidence.solution), *evidence.scenarios]
     column = model.class_index(target.job_class if target else None)
     rows = [list(found.to_dict()["classes"].values())[column] for _, found in solved]
     columns = [
@@ -90,7 +88,6 @@ def scenario_table(solution: Solution) -> Iterator[str]:
         columns.append(Column("Target", ["met" if is_met else "missed" for is_met in met]))
     of_class = f" for {model.class_names[column]}" if len(model.classes) > 1 else ""
     yield table(f"Scenarios{of_class}", columns)
-    yield from (element("p", fault, "quiet") for fault in faults)
 
 
 def _against(target: Target, solution: Solution) -> str:

@@ -1,41 +1,37 @@
 """Small models for the planner's questions."""
 
 import qn
-from qn.formats.samples import sample
+from tests import models
+from tests.models import DELAY, PS, arrivals, by_visits, jobs
 
 
 def network(demands, *, think=None, stations=None, **load):
-    """Return one class that visits each station once. `stations` gives their extra keys."""
-    listed = [{"name": name, **(stations or {}).get(name, {})} for name in demands]
-    if think is not None:
-        listed.append({"name": "Users", "discipline": "delay"})
-        demands, load = demands | {"Users": think}, load | {"completes_at": "Users"}
-    jobs = {"name": "Jobs", "service": demands, "visits": dict.fromkeys(demands, 1), **load}
-    return qn.Model.from_dict({"time_unit": "s", "stations": listed, "classes": [jobs]})
+    thinking = {} if think is None else {"Users": think, "completes_at": "Users"}
+    users = {} if think is None else {"Users": DELAY}
+    job_class = by_visits(arrivals(None, **demands, **thinking, name="Jobs")) | load
+    return models.network(job_class, **(stations or {}), **users, time_unit="s")
 
 
 def two_classes(first, second):
     """Return two classes, with these loads, on two processor-sharing stations."""
-    stations = [{"name": "A", "discipline": "ps", "servers": 2}, {"name": "B", "discipline": "ps"}]
-    classes = [
-        {"name": name, "service": service, "visits": {"A": 1, "B": 1}, **load}
-        for name, service, load in [
-            ("Red", {"A": 1.0, "B": 0.2}, first),
-            ("Blue", {"A": 0.3, "B": 0.7}, second),
-        ]
-    ]
-    return qn.Model.from_dict({"time_unit": "s", "stations": stations, "classes": classes})
+    red = by_visits(arrivals(None, A=1.0, B=0.2, name="Red")) | first
+    blue = by_visits(arrivals(None, A=0.3, B=0.7, name="Blue")) | second
+    return models.network(red, blue, A=PS | {"servers": 2}, B=PS, time_unit="s")
 
 
-CENTRAL = sample("central_server")
-QUEUE = network({"Desk": 0.5}, arrival_rate=1)
-TIERS = network(
-    {"Web": 0.3, "App": 0.5, "Disk": 0.2},
-    think=4,
-    population=20,
-    stations={"App": {"servers": 2}, "Disk": {"speed": [1, 1.4, 1.6]}},
+CENTRAL = qn.sample("central_server")
+QUEUE = models.network(by_visits(arrivals(1, Desk=0.5, name="Jobs")), time_unit="s")
+TIERS = models.network(
+    by_visits(jobs(20, Web=0.3, App=0.5, Disk=0.2, Users=4, completes_at="Users", name="Jobs")),
+    App={"servers": 2},
+    Disk={"speed": [1, 1.4, 1.6]},
+    Users=DELAY,
+    time_unit="s",
 )
 # Throughput rises to a peak, and then falls to 0.2 a second.
-THRASHING = network(
-    {"Memory": 1.0}, think=3, population=5, stations={"Memory": {"speed": [1, 2, 2.5, 1, 0.2]}}
+THRASHING = models.network(
+    by_visits(jobs(5, Memory=1.0, Users=3, completes_at="Users", name="Jobs")),
+    Memory={"speed": [1, 2, 2.5, 1, 0.2]},
+    Users=DELAY,
+    time_unit="s",
 )

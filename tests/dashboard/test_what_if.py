@@ -2,10 +2,10 @@
 
 import pytest
 
-from qn.charts.planning.findings import findings
 from qn.model.edits import with_load, with_service_time
-from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, network, two_classes
+from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, two_classes
 from tests.dashboard.drawing import drawn, shown, text_of
+from tests.models import DELAY, jobs, network
 
 STALE = {
     "speeds": {"Tape": 2, "Disk": "fast"},
@@ -15,25 +15,41 @@ STALE = {
 }
 AWKWARD = {
     "no jobs": with_load(CENTRAL, 0),
-    "only a delay": network({"A": 1}, population=3, stations={"A": {"discipline": "delay"}}),
+    "only a delay": network(jobs(3, A=1), A=DELAY),
     "overloaded": with_load(QUEUE, 5),
     "mixed and overloaded": two_classes({"population": 3}, {"arrival_rate": 9}),
     "stale workspace": CENTRAL.replace(workspace=STALE),
 }
 
 
+REFUSALS = {
+    ("no jobs", "speeds"): "No job spends time",
+    ("no jobs", "upgrades"): "has no jobs",
+    ("overloaded", "upgrades"): "overloaded",
+    ("mixed and overloaded", "upgrades"): "overloaded",
+    ("mixed and overloaded", "target"): "overloaded",
+}
+
+
 @pytest.mark.parametrize("view", ["speeds", "sweep", "upgrades", "target"])
 @pytest.mark.parametrize("name", AWKWARD)
-def test_a_view_answers_or_says_why_not(name, view):
+def test_a_view_answers_unless_it_has_a_known_reason_not_to(name, view):
     app = drawn("what-if", AWKWARD[name], view=view, station="Gone", vary2="nonsense")
-    has_readout = view == "speeds" and any(b.label == "Reset" for b in app.button)
-    assert has_readout or "qn-answer" in text_of(app) or "qn-notice" in text_of(app)
+    if (name, view) in REFUSALS:
+        assert REFUSALS[name, view] in text_of(app)
+    elif view == "speeds":
+        assert any(button.label == "Reset" for button in app.button)
+        assert "overloaded" not in text_of(app)
+    else:
+        assert "qn-answer" in text_of(app)
 
 
 def test_a_stale_scenario_names_the_station_that_is_gone():
     text = shown("what-if", AWKWARD["stale workspace"])
     assert "'Tape', which the model no longer has" in text
-    assert "skipped: 'speed of Tape' and 'target'" in text
+    assert (
+        "skipped: 'speed of Tape', 'speed of Disk', 'prices of Disk', 'prices of CPU' and" in text
+    )
 
 
 def test_a_throughput_that_collapses_is_met_between_two_loads():
@@ -51,16 +67,6 @@ def test_a_column_of_unclear_scale_is_asked_about_and_then_fitted():
     app.session_state["qn-load-test"].text = "Throughput,Web,Disk\n10,20,0.3\n20,40,0.6"
     assert "what does 0.6 mean?" in text_of(app.run())
     assert "Disk is the bottleneck" in text_of(app.button(key="scale-fraction").click().run())
-
-
-def test_a_report_gets_the_answers_to_the_saved_target():
-    target = {"measure": "response_time", "limit": 1}
-    model = QUEUE.replace(workspace={"target": target, "prices": {"Desk": {"speed_price": 70}}})
-    fits, plan = findings(model)
-    assert fits.sentence.startswith("Arrivals can reach 1.00/s")
-    assert plan.sentence == "The cheapest way to carry 2.00/s: make Desk 2× as fast."
-    assert plan.detail == "It costs 70, and the response time is then 500 ms."
-    assert findings(QUEUE) == []
 
 
 def test_load_balancing_starts_from_the_model_on_screen():

@@ -6,11 +6,10 @@ import re
 import pytest
 
 import qn
-from qn.formats.samples import FOLDER
 from qn.report import report_html
+from tests.analysis.planning_models import CENTRAL, QUEUE
 from tests.cases import close_to
-
-CENTRAL = qn.sample("central_server")
+from tests.models import jobs, network
 
 
 def page_of(model, method="auto"):
@@ -52,14 +51,30 @@ def test_a_saved_target_and_scenarios_are_reported():
     assert "Up to 3 jobs" in page
 
 
+def test_the_cheapest_way_to_carry_twice_the_load_is_reported():
+    target = {"measure": "response_time", "limit": 1}
+    page = page_of(
+        QUEUE.replace(workspace={"target": target, "prices": {"Desk": {"speed_price": 70}}})
+    )
+    assert "Arrivals can reach 1.00/s" in page
+    assert "The cheapest way to carry 2.00/s: make Desk 2× as fast." in page
+    assert "It costs 70, and the response time is then 500 ms." in page
+
+
+def test_a_right_to_left_name_is_isolated_wherever_it_is_shown():
+    page = page_of(network(jobs(3, **{"Web": 1, "قاعدة": 2})))
+    shown = re.sub("<[^>]*>", "", page)
+    assert shown.count("\u2068قاعدة\u2069") == shown.count("قاعدة") > 2
+
+
 def test_an_approximation_is_marked_beside_the_answer():
     page = page_of(CENTRAL, "linearizer")
     assert page.index("These figures are approximate.") < page.index("<figure>")
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.json")), ids=lambda p: p.stem)
-def test_every_sample_has_a_report_with_plots(path):
-    assert page_of(qn.load(path)).count("<figure>") >= 4
+@pytest.mark.parametrize("name", qn.sample())
+def test_every_sample_has_a_report_with_plots(name):
+    assert page_of(qn.sample(name)).count("<figure>") >= 4
 
 
 def test_an_empty_network_has_a_report():

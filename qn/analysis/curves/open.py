@@ -5,6 +5,7 @@ import numpy as np
 from qn.analysis.curves.curve import LoadCurve
 from qn.numerics.arrays import FloatArray
 from qn.numerics.open_queue import alone
+from qn.solvers.means import utilization
 from qn.solvers.methods import outgrown_tables
 from qn.solvers.product_form.form import ProductForm
 
@@ -21,17 +22,16 @@ def open_curve(form: ProductForm, column: int, rows: list[int], rates: FloatArra
     active = (demands > 0) & ~model.thinking[:, column]
     all_throughputs = np.repeat(model.loads[:, None], len(rates), axis=1)
     all_throughputs[column] = rates
-    utilization = {}
-    for row in rows:
-        station = model.stations[row]
-        servers = np.nan if station.is_delay else station.servers
-        utilization[station.name] = not_empty[row] if station.speed else work[row] / servers
+    names, busy = (
+        [model.station_names[r] for r in rows],
+        utilization(model.stations, work, not_empty),
+    )
     return LoadCurve(
         loads=rates,
         throughput=rates,
         response_time=demands[active] @ (queues[active] / work[active]),
-        utilization=utilization,
-        queue_length=dict(zip(utilization, queues[rows], strict=True)),
+        utilization=dict(zip(names, busy[rows], strict=True)),
+        queue_length=dict(zip(names, queues[rows], strict=True)),
         exact=not outgrown_tables(model),
         all_throughputs=all_throughputs,
     )

@@ -16,7 +16,6 @@ from qn.analysis.planning.whatif.parameters import Parameter, ParameterKind
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.network import check_model
-from qn.solvers.bounds import bounds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +82,8 @@ def most_load(
     """Return the largest population, or the highest arrival rate, that meets one target.
 
     The target is a mean `response_time`, or a `utilization` that no station may pass. The result
-    has `.load` and `.exact`. A target that no load meets raises a ModelError that names the bound.
+    has `.load` and `.exact`, which is true only if the figures are exact and it is proved that no
+    higher load fits. A target that no load meets raises a ModelError that names the bound.
 
     >>> import qn
     >>> qn.most_load(qn.sample("central_server"), response_time=5000)
@@ -100,7 +100,7 @@ def most_load(
     if found.obstacle:
         raise ModelError(f"No load meets this target. {found.obstacle}")
     if found.most is None:
-        if response_time and bounds(model, model.class_index(job_class)).bottleneck:
+        if response_time and not found.proven:
             raise ModelError(
                 f"More than {found.loads[-1]:,.0f} jobs meet this target, which is as far as the "
                 "search goes. Set a shorter response time."

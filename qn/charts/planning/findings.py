@@ -4,20 +4,13 @@ from dataclasses import dataclass
 
 import plotly.graph_objects as go
 
-from qn.analysis.budget import Budget
-from qn.analysis.planning.targets.capacity import Capacity, capacity
-from qn.analysis.planning.targets.cheapest import Plan, cheapest_plan
-from qn.analysis.planning.targets.growth import for_sale, listed_offers, usual_load
+from qn.analysis.planning.targets.capacity import Capacity
+from qn.analysis.planning.targets.cheapest import Plan
 from qn.analysis.planning.targets.target import Target
-from qn.analysis.planning.whatif.scenarios import Scenario
-from qn.analysis.planning.workspace import offers, planned_load, saved_target
+from qn.analysis.planning.workspace import offers
 from qn.charts.planning.upgrades import capacity_figure
 from qn.charts.scales import load_of
-from qn.errors import ModelError
 from qn.model import Model
-from qn.model.edits import with_load
-
-_REPORT_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -30,29 +23,10 @@ class Finding:
     exact: bool
 
 
-def findings(model: Model) -> list[Finding]:
-    """Return how much load meets the model's saved target, and the cheapest way to carry more."""
-    if (target := saved_target(model)) is None:
-        return []
-    budget, found = Budget(_REPORT_SECONDS), []
-    try:
-        now = capacity(model, target, budget)
-        found.append(capacity_finding(model, target, now))
-        load = planned_load(model) or usual_load(model, target, now)
-        loaded = with_load(model, load, target.job_class)
-        listed = listed_offers(loaded, target, offers(model))
-        plan = cheapest_plan(loaded, target, for_sale(listed), budget)
-        upgraded = Scenario("", plan.changes).apply(loaded)
-        after = capacity(upgraded, target, budget) if plan.purchases else None
-        found.append(plan_finding(loaded, target, plan, now, after))
-    except ModelError as error:
-        found.append(Finding("Part of the target was not worked out.", str(error), None, True))
-    return found
-
-
 def capacity_finding(model: Model, target: Target, now: Capacity) -> Finding:
-    figure = capacity_figure(model, target, {"Now": now})
-    return Finding(*_capacity_sentences(model, target, now), figure, now.exact)
+    sentence, detail = _capacity_sentences(model, target, now)
+    detail += "" if now.proven else " A load that was not tried could change this answer."
+    return Finding(sentence, detail, capacity_figure(model, target, {"Now": now}), now.exact)
 
 
 def plan_finding(

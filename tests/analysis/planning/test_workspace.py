@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 import qn
 from qn.analysis.planning import workspace
+from qn.analysis.planning.renaming import follow_renames
 from qn.analysis.planning.targets.cheapest import Offer
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.whatif.scenarios import Change, Scenario
@@ -38,6 +39,24 @@ def test_choices_are_stored_in_the_documented_form_and_survive_saving(tmp_path, 
 def test_a_target_keeps_its_meaning_in_another_unit():
     model = CENTRAL.replace(workspace=STORED, time_unit="s")
     assert workspace.saved_target(model).limit == close_to(2)
+
+
+def test_an_edit_carries_every_choice_along_and_keeps_what_it_cannot_read():
+    stored = {
+        "speeds": {"Drum": 1.5, "Disk": "fast"},
+        "scenarios": {"Fast": {"Disk": {"speed": 2}}, "Odd": 3},
+        "target": {"measure": "response_time", "limit": 2000, "class": "Jobs", "owner": "Ann"},
+        "symbols": ["Disk", ["CPU", "Disk"]],
+        "later": {"Disk": 1},
+    }
+    model = follow_renames(CENTRAL.replace(workspace=stored), {"Disk": "D"}, {"Jobs": "J"}, "ms")
+    assert model.to_dict()["workspace"] == {
+        "speeds": {"Drum": 1.5, "D": "fast"},
+        "scenarios": {"Fast": {"D": {"speed": 2}}, "Odd": 3},
+        "target": stored["target"] | {"class": "J", "time_unit": "ms"},
+        "symbols": ["D", ["CPU", "D"]],
+        "later": {"Disk": 1},
+    }
 
 
 def test_choices_for_a_station_that_is_gone_are_reported_and_kept():

@@ -1,13 +1,17 @@
 """The loads at which a model meets a target: the most users, or the highest arrival rate."""
 
 import math
+from bisect import bisect_left
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from qn.analysis.budget import Budget
+from qn.analysis.budget import Budget, check_others_stable, solve_seconds
 from qn.analysis.curves import curve_seconds
+from qn.analysis.planning.targets.guarantees import Guarantees
 from qn.analysis.planning.targets.target import Target, boundary, forbidding_bound
+from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load
 from qn.model.fields import MAX_POPULATION
@@ -15,6 +19,10 @@ from qn.model.units import duration, rate
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bounds
 
+Scan = tuple[FloatArray, FloatArray, bool]
+"""Loads, their figures, and whether it is proved that no other load could change the answer."""
+
+_PROOF_SECONDS = 5.0
 _FIRST_HORIZON = 20
 _WIDENINGS = 3
 _LIGHTEST_SHARE = 1e-6
@@ -34,6 +42,8 @@ class Capacity:
     loads: FloatArray
     figures: FloatArray
     exact: bool
+    proven: bool
+    """Whether it is proved that no load that was not tried could change the ranges."""
 
     @property
     def most(self) -> float | None:
@@ -44,8 +54,10 @@ class Capacity:
 def capacity(model: Model, target: Target, budget: Budget) -> Capacity:
     """Scan the class's whole load curve, since more load can make a figure better or worse."""
     target.check(model)
+    check_others_stable(model, target.job_class)
     is_open = model.classes[model.class_index(target.job_class)].is_open
-    loads, figures = (_open_scan if is_open else _closed_scan)(model, target, budget)
+    scan = _open_scan if is_open else _closed_scan
+    loads, figures, proven = scan(model, target, Guarantees(model, target.measure), budget)
     met = target.is_met(figures)
 
     def is_good(load: float) -> bool:
@@ -59,10 +71,12 @@ def capacity(model: Model, target: Target, budget: Budget) -> Capacity:
     edges = np.flatnonzero(np.diff(met, prepend=False, append=False)).reshape(-1, 2).tolist()
     ranges = tuple((end(first, first - 1), end(after - 1, after)) for first, after in edges)
     obstacle = None if ranges else _obstacle(model, target, loads, figures)
-    return Capacity(ranges, bool(met[-1]), obstacle, loads, figures, budget.exact)
+    return Capacity(
+        ranges, bool(met[-1]), obstacle, loads, figures, budget.exact and proven, proven
+    )
 
 
-def _open_scan(model: Model, target: Target, budget: Budget) -> tuple[FloatArray, FloatArray]:
+def _open_scan(model: Model, target: Target, known: Guarantees, budget: Budget) -> Scan:
     """Return the curve, from almost no arrivals to the rate that overloads a station."""
     curve = budget.curve(model, target.measure.stations(model), target.job_class, None)
     busy = curve.loads > 0
@@ -70,42 +84,54 @@ def _open_scan(model: Model, target: Target, budget: Budget) -> tuple[FloatArray
     lightest = float(loads[0]) * _LIGHTEST_SHARE
     at_lightest = target.read(with_load(model, lightest, target.job_class), budget)
     loads, figures = np.append(lightest, loads), np.append(at_lightest, figures)
-    saturation = bounds(model, model.class_index(target.job_class)).max_throughput
-    if not loads[-1] < saturation < math.inf:
-        return loads, figures
-    ends = [saturation]
-    if target.kind == "throughput" and loads[-1] < target.limit < saturation:
-        ends.insert(0, target.limit)
+    ends = [target.limit] * (target.kind == "throughput") + [known.max_throughput]
+    ends = [load for load in ends if loads[-1] < load <= known.max_throughput and load < math.inf]
     beyond = [target.read(with_load(model, load, target.job_class), budget) for load in ends]
-    return np.append(loads, ends), np.append(figures, beyond)
+    return np.append(loads, ends), np.append(figures, beyond), known.never_falls
 
 
-def _closed_scan(model: Model, target: Target, budget: Budget) -> tuple[FloatArray, FloatArray]:
-    """Return the curve, over ever more jobs while more could still change the answer."""
-    last = _last_possible(model, target)
+def _closed_scan(model: Model, target: Target, known: Guarantees, budget: Budget) -> Scan:
+    """Return the curve, over ever more jobs until bounds or its direction settle the rest."""
+
+    def is_settled(population: int, reached: float = -math.inf) -> bool:
+        least, most = known.beyond(population)
+        return bool(target.is_met(max(least, reached)) == target.is_met(most))
+
+    last = 1 if known.is_constant else bisect_left(range(MAX_POPULATION), True, 1, key=is_settled)
     horizon = int(min(_first_horizon(model, target), max(last * _SHOWN_BEYOND, _FIRST_HORIZON)))
-    widenings = 0
+    is_bounded, never_falls = last < MAX_POPULATION, known.never_falls
+    farthest = last if is_bounded or never_falls else min(horizon * 4**_WIDENINGS, last)
     while True:
         curve = budget.curve(model, target.measure.stations(model), target.job_class, horizon)
-        figures = target.measure.of_curve(model, curve)
-        wider = int(min(4 * horizon, last + 1, MAX_POPULATION))
-        if _is_settled(model, target, figures, widenings):
-            return curve.loads, figures
-        needed = math.isfinite(last) and target.is_met(figures[-1])
+        loads, figures = curve.loads, target.measure.of_curve(model, curve)
+        if (is_bounded and horizon >= last) or (never_falls and is_settled(horizon, figures[-1])):
+            return (
+                (loads, figures, True)
+                if never_falls
+                else _filled(model, target, loads, figures, last, budget)
+            )
+        wider = min(4 * horizon, farthest)
+        needed = is_bounded and target.is_met(figures[-1]) != target.is_met(known.beyond(last)[0])
+        seconds = 2 * curve_seconds(model, target.job_class, wider)
         if wider <= horizon or not (
-            needed or budget.allows(2 * curve_seconds(model, target.job_class, wider))
+            needed or (seconds < _PROOF_SECONDS and budget.allows(seconds))
         ):
-            budget.exact = False  # more jobs might yet change the answer
-            return curve.loads, figures
-        horizon, widenings = wider, widenings + 1
+            return loads, figures, False
+        horizon = wider
 
 
-def _last_possible(model: Model, target: Target) -> float:
-    """Return the population past which R >= N / max_throughput - Z rules the target out."""
-    if target.kind != "response_time":
-        return math.inf
-    limits = bounds(model, model.class_index(target.job_class))
-    return limits.max_throughput * (target.limit + limits.think_time) * (1 + 1e-9)
+def _filled(
+    model: Model, target: Target, loads: FloatArray, figures: FloatArray, last: int, budget: Budget
+) -> Scan:
+    """Solve the populations under `last` that the curve left out, where a dip could hide."""
+    gaps = np.setdiff1d(np.arange(1.0, last), loads)
+    seconds = len(gaps) * solve_seconds(with_load(model, last, target.job_class))
+    if budget.exact and seconds < _PROOF_SECONDS and budget.allows(seconds):
+        with suppress(ModelError):
+            between = [target.read(with_load(model, n, target.job_class), budget) for n in gaps]
+            order = np.argsort(loads := np.append(loads, gaps))
+            return loads[order], np.append(figures, between)[order], True
+    return loads, figures, not len(gaps)
 
 
 def _first_horizon(model: Model, target: Target) -> float:
@@ -116,23 +142,6 @@ def _first_horizon(model: Model, target: Target) -> float:
     knee = knee if math.isfinite(knee) else float(model.loads[column])
     tables = sum(len(station.speed or ()) for station in model.stations)
     return min(max(2 * (knee + tables), _FIRST_HORIZON), MAX_POPULATION)
-
-
-def _is_settled(model: Model, target: Target, figures: FloatArray, widenings: int) -> bool:
-    """Say whether the end of the curve is on the side of the target where it will stay."""
-    column, met = model.class_index(target.job_class), bool(target.is_met(figures[-1]))
-    if target.kind == "response_time":
-        return bounds(model, column).bottleneck is None or not met
-    if len(model.classes) > 1 or model.regions or any(s.speed for s in model.stations):
-        steady = abs(figures[-1] - figures[len(figures) // 2]) <= 1e-3 * figures[-1]
-        return bool(steady) or widenings >= _WIDENINGS
-    limit = bounds(model, column).max_throughput
-    if target.kind == "utilization":
-        rows = [model.station_index(name) for name in target.measure.stations(model)]
-        share = max(model.demands[row, 0] / model.stations[row].servers for row in rows)
-        limit = limit * share if share else 0.0
-    # A limit that equals the target is neared for ever, and never passed.
-    return met == target.is_met(limit) or math.isclose(limit, target.limit)
 
 
 def _obstacle(model: Model, target: Target, loads: FloatArray, figures: FloatArray) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qn.analysis.budget import Budget, solve_seconds
+from qn.analysis.planning.targets.guarantees import upgrades_never_hurt
 from qn.analysis.planning.targets.target import (
     SLACK,
     Target,
@@ -15,10 +16,8 @@ from qn.analysis.planning.targets.target import (
     shortfall,
 )
 from qn.analysis.planning.whatif.scenarios import Change, Scenario, can_add_servers
-from qn.analysis.planning.whatif.variants import has_one_pass_curve
 from qn.model import Model
 from qn.solvers.bounds import open_work, peak_speeds
-from qn.solvers.local_balance import product_form_refusal
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def cheapest_plan(model: Model, target: Target, offers: Sequence[Offer], budget:
     target.check(model)
     menus = [_menu(model, offer) for offer in offers]
     everything = [max(menu, key=_size) for menu in menus]
-    is_monotonic = _upgrades_never_hurt(model, target)
+    is_monotonic = upgrades_never_hurt(model, target.measure, (o.station for o in offers))
     figures: dict[tuple[Purchase, ...], float] = {}
 
     def meets(purchases: Sequence[Purchase]) -> bool:
@@ -138,17 +137,3 @@ def can_keep_up(model: Model, target: Target, change: Change) -> bool:
     work += model.demands[row, column] * needed_throughput(model, target)
     capacity = (peak_speeds(model)[row] + change.added_servers) * change.speed
     return bool(capacity >= work * (1 - 2 * SLACK))
-
-
-def _upgrades_never_hurt(model: Model, target: Target) -> bool:
-    """Say whether every upgrade is known to move the target's figure the right way.
-
-    In an open product form the stations are independent. In a closed one with a single class,
-    throughput rises with every rate, provided that no station slows down as it fills. But then
-    the other stations get busier, and with several classes one can gain at another's cost.
-    """
-    if any(np.diff(station.speed or (1.0,)).min(initial=0) < 0 for station in model.stations):
-        return False
-    if model.is_open_class.all():
-        return product_form_refusal(model) is None
-    return has_one_pass_curve(model) and target.kind != "utilization"

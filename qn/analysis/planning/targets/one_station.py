@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qn.analysis.budget import Budget
+from qn.analysis.planning.targets.guarantees import upgrades_never_hurt
 from qn.analysis.planning.targets.target import Target, boundary, forbidding_bound, shortfall
 from qn.analysis.planning.whatif.scenarios import Change
 from qn.model import Model
@@ -82,11 +83,14 @@ def _least(
             return False
         return bool(target.is_met(target.read(changed, budget)))
 
-    bad = None
+    # Where an upgrade can hurt, a smaller one that was stepped over might have been enough.
+    proven, bad = upgrades_never_hurt(model, target.measure, [change(1).station]), None
     for amount in steps:
         if is_good(amount):
+            proven |= bad is None or (whole and amount <= _SERVER_STEPS)
             least = change(amount if bad is None else boundary(is_good, amount, bad, whole, budget))
-            return Remedy(least, target.read(least.apply(model), budget), None, budget.exact)
+            figure = target.read(least.apply(model), budget)
+            return Remedy(least, figure, None, budget.exact and proven)
         bad = amount
     obstacle = f"{apology} {shortfall(change(amount).apply(model), target, budget)}"
-    return Remedy(None, None, obstacle, budget.exact)
+    return Remedy(None, None, obstacle, budget.exact and proven)

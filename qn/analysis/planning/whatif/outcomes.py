@@ -48,6 +48,12 @@ class Outcome:
     response_curve: FloatArray
 
 
+def relative_change(after: float, before: float) -> float:
+    """Return after / before - 1, with rounding noise as 0, and NaN where it has no meaning."""
+    change = float(after / before - 1) if before > 0 else math.nan
+    return 0.0 if abs(change) < 1e-11 else change
+
+
 def busiest_stations(model: Model) -> list[str]:
     """Return the stations where jobs spend time, likely bottlenecks first and thinking left out."""
     working = np.where(model.thinking, 0.0, model.demands)

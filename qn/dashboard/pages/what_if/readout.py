@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qn.analysis.planning.whatif.outcomes import Outcome, View
+from qn.analysis.planning.whatif.outcomes import Outcome, View, relative_change
 from qn.analysis.planning.whatif.scenarios import Change
+from qn.charts.text import isolated
 from qn.charts.theme import station_colour
 from qn.model import Model
 from qn.model.units import duration, percent, rate
@@ -34,7 +35,7 @@ def readout(
     is_open = model.classes[model.class_index(view.job_class)].is_open
 
     def figure(name: str, now: str, before: str, colour: str | None = None) -> Figure:
-        return Figure(name, now, f"was {before}" if now != before else "", colour)
+        return Figure(isolated(name), now, f"was {before}" if now != before else "", colour)
 
     def response(outcome: Outcome) -> str:
         return "unstable" if outcome.unstable else duration(outcome.response_time, unit)
@@ -52,13 +53,8 @@ def readout(
     ]
     figures = (flow, figure("Response time", response(trial), response(baseline)), *busy)
     sentences = _changed(view, changes, baseline, trial) if changes else _unchanged(baseline)
-    return Readout(*sentences, figures, baseline.exact and trial.exact)
-
-
-def relative_change(after: float, before: float) -> float:
-    """Return after / before - 1, with rounding noise as 0, and NaN where it has no meaning."""
-    change = after / before - 1 if before > 0 else math.nan
-    return 0.0 if abs(change) < 1e-9 else change
+    sentence, detail = map(isolated, sentences)
+    return Readout(sentence, detail, figures, baseline.exact and trial.exact)
 
 
 def signed_percent(change: float) -> str:

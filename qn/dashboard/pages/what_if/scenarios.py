@@ -7,12 +7,12 @@ from functools import partial
 import streamlit as st
 
 from qn.analysis.budget import Budget
-from qn.analysis.planning.whatif.outcomes import Outcome, View, outcome
+from qn.analysis.planning.whatif.outcomes import Outcome, View, outcome, relative_change
 from qn.analysis.planning.whatif.scenarios import Change, Scenario
 from qn.analysis.planning.workspace import scenarios, with_scenario, without_scenario, without_trial
 from qn.charts.planning.outcomes import Overlay
 from qn.dashboard.pages.what_if.asking import ask, bare
-from qn.dashboard.pages.what_if.readout import relative_change, signed_percent
+from qn.dashboard.pages.what_if.readout import signed_percent
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice

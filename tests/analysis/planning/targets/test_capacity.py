@@ -9,8 +9,9 @@ from qn.analysis.planning.targets.capacity import capacity
 from qn.analysis.planning.targets.one_station import fewest_servers, least_speedup
 from qn.analysis.planning.targets.target import Target
 from qn.model.edits import with_load
-from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, TIERS, network, two_classes
+from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, TIERS, two_classes
 from tests.cases import close_to
+from tests.models import DELAY, jobs, network
 
 
 def loads_that_meet(model, target, up_to):
@@ -40,11 +41,11 @@ def test_the_loads_found_are_those_of_an_exhaustive_search(model, target):
 
 def test_a_figure_that_equals_its_target_meets_it():
     # Two equal stations respond in N + 1.
-    assert qn.most_load(network({"A": 1, "B": 1}, population=1), response_time=8).load == 7
+    assert qn.most_load(network(jobs(1, A=1, B=1)), response_time=8).load == 7
 
 
 def test_a_distant_limit_is_found():
-    model = network({"A": 1, "B": 1}, population=1)
+    model = network(jobs(1, A=1, B=1))
     assert qn.most_load(model, response_time=5000.5).load == 4999
 
 
@@ -65,13 +66,13 @@ def test_a_station_that_another_shields_sets_no_limit():
 
 
 def test_delays_alone_set_no_limit():
-    model = network({"A": 1}, population=3, stations={"A": {"discipline": "delay"}})
+    model = network(jobs(3, A=1), A=DELAY)
     assert qn.most_load(model, response_time=2).load == math.inf
 
 
 def test_a_throughput_near_the_bound_needs_many_jobs():
     # Two equal stations finish N / (N + 1).
-    found = capacity(network({"A": 1, "B": 1}, population=1), Target("throughput", 0.999), Budget())
+    found = capacity(network(jobs(1, A=1, B=1)), Target("throughput", 0.999), Budget())
     assert found.ranges[0][0] == 999
 
 

@@ -9,13 +9,14 @@ from qn.analysis.planning.targets.cheapest import Offer, cheapest_plan
 from qn.analysis.planning.targets.target import Target
 from qn.model.edits import with_speedup, with_station
 from qn.solvers.bounds import OverloadError
-from tests.analysis.planning_models import CENTRAL, network, two_classes
+from tests.analysis.planning_models import CENTRAL, two_classes
+from tests.models import DELAY, arrivals, jobs, network
 
 SLOWS_DOWN = {"C": {"speed": [1, 1.5, 0.4]}}
 MODELS = {
-    "closed": network({"A": 0.3, "B": 0.5, "C": 0.4}, think=2, population=12),
-    "open": network({"A": 0.3, "B": 0.5, "C": 0.4}, arrival_rate=2.2),
-    "thrashing": network({"A": 0.3, "B": 0.5, "C": 0.4}, population=5, stations=SLOWS_DOWN),
+    "closed": network(jobs(12, A=0.3, B=0.5, C=0.4, Users=2, completes_at="Users"), Users=DELAY),
+    "open": network(arrivals(2.2, A=0.3, B=0.5, C=0.4)),
+    "thrashing": network(jobs(5, A=0.3, B=0.5, C=0.4), **SLOWS_DOWN),
     "classes": two_classes({"population": 3}, {"population": 4}),
 }
 
@@ -65,7 +66,7 @@ def test_a_plan_out_of_reach_names_the_station_that_is_not_for_sale():
 
 def test_twenty_priced_stations_need_no_exhaustive_search():
     demands = {f"S{number}": 0.01 * number for number in range(1, 21)}
-    model = network(demands, think=20, population=150)
+    model = network(jobs(150, **demands, Users=20, completes_at="Users"), Users=DELAY)
     offers = [Offer(name, server_price=10, speed_price=25) for name in demands]
     plan = cheapest_plan(model, Target("throughput", 5.2), offers, Budget(seconds=5))
     # Only S20 has a capacity under 5.2 a second, and S19 is at 99% of its own.

@@ -8,8 +8,9 @@ from qn.analysis.planning.whatif.outcomes import outcome, outcomes_by_speed, vie
 from qn.analysis.planning.whatif.parameters import Parameter
 from qn.analysis.planning.whatif.sweep import Axis, sweep_pair
 from qn.model.edits import with_load, with_service_time, with_speedup, with_station
-from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, TIERS, network, two_classes
+from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, TIERS, two_classes
 from tests.cases import close_to
+from tests.models import jobs, network
 
 EDITS = {
     "speed": ([0.01, 1, 30], lambda model, at, x: with_speedup(model, at, x)),
@@ -146,7 +147,7 @@ def test_a_wrong_sweep_is_refused_with_a_remedy(arguments, options, words):
         qn.sweep(CENTRAL, *arguments, **options)
 
 
-@pytest.mark.parametrize("model", [TIERS, THRASHING, network({"A": 1, "B": 2}, population=300)])
+@pytest.mark.parametrize("model", [TIERS, THRASHING, network(jobs(300, A=1, B=2))])
 def test_positions_solved_ahead_agree_with_solving_each_one(model):
     view, station = view_of(model, None, model.station_names[:1]), model.station_names[0]
     speeds = (0.25, 1, 4)
