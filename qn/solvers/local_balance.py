@@ -9,6 +9,7 @@ from qn.model import Model
 from qn.model.distributions import is_exponential
 from qn.model.features import ANY_DISTRIBUTION, BASICS, FORMAT_1, Support
 from qn.model.fields import MAX_POPULATION
+from qn.solvers.splitting import stack_faults
 
 _RULE = Support("The product form", FORMAT_1 | ANY_DISTRIBUTION)
 """The features that the rule below knows. Any other is taken to break the product form."""
@@ -93,7 +94,8 @@ def breaches(model: Model) -> tuple[Breach, ...]:
     """Return the stations that break local balance (Chandy 1972).
 
     Processor sharing, LCFS preemptive resume and delays keep it under any service. An FCFS
-    queue keeps it only if all its jobs have one exponential service time.
+    queue keeps it only if all its jobs have one exponential service time. A stack that some
+    jobs never leave balances too, but over fewer states than the product form counts.
     """
     found = []
     staged = {name for c in model.classes for name, s in c.service.items() if type(s) is not float}
@@ -104,7 +106,8 @@ def breaches(model: Model) -> tuple[Breach, ...]:
         suspect = not station.facts.insensitive and (shared[row] or station.name in staged)
         if suspect and (reason := _line_fault(model, row)):
             found.append(Breach(station.name, reason))
-    return tuple(found)
+    stacked = [Breach(model.station_names[r], fault) for r, fault in stack_faults(model).items()]
+    return (*found, *stacked)
 
 
 def preemption_notes(model: Model) -> list[str]:

@@ -9,9 +9,11 @@ from qn.model import Model
 from qn.model.features import EVERYTHING, Features, Support
 from qn.model.network import check_model
 from qn.solvers.bounds import OverloadError, check_stable
+from qn.solvers.chain.background import foreground, is_solved_apart, with_background
 from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Assessment, Progress, no_progress
 from qn.solvers.local_balance import binding_regions, preemption_notes, product_form_refusal
 from qn.solvers.solution import Solution
+from qn.solvers.splitting import ring_notes, starting_order_refusal
 
 
 class Solver(Protocol):
@@ -119,8 +121,10 @@ def _preferences(model: Model) -> list[tuple[str, float]]:
 def _settle(model: Model, asked: str) -> tuple[str, Assessment]:
     if asked != "auto" and not (isinstance(asked, str) and asked in METHODS):
         raise ModelError(f"There is no method '{asked}'. {suggestion(asked, ('auto', *METHODS))}")
-    if refusal := _SOLVING.refusal(model):
+    if refusal := _SOLVING.refusal(model) or starting_order_refusal(model):
         return next(iter(METHODS)), Assessment(refusal)
+    if is_solved_apart(model, asked):
+        model = foreground(model)
     for method, seconds in _preferences(model) if asked == "auto" else [(asked, MAX_SECONDS)]:
         verdict = METHODS[method].assess(model)
         if verdict.applies and verdict.seconds <= seconds:
@@ -141,13 +145,16 @@ def solve_with_progress(
     method, verdict = _settle(model, method)
     if verdict.refusal:
         raise ModelError(verdict.refusal)
-    return with_model_notes(METHODS[method].solver.solve(model, progress, **options))
+    solver, apart = METHODS[method].solver, is_solved_apart(model, method)
+    solution = solver.solve(foreground(model) if apart else model, progress, **options)
+    return with_model_notes(with_background(model, solution) if apart else solution)
 
 
 def with_model_notes(solution: Solution) -> Solution:
     """Add what holds for any method: the model's own notes, and speed tables that ran out."""
     outgrown = outgrown_tables(solution.model)
     own = [*outgrown, *preemption_notes(solution.model), *solution.model.notes]
+    own += () if solution.exact else ring_notes(solution.model)
     notes = tuple(dict.fromkeys([*solution.notes, *own]))
     return replace(solution, notes=notes, exact=solution.exact and not outgrown)
 

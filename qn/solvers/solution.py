@@ -16,6 +16,7 @@ from qn.solvers.bounds import bottleneck, bounds
 from qn.solvers.distributions import Distributions, TimeDistribution
 from qn.solvers.figures import Figures, Values, figures_of
 from qn.solvers.means import Means
+from qn.solvers.splitting import check_any_order
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +85,10 @@ class Solution:
 
     def marginal(self, station: str, job_class: str | None = None) -> FloatArray:
         """Return P(k jobs present) for k = 0, 1, ..., counting one class or all of them."""
-        return self.distributions.marginal(self._station(station), self._class(job_class)).copy()
+        row, column = self._station(station), self._class(job_class)
+        if column is not None:
+            check_any_order(self.model, row, column)
+        return self.distributions.marginal(row, column).copy()
 
     def arrival_distribution(self, station: str, job_class: str | None = None) -> FloatArray:
         """Return P(an arriving job finds k jobs there) for k = 0, 1, ..."""
@@ -119,6 +123,7 @@ class Solution:
 
     def marginal_by_class(self, station: str) -> FloatArray:
         """Return P(n1 jobs of the first class, n2 of the second, ...), with one axis a class."""
+        check_any_order(self.model, self._station(station))
         return self.distributions.by_class(self._station(station))
 
     def state_probability(self, state: Mapping[str, int | Mapping[str, int]]) -> float:
@@ -140,6 +145,7 @@ class Solution:
                 if not isinstance(count, Integral) or not 0 <= int(count) < 2**53:
                     raise ModelError(f"'{station}' can't hold {count} jobs. Use 0, 1, 2, ...")
                 counts[self._station(station), self.model.class_index(name)] = count
+        check_any_order(self.model)
         return self.distributions.state_probability(counts)
 
     def to_dict(self) -> dict[str, Any]:

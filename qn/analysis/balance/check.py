@@ -15,6 +15,7 @@ from qn.model.network import check_model
 from qn.solvers.chain.flows import SmallChain, small_chain
 from qn.solvers.chain.layout import Place
 from qn.solvers.local_balance import binding_regions, breaches, never_queues
+from qn.solvers.splitting import rings, stacks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -147,23 +148,23 @@ def chain_report(model: Model, listed: int = 0) -> ChainReport:
 
 def _class_and_stage(small: SmallChain, place: Place) -> tuple[str, int]:
     layout = small.chain.layout
-    queue = next(queue for queue in layout.queues if queue.row == place.station)
-    stage = queue.services[place.job_class].numbers[place.stage] + 1
+    site = next(site for site in layout.sites if site.row == place.station)
+    stage = site.services[place.job_class].numbers[place.stage] + 1
     return layout.model.class_names[place.job_class], stage
 
 
 def _by_formula(small: SmallChain, state: int) -> float | None:
     """Return Chandy's probability of a state of the chain, if the paper has a formula for it."""
     model = small.chain.layout.model
-    if breaches(model):
+    if breaches(model) or stacks(model) or any(rings(model)):
         return None
     written: dict[str, Jobs] = {}
-    for queue, places in zip(small.chain.layout.queues, small.started(state), strict=True):
-        if queue.station.discipline != "fcfs" or len(queue.places) > len(queue.services):
-            written[queue.station.name] = [_class_and_stage(small, place) for place in places]
-        elif len(queue.services) == 1 or never_queues(model, queue.row):
-            jobs = small.jobs[state, queue.row].tolist()
-            written[queue.station.name] = dict(zip(model.class_names, jobs, strict=True))
+    for site, places in zip(small.chain.layout.sites, small.started(state), strict=True):
+        if site.station.discipline != "fcfs" or len(site.places) > len(site.services):
+            written[site.station.name] = [_class_and_stage(small, place) for place in places]
+        elif len(site.services) == 1 or never_queues(model, site.row):
+            jobs = small.jobs[state, site.row].tolist()
+            written[site.station.name] = dict(zip(model.class_names, jobs, strict=True))
         else:
             return None
     return stage_probability(model, written)

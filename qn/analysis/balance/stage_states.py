@@ -13,6 +13,7 @@ from qn.model.features import FORMAT_1, Support
 from qn.model.network import check_model
 from qn.solvers.local_balance import never_queues, product_form_refusal
 from qn.solvers.methods import solve
+from qn.solvers.splitting import stacks
 
 Job = int | tuple[str, int]
 Jobs = int | Mapping[str, int] | Sequence[Job]
@@ -94,6 +95,11 @@ def _share_of_service(model: Model, row: int, job_class: str, stage: int) -> flo
     if station.discipline == "fcfs" and written > 1 and not never_queues(model, row):
         raise ModelError(
             f"Jobs wait at '{station.name}' without being in a stage. Give only their number."
+        )
+    if written > 1 and model.loads[column] > 1 and any(row in s.rows for s in stacks(model)):
+        raise ModelError(
+            f"Jobs stay at '{station.name}', so those beneath the newest keep the stages that "
+            "they start in. Give only their number."
         )
     shares = network.visits * network.means / network.mean
     return float(dict(zip(network.numbers, shares, strict=True)).get(stage - 1, 0.0))

@@ -43,12 +43,15 @@ class UnsettledError(ArithmeticError):
 
 
 def steady_state(
-    size: int, moves: Transitions, progress: Callable[[float], None] = lambda _: None
+    size: int, moves: Transitions, progress: Callable[[float], None], any_closed_set: bool = False
 ) -> SteadyState:
-    """Solve a chain in continuous time from its rates, or a slotted one from its probabilities."""
+    """Solve a chain in continuous time from its rates, or a slotted one from its probabilities.
+
+    A chain that splits is an error, unless the caller knows that `any_closed_set` will do.
+    """
     real = (moves.source != moves.target) & (moves.weight > 0)
     rates = csr_array((moves.weight[real], (moves.target[real], moves.source[real])), (size, size))
-    recurrent = _only_closed_set(rates)
+    recurrent = _closed_set(rates, any_closed_set)
     probabilities = np.zeros(size)
     if len(recurrent) == 1:
         probabilities[recurrent] = 1.0
@@ -72,11 +75,11 @@ def steady_state(
     raise UnsettledError
 
 
-def _only_closed_set(rates: csr_array) -> IntArray:
+def _closed_set(rates: csr_array, any_will_do: bool) -> IntArray:
     count, labels = connected_components(rates, connection="strong")
     targets, sources = (labels[states] for states in rates.tocoo().coords)
     closed = np.setdiff1d(np.arange(count), sources[sources != targets])
-    if len(closed) > 1:
+    if len(closed) > 1 and not any_will_do:
         raise SplitChainError(len(closed))
     return np.flatnonzero(labels == closed[0])
 

@@ -20,11 +20,11 @@ from qn.solvers.chain.local import LocalStates, local_states
 
 @dataclass(frozen=True, eq=False)
 class Departures:
-    """The ends of service at one queue, as parallel arrays, before the job has arrived anywhere."""
+    """The ends of service at one site, as parallel arrays, before the job has arrived anywhere."""
 
     source: IntArray
     left_behind: IntArray
-    """The queue's local state without the job."""
+    """The site's local state without the job."""
     rate: FloatArray
     place: IntArray
     job_class: IntArray
@@ -35,15 +35,15 @@ class Chain:
     layout: Layout
     local: LocalStates
     table: IntArray
-    """The local state of each queue in each state of the chain, indexed [queue, state]."""
+    """The local state of each site in each state of the chain, indexed [site, state]."""
 
     @property
     def size(self) -> int:
         return int(self.table.shape[1])
 
-    def departures(self, queue: int) -> Departures:
+    def departures(self, site: int) -> Departures:
         local = self.local.departures
-        source, move = local.out_of(self.table[queue])
+        source, move = local.out_of(self.table[site])
         place = local.leaves[move]
         return Departures(
             source, local.target[move], local.weight[move], place, self._class_at[place]
@@ -57,11 +57,11 @@ class Chain:
             keys += parts_keys[column]
         index, routes = KeyIndex(keys), self._routes()
         parts = []
-        for queue, column in enumerate(self.table):
+        for site, column in enumerate(self.table):
             others = keys - parts_keys[column]
             for moves in (
-                self._stage_changes(queue, parts_keys),
-                self._job_moves(queue, parts_keys, routes),
+                self._stage_changes(site, parts_keys),
+                self._job_moves(site, parts_keys, routes),
             ):
                 target = index.find(others[moves.source] + moves.target)
                 parts.append(
@@ -73,24 +73,24 @@ class Chain:
     def _class_at(self) -> IntArray:
         return np.array([place.job_class for place in self.layout.places], dtype=np.int64)
 
-    def _stage_changes(self, queue: int, keys: IntArray) -> Transitions:
-        """The target here, and in `_job_moves`, is what to add to the key of the other queues."""
+    def _stage_changes(self, site: int, keys: IntArray) -> Transitions:
+        """The target here, and in `_job_moves`, is what to add to the key of the other sites."""
         local = self.local.stage_changes
-        source, move = local.out_of(self.table[queue])
+        source, move = local.out_of(self.table[site])
         target = keys[local.target[move]]
         return Transitions(
             source, target, local.weight[move], local.leaves[move], local.enters[move]
         )
 
-    def _job_moves(self, queue: int, keys: IntArray, routes: Transitions) -> Transitions:
+    def _job_moves(self, site: int, keys: IntArray, routes: Transitions) -> Transitions:
         classes, arrivals = len(self.layout.populations), self.local.arrivals
-        ended = self.departures(queue)
-        routed, route = routes.out_of(queue * classes + ended.job_class)
-        next_queue = routes.target[route]
+        ended = self.departures(site)
+        routed, route = routes.out_of(site * classes + ended.job_class)
+        next_site = routes.target[route]
         found = np.where(
-            next_queue == queue,
+            next_site == site,
             ended.left_behind[routed],
-            self.table[next_queue, ended.source[routed]],
+            self.table[next_site, ended.source[routed]],
         )
         arrived, arrival = arrivals.out_of(found * classes + ended.job_class[routed])
         end = routed[arrived]
@@ -105,9 +105,9 @@ class Chain:
         )
 
     def _routes(self) -> Transitions:
-        """Return the chance of each next queue, from the source queue * classes + class."""
+        """Return the chance of each next site, from the source site * classes + class."""
         layout = self.layout
-        rows = np.array([queue.row for queue in layout.queues], dtype=np.int64)
+        rows = np.array([site.row for site in layout.sites], dtype=np.int64)
         parts = []
         for job_class, arrivals in enumerate(layout.arrivals):
             chances = arrivals[np.ix_(rows, rows)] * layout.model.served[rows, job_class]
@@ -118,19 +118,19 @@ class Chain:
 
 
 def build_chain(layout: Layout) -> Chain:
-    """List the states: every way to give each queue a local state, using up all the jobs."""
+    """List the states: every way to give each site a local state, using up all the jobs."""
     local = local_states(layout)
-    last = {job_class: queue for queue in layout.queues for job_class in queue.services}
+    last = {job_class: site for site in layout.sites for job_class in site.services}
     unplaced = np.array([layout.populations], dtype=np.int64)
     choices = []
-    for number, queue in enumerate(layout.queues):
+    for number, site in enumerate(layout.sites):
         own = np.arange(local.starts[number], local.starts[number + 1])
         parents = np.arange(len(unplaced))
         # A vector of jobs by class is compared as one number, with a digit for each class.
         wanted, offered = np.zeros_like(parents), np.zeros_like(own)
-        for job_class in queue.services:
+        for job_class in site.services:
             jobs = unplaced[parents, job_class]
-            if last[job_class] is not queue:
+            if last[job_class] is not site:
                 chosen, jobs = spread(jobs + 1)
                 parents, wanted = parents[chosen], wanted[chosen]
             base = layout.populations[job_class] + 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qn.numerics.arrays import FloatArray
-from qn.solvers.chain.layout import Layout, Queue
+from qn.solvers.chain.layout import Layout, Site
 
 MAX_STATES = 500_000
 
@@ -36,12 +36,12 @@ def chain_size(layout: Layout) -> ChainSize:
     placements = min(math.prod(map(multisets, stations, populations)), _COUNTLESS)
     vectors = min(math.prod(jobs + 1.0 for jobs in populations), _COUNTLESS)
     widest = max(
-        (math.prod(populations[c] + 1.0 for c in queue.services) for queue in layout.queues),
+        (math.prod(populations[c] + 1.0 for c in site.services) for site in layout.sites),
         default=1.0,
     )
-    slow = vectors * len(layout.queues) * (vectors + 5e3) > _QUICK_WORK
+    slow = vectors * len(layout.sites) * (vectors + 5e3) > _QUICK_WORK
     if widest > MAX_STATES or (placements > MAX_STATES and slow):
-        plain = all(len(queue.places) == 1 for queue in layout.queues)
+        plain = all(len(site.places) == 1 for site in layout.sites)
         return ChainSize(placements, not plain or placements >= _COUNTLESS, min(widest, _COUNTLESS))
     states, local_states = _count(layout)
     return ChainSize(states, states >= _COUNTLESS, local_states, states * _moves_a_state(layout))
@@ -55,22 +55,22 @@ def multisets(kinds: int, size: int) -> float:
 def _count(layout: Layout) -> tuple[float, float]:
     """Each class has an axis, which opens at its first station and closes at its last."""
     present = [column for column, jobs in enumerate(layout.populations) if jobs]
-    last = {column: queue for queue in layout.queues for column in queue.services}
+    last = {column: site for site in layout.sites for column in site.services}
     so_far, local_states = np.ones(()), 0.0
     axes: list[int] = []
-    for queue in layout.queues:
-        ways = _local_states(queue, [layout.populations[column] for column in queue.services])
+    for site in layout.sites:
+        ways = _local_states(site, [layout.populations[column] for column in site.services])
         local_states += ways.sum()
-        wider = [column for column in present if column in axes or column in queue.services]
+        wider = [column for column in present if column in axes or column in site.services]
         full = [layout.populations[column] for column in wider]
-        closing = [last[column] is queue for column in wider]
+        closing = [last[column] is site for column in wider]
         so_far = _convolve(
             np.expand_dims(so_far, [i for i, c in enumerate(wider) if c not in axes]),
-            np.expand_dims(ways, [i for i, c in enumerate(wider) if c not in queue.services]),
+            np.expand_dims(ways, [i for i, c in enumerate(wider) if c not in site.services]),
             full,
             closing,
         )
-        axes = [column for column in wider if last[column] is not queue]
+        axes = [column for column in wider if last[column] is not site]
     return float(np.round(so_far)), local_states
 
 
@@ -93,9 +93,9 @@ def _convolve(
     return np.minimum(total, _COUNTLESS)
 
 
-def _local_states(queue: Queue, populations: list[int]) -> FloatArray:
+def _local_states(site: Site, populations: list[int]) -> FloatArray:
     """Return the number of a station's states, by the jobs of each of its classes."""
-    stages = [len(service.means) for service in queue.services.values()]
+    stages = [len(service.means) for service in site.services.values()]
     jobs = np.ix_(*(np.arange(population + 1) for population in populations))
     present = sum(jobs, np.zeros((), dtype=np.int64))
     largest = sum(populations) + max(stages)
@@ -105,18 +105,18 @@ def _local_states(queue: Queue, populations: list[int]) -> FloatArray:
         return np.exp(np.minimum(logarithm, math.log(_COUNTLESS) + 1), dtype=np.float64).round()
 
     log_orders = log_factorial[present] - sum(log_factorial[n] for n in jobs)
-    if queue.station.discipline == "lcfs-pr":
+    if site.station.discipline == "lcfs-pr":
         return from_log(log_orders + sum(n * np.log(m) for n, m in zip(jobs, stages, strict=True)))
     log_spreads = [
         log_factorial[n + m - 1] - log_factorial[n] - log_factorial[m - 1]
         for n, m in zip(jobs, stages, strict=True)
     ]
     in_service = from_log(sum(log_spreads, np.zeros(())))
-    ways, orders = np.where(present <= queue.room, in_service, 0.0), from_log(log_orders)
-    if queue.room >= sum(populations):
+    ways, orders = np.where(present <= site.room, in_service, 0.0), from_log(log_orders)
+    if site.room >= sum(populations):
         return ways
     orders.flat[0] = 0.0
-    for serving in np.argwhere(present == queue.room).tolist():
+    for serving in np.argwhere(present == site.room).tolist():
         waiting = tuple(slice(n - k + 1) for n, k in zip(populations, serving, strict=True))
         ways[tuple(slice(k, None) for k in serving)] += in_service[*serving] * orders[waiting]
     return np.minimum(ways, _COUNTLESS)
@@ -126,14 +126,14 @@ def _moves_a_state(layout: Layout) -> float:
     """Estimate from the share of states in which each stage is at work, and its ways out."""
     moves = 0.0
     for column, jobs in enumerate(layout.populations):
-        queues = [queue for queue in layout.queues if column in queue.services]
-        rows = [queue.row for queue in queues]
-        entries = np.array([np.count_nonzero(queue.services[column].entry) for queue in queues])
+        sites = [site for site in layout.sites if column in site.services]
+        rows = [site.row for site in sites]
+        entries = np.array([np.count_nonzero(site.services[column].entry) for site in sites])
         targets = (layout.arrivals[column][np.ix_(rows, rows)] > 0) @ entries
-        for queue, onward, starts in zip(queues, targets, entries, strict=True):
-            service = queue.services[column]
+        for site, onward, starts in zip(sites, targets, entries, strict=True):
+            service = site.services[column]
             ways_out = np.count_nonzero(service.next)
             ways_out += np.count_nonzero(service.exit) * onward * starts
-            rivals = len(queues) * len(service.means)
-            moves += ways_out * min(jobs / (jobs + rivals - 1), queue.room / len(queue.places))
+            rivals = len(sites) * len(service.means)
+            moves += ways_out * min(jobs / (jobs + rivals - 1), site.room / len(site.places))
     return moves

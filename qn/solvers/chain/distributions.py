@@ -72,7 +72,7 @@ class ChainDistributions(CountedStates):
     """In continuous time the flows are known too, and with them what an arriving job sees."""
 
     def __init__(self, chain: Chain, probabilities: FloatArray) -> None:
-        rows = [queue.row for queue in chain.layout.queues]
+        rows = [site.row for site in chain.layout.sites]
         columns = dict(zip(rows, chain.table, strict=True))
         super().__init__(chain.layout.model, chain.local.jobs, columns, probabilities)
         self._chain = chain
@@ -80,8 +80,8 @@ class ChainDistributions(CountedStates):
     def throughput(self) -> FloatArray:
         """Return finished jobs per time unit: all of a class's services, over those of one job."""
         services = np.zeros(len(self._populations))
-        for queue in range(len(self._chain.table)):
-            ended = self._chain.departures(queue)
+        for site in range(len(self._chain.table)):
+            ended = self._chain.departures(site)
             flow = self.probabilities[ended.source] * ended.rate
             services += totals(ended.job_class, flow, len(services))
         per_job = (self._model.visits * self._model.served).sum(axis=0)
@@ -99,16 +99,16 @@ class ChainDistributions(CountedStates):
         """Return the share of the arrivals, by their class and the local state that they find."""
         chain, classes = self._chain, len(self._populations)
         found = np.zeros((classes, len(self._jobs)))
-        for number, queue in enumerate(chain.layout.queues):
+        for number, site in enumerate(chain.layout.sites):
             ended = chain.departures(number)
-            arrivals = np.array([table[queue.row, station] for table in chain.layout.arrivals])
+            arrivals = np.array([table[site.row, station] for table in chain.layout.arrivals])
             flow = self.probabilities[ended.source] * ended.rate * arrivals[ended.job_class]
-            if queue.row == station:
+            if site.row == station:
                 seen = ended.left_behind
             elif station in self._columns:
                 seen = self._columns[station][ended.source]
             else:
-                seen = np.zeros_like(ended.source)  # the first queue's empty state
+                seen = np.zeros_like(ended.source)  # the first site's empty state
             np.add.at(found, (ended.job_class, seen), flow)
         if job_class is not None:
             found[np.arange(classes) != job_class] = 0.0

@@ -15,6 +15,7 @@ from qn.solvers.chain.continuous import Chain
 from qn.solvers.chain.layout import Layout, Place, lay_out
 from qn.solvers.chain.local import LocalState, Rules
 from qn.solvers.local_balance import binding_regions
+from qn.solvers.splitting import starting_order_refusal
 
 MAX_SMALL_STATES = 20_000
 _MAX_CELLS = 5e6
@@ -36,8 +37,8 @@ class SmallChain:
         """Jobs present, by state, station and class."""
         layout = self.chain.layout
         jobs = np.zeros((self.chain.size, *layout.model.visits.shape), dtype=np.int64)
-        for queue, column in zip(layout.queues, self.chain.table, strict=True):
-            jobs[:, queue.row] = self.chain.local.jobs[column]
+        for site, column in zip(layout.sites, self.chain.table, strict=True):
+            jobs[:, site.row] = self.chain.local.jobs[column]
         return jobs
 
     def describe(self, state: int) -> str:
@@ -49,11 +50,11 @@ class SmallChain:
         )
 
     def started(self, state: int) -> list[list[Place]]:
-        """Return each queue's jobs whose service has begun, those now in service first."""
+        """Return each site's jobs whose service has begun, those now in service first."""
         found = []
         for rules, number in zip(self._rules, self.chain.table[:, state], strict=True):
             local = self.chain.local.states[number]
-            serving = [rules.queue.places[p] for p, count in local.serving for _ in range(count)]
+            serving = [rules.site.places[p] for p, count in local.serving for _ in range(count)]
             found.append(serving + [job for job in rules.in_line(local) if isinstance(job, Place)])
         return found
 
@@ -73,11 +74,9 @@ class SmallChain:
         """
         inflow, outflow = self.flows()
         columns = []
-        for queue, column in zip(self.chain.layout.queues, self.chain.table, strict=True):
-            unordered = queue.station.discipline == "fcfs" and len(queue.places) == len(
-                queue.services
-            )
-            columns += list(self.jobs[:, queue.row].T) if unordered else [column]
+        for site, column in zip(self.chain.layout.sites, self.chain.table, strict=True):
+            unordered = site.station.discipline == "fcfs" and len(site.places) == len(site.services)
+            columns += list(self.jobs[:, site.row].T) if unordered else [column]
         if not columns:
             return np.zeros(0)
         groups = np.unique(np.array(columns), axis=1, return_inverse=True)[1].ravel()
@@ -90,7 +89,7 @@ class SmallChain:
     @cached_property
     def _rules(self) -> list[Rules]:
         layout = self.chain.layout
-        return [Rules(queue, layout.populations) for queue in layout.queues]
+        return [Rules(site, layout.populations) for site in layout.sites]
 
 
 def small_chain_refusal(model: Model) -> str | None:
@@ -99,6 +98,8 @@ def small_chain_refusal(model: Model) -> str | None:
         return "In slotted time several jobs move at once, so flows can't be split by queue."
     if not model.is_closed or binding_regions(model):
         return "The flows come from the Markov chain of a closed model with no region that fills."
+    if refusal := starting_order_refusal(model):
+        return refusal
     size = global_balance.size_of(model)
     cells = size.states * max(len(lay_out(model).places), model.visits.size)
     too_large = size.states > MAX_SMALL_STATES or cells > _MAX_CELLS
@@ -121,20 +122,20 @@ def small_chain(model: Model) -> SmallChain:
 
 
 def _in_words(layout: Layout, rules: Rules, state: LocalState) -> str:
-    queue, names = rules.queue, layout.model.class_names
+    site, names = rules.site, layout.model.class_names
 
     def job(what: Place | int) -> str:
         job_class = what if isinstance(what, int) else what.job_class
-        words = [names[job_class]] if len(queue.services) > 1 else []
-        stages = queue.services[job_class].numbers
+        words = [names[job_class]] if len(site.services) > 1 else []
+        stages = site.services[job_class].numbers
         if isinstance(what, Place) and len(stages) > 1:
             words.append(f"stage {stages[what.stage] + 1}")
         return " in ".join(words)
 
-    head = f"{queue.station.name}: {sum(state.jobs)}"
-    if len(queue.places) == 1 or not state.serving:
+    head = f"{site.station.name}: {sum(state.jobs)}"
+    if len(site.places) == 1 or not state.serving:
         return head
-    serving = Counter({job(queue.places[place]): count for place, count in state.serving})
+    serving = Counter({job(site.places[place]): count for place, count in state.serving})
     detail = ", ".join(
         text if count == 1 else f"{count} × {text}" for text, count in serving.items()
     )

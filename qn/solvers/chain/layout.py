@@ -21,7 +21,7 @@ class Place:
 
 
 @dataclass(frozen=True, eq=False)
-class Queue:
+class Site:
     """A station at which jobs spend time."""
 
     row: int
@@ -49,7 +49,7 @@ class Queue:
 @dataclass(frozen=True, eq=False)
 class Layout:
     model: Model
-    queues: tuple[Queue, ...]
+    sites: tuple[Site, ...]
 
     @cached_property
     def populations(self) -> tuple[int, ...]:
@@ -57,37 +57,38 @@ class Layout:
 
     @cached_property
     def places(self) -> tuple[Place, ...]:
-        return tuple(place for queue in self.queues for place in queue.places)
+        return tuple(place for site in self.sites for place in site.places)
 
     @cached_property
     def arrivals(self) -> tuple[FloatArray, ...]:
-        """For each class, the mean arrivals at station j between leaving i and the next service.
+        return tuple(arrivals_between_services(self.model, c) for c in range(len(self.populations)))
 
-        A job passes at once through a station where it needs no time, and may do so many times.
-        Between two stations that take time, this is the probability of moving from i to j.
-        """
-        return tuple(self._arrivals(column) for column in range(len(self.populations)))
 
-    def _arrivals(self, job_class: int) -> FloatArray:
-        routing, served = self.model.moves(job_class).routing, self.model.served[:, job_class]
-        shorted = (self.model.visits[:, job_class] > 0) & ~served
-        arrivals = routing * served[:, None]
-        inner, onward = routing[np.ix_(shorted, shorted)], routing[np.ix_(shorted, served)]
-        for row in np.flatnonzero(arrivals[:, shorted].any(axis=1)):
-            passes = open_visits(routing[row, shorted], inner, onward.sum(axis=1))
-            arrivals[row, shorted] = passes
-            arrivals[row, served] += passes @ onward
-        return arrivals
+def arrivals_between_services(model: Model, job_class: int) -> FloatArray:
+    """Return a job's mean arrivals at station j between leaving i and its next service.
+
+    A job passes at once through a station where it needs no time, and may do so many times.
+    Between two stations that take time, this is the probability of moving from i to j.
+    """
+    routing, served = model.moves(job_class).routing, model.served[:, job_class]
+    shorted = (model.visits[:, job_class] > 0) & ~served
+    arrivals = routing * served[:, None]
+    inner, onward = routing[np.ix_(shorted, shorted)], routing[np.ix_(shorted, served)]
+    for row in np.flatnonzero(arrivals[:, shorted].any(axis=1)):
+        passes = open_visits(routing[row, shorted], inner, onward.sum(axis=1))
+        arrivals[row, shorted] = passes
+        arrivals[row, served] += passes @ onward
+    return arrivals
 
 
 def lay_out(model: Model) -> Layout:
-    queues, places = [], 0
+    sites, places = [], 0
     for row in np.flatnonzero(model.served.any(axis=1)).tolist():
         columns = np.flatnonzero(model.served[row]).tolist()
         services = {column: _stages(model, row, column) for column in columns}
-        queues.append(Queue(row, model.stations[row], services, places))
-        places += len(queues[-1].places)
-    return Layout(model, tuple(queues))
+        sites.append(Site(row, model.stations[row], services, places))
+        places += len(sites[-1].places)
+    return Layout(model, tuple(sites))
 
 
 def _stages(model: Model, row: int, column: int) -> StageNetwork:

@@ -9,7 +9,7 @@ import numpy as np
 
 from qn.numerics.arrays import IntArray
 from qn.numerics.markov.transitions import NOWHERE, Transitions
-from qn.solvers.chain.layout import Layout, Place, Queue
+from qn.solvers.chain.layout import Layout, Place, Site
 
 Serving = tuple[tuple[int, int], ...]
 """Pairs of a place, numbered within its station, and the jobs in service there."""
@@ -33,7 +33,7 @@ class LocalStates:
 
     states: list[LocalState]
     starts: list[int]
-    """The number of each queue's empty state, and at the end the total."""
+    """The number of each site's empty state, and at the end the total."""
     jobs: IntArray
     """By state and class."""
     stage_changes: Transitions
@@ -46,8 +46,8 @@ def local_states(layout: Layout) -> LocalStates:
     """Find every state of every station, by following arrivals and stages from the empty one."""
     explorer = _Explorer(layout.populations)
     starts = [0]
-    for queue in layout.queues:
-        explorer.explore(Rules(queue, layout.populations))
+    for site in layout.sites:
+        explorer.explore(Rules(site, layout.populations))
         starts.append(len(explorer.states))
     jobs = np.array([state.jobs for state in explorer.states], dtype=np.int64)
     return LocalStates(
@@ -61,16 +61,16 @@ def local_states(layout: Layout) -> LocalStates:
 class Rules:
     """A station's discipline, as moves from one of its states to others."""
 
-    def __init__(self, queue: Queue, populations: tuple[int, ...]) -> None:
-        self.queue, self._room = queue, queue.room
-        self._preempts = queue.station.discipline == "lcfs-pr"
-        self._classes = list(queue.services)
-        self._base = len(queue.places if self._preempts else self._classes)
-        self._speeds = queue.station.speeds(sum(populations[c] for c in self._classes)).tolist()
+    def __init__(self, site: Site, populations: tuple[int, ...]) -> None:
+        self.site, self._room = site, site.room
+        self._preempts = site.station.discipline == "lcfs-pr"
+        self._classes = list(site.services)
+        self._base = len(site.places if self._preempts else self._classes)
+        self._speeds = site.station.speeds(sum(populations[c] for c in self._classes)).tolist()
         self._entry: dict[int, list[tuple[int, float]]] = {}
         self.onward: list[list[tuple[int, float]]] = []
         self.ending: list[float] = []
-        for job_class, service in queue.services.items():
+        for job_class, service in site.services.items():
             first = len(self.ending)
             self._entry[job_class] = _positive(service.entry.tolist(), first)
             rates = service.next / service.means[:, None]
@@ -99,7 +99,7 @@ class Rules:
 
     def depart(self, state: LocalState, place: int) -> Iterator[tuple[LocalState, float]]:
         """Yield each outcome of the end of a service at a place, with its chance."""
-        jobs = _counted(state.jobs, self.queue.places[place].job_class, -1)
+        jobs = _counted(state.jobs, self.site.places[place].job_class, -1)
         if not state.waiting:
             yield LocalState(jobs, moved(state.serving, place, NOWHERE), 0, 0), 1.0
             return
@@ -114,7 +114,7 @@ class Rules:
     def in_line(self, state: LocalState) -> list[Place | int]:
         """Return the waiting jobs, next first: interrupted places under LCFS, else classes."""
         digits = [state.line // self._base**k % self._base for k in range(state.waiting)]
-        return [self.queue.places[d] if self._preempts else self._classes[d] for d in digits]
+        return [self.site.places[d] if self._preempts else self._classes[d] for d in digits]
 
 
 class _Explorer:
@@ -141,15 +141,15 @@ class _Explorer:
         return number
 
     def _add_arrivals(self, rules: Rules, source: int) -> None:
-        state, first = self.states[source], rules.queue.first_place
-        for job_class in rules.queue.services:
+        state, first = self.states[source], rules.site.first_place
+        for job_class in rules.site.services:
             if state.jobs[job_class] < self._populations[job_class]:
                 key = source * len(self._populations) + job_class
                 for after, chance, place in rules.arrive(state, job_class):
                     self.arrivals.append((key, self._number(after), chance, NOWHERE, first + place))
 
     def _add_ends_of_stages(self, rules: Rules, source: int) -> None:
-        state, first = self.states[source], rules.queue.first_place
+        state, first = self.states[source], rules.site.first_place
         pace = rules.pace(state)
         for place, count in state.serving:
             work, leaves = pace * count, first + place

@@ -18,42 +18,35 @@ from qn.solvers.chain.counting import MAX_STATES
 from qn.solvers.chain.distributions import ChainDistributions, CountedStates
 from qn.solvers.chain.layout import lay_out
 from qn.solvers.cost import Progress, no_progress
-from qn.solvers.local_balance import breaches
 from qn.solvers.means import Means
 from qn.solvers.solution import Solution
+from qn.solvers.splitting import ring_notes
 
 _METHOD = "global-balance"
 _BUILT = 0.15
 # A mean queue is off by up to a hundred times the probability that is left out.
 _NEGLIGIBLE_TAIL = 1e-12
-_MIXED = (
-    "Jobs can't overtake one another here, so the chain was solved with processor sharing, "
-    "which has the same product form: the average over the orders in which jobs can start."
+_IN_STEP = (
+    "The result depends on the starting order, because services of exactly one slot keep the jobs "
+    "in step. Give a station a mean above 1."
 )
 
 
-class _OrderMattersError(ModelError):
-    """The chain splits into closed sets of states, and the start decides which one it stays in."""
+def _balanced(model: Model, size: int, moves: Transitions, progress: Progress) -> SteadyState:
+    """Return a chain's steady state, or refuse one that has several, or won't settle."""
 
+    def report(done: float) -> None:
+        progress(_BUILT + done * (1 - _BUILT), f"Balancing {size:,} states")
 
-def _balanced(
-    model: Model, size: int, moves: Transitions, progress: Progress = no_progress
-) -> SteadyState:
-    """Return a chain's steady state, or refuse one that has none, several, or won't settle."""
-    step = f"Balancing {size:,} states"
-    progress(_BUILT, step)
+    report(0.0)
+    # In continuous time, the closed sets of a model that gets here differ in no figure it gives.
+    alike = not model.is_slotted and not ring_notes(model)
     try:
-        return steady_state(size, moves, lambda done: progress(_BUILT + done * (1 - _BUILT), step))
+        return steady_state(size, moves, report, any_closed_set=alike)
     except SplitChainError as split:
-        if model.is_slotted:
-            cause = "Services of exactly one slot keep the jobs in step"
-            remedy = "Give a station a mean above 1"
-        else:
-            cause = "Jobs can't overtake one another"
-            remedy = "Let them overtake: add a second route or server, or use processor sharing"
-        raise _OrderMattersError(
-            f"{cause}, so the chain splits into {split.sets:,} closed sets of states, and the "
-            f"result depends on the starting order of the jobs. {remedy}."
+        cause = next(iter(ring_notes(model)), _IN_STEP)
+        raise ModelError(
+            f"The chain splits into {split.sets:,} closed sets of states. {cause}"
         ) from None
     except UnsettledError:
         raise ModelError(
@@ -65,29 +58,18 @@ def _balanced(
 def solved_chain(
     model: Model, progress: Progress = no_progress
 ) -> tuple[Chain, Transitions, SteadyState]:
-    """Build and balance a closed model's chain.
-
-    If a product-form model's chain splits, it is built again with processor sharing, which has
-    the same product form and lets the jobs mix.
-    """
+    """Build and balance a closed model's chain."""
     progress(0.0, "Listing the states")
     chain = build_chain(lay_out(model))
     transitions = chain.transitions()
-    try:
-        return chain, transitions, _balanced(model, chain.size, transitions, progress)
-    except _OrderMattersError:
-        if breaches(model):
-            raise
-    stations = [s if s.is_delay else s.replace(discipline="ps") for s in model.stations]
-    return solved_chain(model.replace(stations=stations), progress)
+    return chain, transitions, _balanced(model, chain.size, transitions, progress)
 
 
 def solve_continuous(model: Model, progress: Progress) -> Solution:
     chain, _, steady = solved_chain(model, progress)
-    notes = (_summary(steady),) + (_MIXED,) * (chain.layout.model != model)
     distributions = ChainDistributions(chain, steady.probabilities)
     means = _means(model, distributions, distributions.throughput())
-    return Solution(model, _METHOD, True, notes, means, distributions)
+    return Solution(model, _METHOD, True, (_summary(steady),), means, distributions)
 
 
 def solve_slotted(model: Model, progress: Progress) -> Solution:

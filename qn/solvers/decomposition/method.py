@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from qn.errors import listing
 from qn.model import Model
 from qn.model.features import FORMAT_1
@@ -51,24 +49,4 @@ def solve(model: Model, progress: Progress = no_progress) -> Solution:
     why = (
         (f"These figures are approximate: local balance fails at {culprits}.",) if culprits else ()
     )
-    return replace(
-        solution, notes=why + solution.notes + routing_notes(model) + _order_notes(model)
-    )
-
-
-def _order_notes(model: Model) -> tuple[str, ...]:
-    """Warn of a ring of single FCFS servers, where global balance would find a split chain."""
-    present = np.flatnonzero(model.loads)
-    if not model.is_closed or len(present) < 2 or (len(present) == 2 and 1 in model.loads):
-        return ()
-    rows = np.flatnonzero(model.served.any(axis=1))
-    if any((model.stations[r].discipline, model.stations[r].servers) != ("fcfs", 1) for r in rows):
-        return ()
-    ring = model.moves(int(present[0])).routing
-    same = all(np.array_equal(model.moves(int(column)).routing, ring) for column in present)
-    if not (same and np.isin(ring, (0, 1)).all() and model.served[np.ix_(rows, present)].all()):
-        return ()
-    return (
-        "Jobs can't overtake one another, so the true result depends on their starting order. "
-        "These figures suppose that the classes are well mixed.",
-    )
+    return replace(solution, notes=why + solution.notes + routing_notes(model))

@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -31,9 +32,10 @@ def steady_state(start, moves, number=float):
     return {state: float(weight / total) for state, weight in zip(states, weights, strict=True)}
 
 
-def queue_lengths(model, exact=False):
-    """Return the mean jobs by station and class. A job draws its first stage as it arrives."""
+def moves_of(model):
+    """Return the moves out of a state. A job draws its first stage as it arrives."""
 
+    @cache
     def service(row, job_class):
         return stage_network(model.classes[job_class].service[model.station_names[row]])
 
@@ -60,10 +62,15 @@ def queue_lengths(model, exact=False):
                             flow * chance,
                         )
 
+    return moves
+
+
+def queue_lengths(model, exact=False, start=None):
+    """Return the mean jobs by station and class."""
     first = tuple((c, 0) for c, count in enumerate(model.loads) for _ in range(int(count)))
-    start = (first, *[()] * (len(model.stations) - 1))
+    start = start or (first, *[()] * (len(model.stations) - 1))
     result = np.zeros(model.visits.shape)
-    for state, chance in steady_state(start, moves, Fraction if exact else float).items():
+    for state, chance in steady_state(start, moves_of(model), Fraction if exact else float).items():
         for row, line in enumerate(state):
             for job_class, _ in line:
                 result[row, job_class] += chance

@@ -47,14 +47,6 @@ def test_jobs_that_cannot_overtake_are_refused_for_their_starting_order():
         qn.solve(case("no_overtaking"))
 
 
-@pytest.mark.parametrize("discipline", ["fcfs", "lcfs-pr"])
-def test_a_product_form_model_is_solved_although_its_chain_splits(discipline):
-    kind = {"discipline": discipline}
-    model = network(jobs(2, A=1, B=2), jobs(2, A=1, B=2), A=kind, B=kind)
-    assert chain(model).marginal("A") == close_to(np.array([16, 8, 4, 2, 1]) / 31)
-    assert chain(model).model == model
-
-
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_chain_agrees_with_one_built_job_by_job(kind):
     first, second = jobs(2, RETRYING, A=LOOPING, B=1), jobs(1, A=hyper(0.5, 1, 4), B=erlang(2, 3))
@@ -222,3 +214,9 @@ def test_a_job_that_always_waits_for_one_whole_service_takes_two_of_them():
 def test_a_queue_time_that_later_arrivals_change_is_refused(kind):
     with pytest.raises(qn.ModelError, match="later arrivals"):
         chain(network(jobs(2, A=LOOPING, B=1), A=KINDS[kind])).time_cdf("A", [1])
+
+
+def test_a_far_percentile_of_a_visit_keeps_its_digits():
+    (time,) = chain(network(jobs(2, A=erlang(2, 2)))).time_percentiles("A", [99.9999999999])
+    later = math.exp(-time) * sum(time**k / math.factorial(k) for k in range(4))
+    assert later == close_to(1e-12, absolute=0)
