@@ -5,15 +5,14 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from qn.analysis.planning.renaming import SYMBOLS
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.edits import with_workspace
 from qn.solvers.local_balance import never_queues
 
 Mark = str | tuple[str, str]
 """A station, for its service time, or a link, for its routing probability."""
 
-_WORKSPACE_KEY = "symbols"
 _LONGEST_WORD = 12
 
 
@@ -50,7 +49,7 @@ def describe(mark: Mark) -> str:
 
 def saved_marks(model: Model) -> tuple[Mark, ...]:
     """Return the marks in the workspace that still fit the model."""
-    saved = (model.workspace or {}).get(_WORKSPACE_KEY)
+    saved = SYMBOLS.stored(model)
     if not isinstance(saved, tuple):
         return ()
     possible = possible_marks(model)
@@ -58,7 +57,7 @@ def saved_marks(model: Model) -> tuple[Mark, ...]:
 
 
 def with_marks(model: Model, marks: Sequence[Mark]) -> Model:
-    return with_workspace(model, _WORKSPACE_KEY, list(marks) or None)
+    return SYMBOLS.write(model, tuple(marks) or None)
 
 
 def symbols_for(model: Model, marks: Sequence[Mark]) -> list[Symbol]:

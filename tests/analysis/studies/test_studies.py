@@ -10,8 +10,9 @@ from qn.analysis.studies.machine import machine_of
 from qn.analysis.studies.paging import Paging, paging_curve, paging_curves, usual_paging
 from qn.formats.samples import sample
 from qn.model.edits import with_class, with_load, with_service_time, with_station
-from tests.analysis.planning_models import CENTRAL, QUEUE, network
+from tests.analysis.planning_models import CENTRAL, QUEUE
 from tests.cases import close_to
+from tests.models import jobs, network
 
 MACHINE = machine_of(CENTRAL)
 FASTER_DISK = with_service_time(CENTRAL, "Disk", 120)
@@ -47,7 +48,7 @@ def test_no_split_beats_the_best_one_when_there_are_several_servers(level):
 def test_paging_adds_a_device_whose_demand_follows_the_lifetime_curve():
     curve = paging_curve(MACHINE, Paging(100, 30, 400, 50), 6)
     # At level 6 a program runs for 400 / (1 + 3^2) = 40 ms, so a job faults 7 times.
-    model = network({"CPU": 280, "Drum": 280, "Disk": 560, "Paging": 7 * 30}, population=6)
+    model = network(jobs(6, CPU=280, Drum=280, Disk=560, Paging=7 * 30))
     utilization = qn.solve(model).means.utilization
     assert curve.cpu_utilization[5] == close_to(utilization[0])
     assert curve.paging_utilization[5] == close_to(utilization[3])
