@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-import plotly.graph_objects as go
-
 from qn.analysis.algebra.symbols import Symbol
-from qn.charts.theme import new_figure, station_colour
+from qn.charts.theme import Figure, plain_figure, station_colour
+from qn.charts.traces import line_trace
 from qn.model import Model
 from qn.model.units import time_label
 
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
     from qn.analysis.algebra.formula import Formula
 
 
-def formula_figure(model: Model, formula: "Formula", symbol: Symbol, graph: "Graph") -> go.Figure:
+def formula_figure(model: Model, formula: "Formula", symbol: Symbol, graph: "Graph") -> Figure:
     """Draw the curve, with a dot at the model's own value. Units are the formula's."""
     colour = station_colour(model, model.station_names[symbol.station])
     time = time_label(model.time_unit)
@@ -25,15 +24,10 @@ def formula_figure(model: Model, formula: "Formula", symbol: Symbol, graph: "Gra
         "utilization": "Utilization",
         "queue_length": "Jobs present",
     }
-    curve = go.Scatter(x=graph.points, y=graph.values, mode="lines", line_color=colour, name="")
-    now = go.Scatter(
-        x=[symbol.value],
-        y=[graph.current],
-        mode="markers",
-        marker={"size": 10, "color": colour},
-        name="This model",
-    )
-    return new_figure(
+    curve = line_trace(graph.points, graph.values, colour, "%{x:.3g}: %{y:.3g}<extra></extra>")
+    dot = {"mode": "markers", "marker": {"size": 10, "color": colour}}
+    now = dot | {"x": [symbol.value], "y": [graph.current], "name": "This model"}
+    return plain_figure(
         [curve, now],
         symbol.meaning + (f" ({time})" if symbol.target is None else ""),
         y_titles[formula.path[-1]],

@@ -4,10 +4,9 @@ import math
 from collections.abc import Collection, Sequence
 
 import numpy as np
-import plotly.graph_objects as go
 
 from qn.charts.layout import Layout, layout_of, routed_classes
-from qn.charts.theme import MUTED, Trace, colour_at, label, new_figure, translucent
+from qn.charts.theme import MUTED, Figure, Trace, colour_at, label, plain_figure, translucent
 from qn.model import Model
 from qn.model.units import figure, percent
 from qn.numerics.arrays import FloatArray
@@ -20,7 +19,7 @@ def network_diagram(
     model: Model,
     utilization: Sequence[float] | FloatArray | None = None,
     highlight: Collection[str] | None = None,
-) -> go.Figure:
+) -> Figure:
     """Draw the network in the unit square. Stations outside `highlight`, if given, are grey.
 
     `utilization` is by station, as in `solution.means.utilization`. The last trace holds the
@@ -32,14 +31,13 @@ def network_diagram(
     right = 0.42 if layout.has_names_beside else left
     if layout.is_ring:
         left = right = 0.36
-    return new_figure(
+    return plain_figure(
         [*_routes(model, layout), _stations(model, layout, utilization, highlight)],
         xaxis=hidden | {"range": [-left, 1 + right]},
         yaxis=hidden | {"range": [-0.42, 1.36]},
         margin={"l": 4, "r": 4, "t": 4, "b": 4},
         showlegend=False,
         dragmode=False,
-        validate=False,
     )
 
 

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 
 import numpy as np
-import plotly.graph_objects as go
 
 from qn.analysis.queues import QueueTime
-from qn.charts.theme import MUTED, Trace, label, new_figure, translucent, whole_ticks
-from qn.charts.thinning import thin
+from qn.charts.theme import MUTED, Figure, Trace, label, plain_figure, translucent, whole_ticks
+from qn.charts.traces import counts_trace, line_trace
 from qn.model.units import figure, time_scale
 from qn.numerics.arrays import FloatArray, IntArray
 
@@ -18,56 +17,41 @@ _LOWEST_SHOWN = 1e-9
 _DIAMOND = {"symbol": "diamond", "size": 9, "color": "white", "line": {"width": 2, "color": "#444"}}
 
 
-def overlay_figure(distributions: Mapping[str, FloatArray], colour: str) -> go.Figure:
+def overlay_figure(distributions: Mapping[str, FloatArray], colour: str) -> Figure:
     """Plot a distribution of jobs in colour, and a second one, if given, as marks over it."""
     spans = [_span(chances) for chances in distributions.values()]
     first, end = min(span.start for span in spans), max(span.stop for span in spans)
     short = end - first <= _MOST_BARS
     traces: list[Trace] = []
     for name, chances in distributions.items():
-        x, y = thin(np.arange(len(chances))[first:end], chances[first:end])
-        trace: Trace = {"name": name, "x": x, "y": y, "hovertemplate": "P(%{x} jobs) = %{y:.3g}"}
+        trace = counts_trace(chances[first:end], colour, short and not traces, first)
         if traces:
             dotted = {"color": MUTED, "dash": "dot", "width": 2.5}
             trace |= {"mode": "markers" if short else "lines", "marker": _DIAMOND, "line": dotted}
-        elif short:
-            trace |= {"type": "bar", "marker": {"color": colour}}
-        else:
-            trace |= {"mode": "lines", "line": {"color": colour}, "fill": "tozeroy"}
-            trace |= {"fillcolor": translucent(colour, 0.25)}
-        traces.append(trace)
+            trace |= {"fill": "none"}
+        traces.append(trace | {"name": name})
     x_axis = whole_ticks(end - first)
-    return new_figure(traces, "Jobs", "Probability", xaxis=x_axis, showlegend=True)
+    return plain_figure(traces, "Jobs", "Probability", xaxis=x_axis, showlegend=True)
 
 
-def tail_figure(at_least: FloatArray, colour: str) -> go.Figure:
+def tail_figure(at_least: FloatArray, colour: str) -> Figure:
     """Plot P(at least k jobs) on a log scale, where rare long queues can be read."""
     shown = at_least[at_least >= _LOWEST_SHOWN]
-    x, y = thin(np.arange(len(shown)), shown)
-    line = {
-        "x": x,
-        "y": y,
-        "mode": "lines+markers" if len(x) <= _MOST_BARS else "lines",
-        "line": {"color": colour, "width": 2.5},
-        "hovertemplate": "P(at least %{x} jobs) = %{y:.3g}<extra></extra>",
-    }
+    hover = "P(at least %{x} jobs) = %{y:.3g}<extra></extra>"
+    line = line_trace(np.arange(len(shown)), shown, colour, hover)
     decades = max(1, int(np.ceil(-np.log10(shown[-1]))))
     y_axis = {"type": "log", "range": [-decades - 0.05, 0.03 * decades], "dtick": 1 + decades // 6}
-    return new_figure([line], "Jobs, k", "Probability", xaxis=whole_ticks(len(x)), yaxis=y_axis)
+    x_axis = whole_ticks(len(shown))
+    return plain_figure([line], "Jobs, k", "Probability", xaxis=x_axis, yaxis=y_axis)
 
 
 def time_figure(
     time: QueueTime, unit: str | None, colour: str, equivalent: FloatArray | None = None
-) -> go.Figure:
+) -> Figure:
     """Plot the share of visits that end within a time, and Norton's equivalent's, if given."""
     factor, shown_unit = time_scale(time.percentiles[95], unit)
-    line = {
-        "x": (time.times * factor).tolist(),
-        "y": time.cdf.tolist(),
-        "mode": "lines",
-        "line": {"color": colour, "width": 2.5},
-        "hovertemplate": f"%{{y:.1%}} within %{{x:.3g}} {label(shown_unit)}<extra></extra>",
-    }
+    hover = f"%{{y:.1%}} within %{{x:.3g}} {label(shown_unit)}<extra></extra>"
+    line = line_trace(time.times * factor, time.cdf, colour, hover)
     marks = {
         "x": [value * factor for value in time.percentiles.values()],
         "y": [percent / 100 for percent in time.percentiles],
@@ -85,7 +69,7 @@ def time_figure(
     if equivalent is not None:
         points = {"x": (time.times * factor)[::4].tolist(), "y": equivalent[::4].tolist()}
         traces.append(line | points | {"name": "Equivalent", "mode": "markers", "marker": _DIAMOND})
-    return new_figure(
+    return plain_figure(
         traces,
         f"Time of one visit ({shown_unit})",
         "Visits that are over",
@@ -94,7 +78,7 @@ def time_figure(
     )
 
 
-def joint_figure(chances: FloatArray, x_title: str, y_title: str, colour: str) -> go.Figure:
+def joint_figure(chances: FloatArray, x_title: str, y_title: str, colour: str) -> Figure:
     """Plot probabilities indexed [x, y] as a heat map, pooling neighbours where there are many."""
     counts = []
     for axis in (0, 1):
@@ -105,7 +89,7 @@ def joint_figure(chances: FloatArray, x_title: str, y_title: str, colour: str) -
     return _heat_map(chances, (counts[0], counts[1]), (x_title, y_title, "Probability"), colour)
 
 
-def lattice_figure(values: FloatArray, titles: tuple[str, str, str], colour: str) -> go.Figure:
+def lattice_figure(values: FloatArray, titles: tuple[str, str, str], colour: str) -> Figure:
     """Plot a figure indexed [jobs of one class, jobs of another] as a heat map."""
     x, y = (np.arange(0, size, -(-size // _MOST_CELLS)) for size in values.shape)
     return _heat_map(values[np.ix_(x, y)], (x, y), titles, colour)
@@ -113,7 +97,7 @@ def lattice_figure(values: FloatArray, titles: tuple[str, str, str], colour: str
 
 def _heat_map(
     values: FloatArray, at: tuple[IntArray, IntArray], titles: tuple[str, str, str], colour: str
-) -> go.Figure:
+) -> Figure:
     cells = {
         "type": "heatmap",
         "x": at[0].tolist(),
@@ -126,7 +110,7 @@ def _heat_map(
         "hovertemplate": "%{x} and %{y} jobs: %{z:.3g}<extra></extra>",
     }
     x_axis, y_axis = (whole_ticks(counts[-1] - counts[0]) | {"showgrid": False} for counts in at)
-    return new_figure([cells], titles[0], titles[1], xaxis=x_axis, yaxis=y_axis)
+    return plain_figure([cells], titles[0], titles[1], xaxis=x_axis, yaxis=y_axis)
 
 
 def _span(chances: FloatArray) -> range:

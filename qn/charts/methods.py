@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from qn.analysis.balance.check import Residual
 from qn.analysis.balance.comparison import Entry, deviations
 from qn.analysis.measures import Measure
-from qn.charts.theme import MUTED, PALETTE, capitalized, label, new_figure, station_colour
+from qn.charts.theme import MUTED, PALETTE, capitalized, label, new_figure, row_axis, station_colour
 from qn.model import Model
 
 _LOOKS = {
@@ -52,7 +52,7 @@ def deviation_figure(
             "zerolinecolor": MUTED,
             "autorangeoptions": {"include": [-reach / 4, reach / 4]},
         },
-        yaxis={"tickvals": list(range(len(names))), "ticktext": names, "autorange": "reversed"},
+        yaxis=row_axis(names) | {"showgrid": True},
         showlegend=True,
     )
 
@@ -81,10 +81,5 @@ def residual_figure(model: Model, residuals: Sequence[Residual]) -> go.Figure:
         [bars],
         "Share of the flow that is out of local balance",
         xaxis={"tickformat": ".0%", "range": [0, max([0.05, *shares]) * 1.15], "showgrid": True},
-        yaxis={
-            "tickvals": list(range(len(names))),
-            "ticktext": names,
-            "autorange": "reversed",
-            "showgrid": False,
-        },
+        yaxis=row_axis(names),
     )

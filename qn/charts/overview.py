@@ -1,35 +1,33 @@
 """The plots of a first look at a model. The first station named is shown, the rest at a click."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
 from qn.analysis.curves import LoadCurve
 from qn.charts.scales import load_of
 from qn.charts.theme import (
     ACCENT,
     MUTED,
+    Figure,
     Trace,
     colour_at,
     label,
-    new_figure,
+    plain_figure,
     station_colour,
     translucent,
     whole_ticks,
 )
-from qn.charts.thinning import thin
+from qn.charts.traces import counts_trace, line_trace
 from qn.model import Model
 from qn.model.units import figure, percent, rate_scale, time_scale
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bounds
 from qn.solvers.solution import Solution
 
-_MOST_DOTS, _MOST_BARS, _MOST_NAMED = 30, 60, 8
+_SHORT, _MOST_BARS, _MOST_NAMED = 30, 60, 8
 _UNSEEN_TAIL = 1e-4
-_figure = partial(new_figure, validate=False)
 _BOUND = {
     "name": "Bound",
     "mode": "lines",
@@ -45,7 +43,7 @@ def by_load(curve: LoadCurve) -> str:
 
 def utilization_figure(
     solution: Solution, curve: LoadCurve, stations: Sequence[str], job_class: int = 0
-) -> go.Figure:
+) -> Figure:
     """Plot utilization against the load, with the present load marked. A delay shows its jobs."""
     model, first = solution.model, stations[0]
     row = model.station_index(first)
@@ -58,7 +56,8 @@ def utilization_figure(
         y_axis = {"tickformat": ".0%", "range": [0, 1.04], "dtick": 0.25}
     hover = "%{y:.3g} jobs" if is_delay else "%{y:.1%} busy"
     traces = [
-        _line(curve.loads * scale, values[name], hover) | _of_station(model, name, first)
+        _line(curve.loads * scale, values[name], station_colour(model, name), hover)
+        | _of_station(model, name, first)
         for name in stations
     ]
     if (bound := _utilization_bound(model, job_class, row, curve.loads[-1])) is not None:
@@ -68,28 +67,28 @@ def utilization_figure(
     load = model.loads[job_class] * scale
     traces.append(_mark(load, now, text, station_colour(model, first), place))
     y_title = "Jobs present" if is_delay else "Utilization"
-    return _figure(traces, x_title, y_title, xaxis=x_axis, yaxis=y_axis)
+    return plain_figure(traces, x_title, y_title, xaxis=x_axis, yaxis=y_axis)
 
 
-def response_figure(solution: Solution, curve: LoadCurve, job_class: int = 0) -> go.Figure:
+def response_figure(solution: Solution, curve: LoadCurve, job_class: int = 0) -> Figure:
     """Plot a class's response time against its load, with the present load marked."""
     model, now = solution.model, float(solution.means.response_time[job_class])
     scale, x_title, x_axis = _load_axis(model, job_class, curve)
     factor, unit = time_scale(now, model.time_unit)
     times = curve.response_time * factor
-    line = _line(curve.loads * scale, times, f"%{{y:.3g}} {label(unit)}")
+    line = _line(curve.loads * scale, times, ACCENT, f"%{{y:.3g}} {label(unit)}")
     text = f"{figure(now * factor)} {label(unit)}"
     mark = _mark(model.loads[job_class] * scale, now * factor, text, ACCENT, "top left")
     y_axis: dict[str, Any] = {"rangemode": "tozero"}
     if model.classes[job_class].is_open and times.max() > 6 * now * factor > 0:
         y_axis = {"range": [0, 6 * now * factor]}  # the curve has no top
     traces = [line | {"name": "Response time"}, mark]
-    return _figure(
+    return plain_figure(
         traces, x_title, f"Response time ({unit})", xaxis=x_axis, yaxis=y_axis, showlegend=False
     )
 
 
-def marginal_figure(solution: Solution, stations: Sequence[str]) -> go.Figure:
+def marginal_figure(solution: Solution, stations: Sequence[str]) -> Figure:
     """Plot the chance of each number of jobs at the stations."""
     model, marginals = solution.model, [solution.marginal(name) for name in stations]
     last = max(_last_seen(marginal) for marginal in marginals)
@@ -97,23 +96,17 @@ def marginal_figure(solution: Solution, stations: Sequence[str]) -> go.Figure:
     traces = []
     for name, marginal in zip(stations, marginals, strict=True):
         # A short distribution is shown whole, so that any of its chances can be read off.
-        kept = marginal if len(marginal) <= _MOST_DOTS else marginal[: _last_seen(marginal) + 1]
-        jobs, chances = thin(np.arange(len(kept)), kept)
-        trace: Trace = _of_station(model, name, stations[0]) | {"x": jobs, "y": chances}
-        colour = trace.pop("line")["color"]
-        trace["hovertemplate"] = "P(%{x} jobs) = %{y:.3g}"
-        if (shown if name == stations[0] else last) < _MOST_BARS:
-            traces.append(trace | {"type": "bar", "marker": {"color": colour}})
-        else:
-            fill = {"fill": "tozeroy", "fillcolor": translucent(colour, 0.25)}
-            traces.append(trace | fill | {"mode": "lines", "line": {"color": colour}})
+        kept = marginal if len(marginal) <= _SHORT else marginal[: _last_seen(marginal) + 1]
+        as_bars = (shown if name == stations[0] else last) < _MOST_BARS
+        counts = counts_trace(kept, station_colour(model, name), as_bars)
+        traces.append(_of_station(model, name, stations[0]) | counts)
     x_axis = whole_ticks(last) | ({"tickformat": ",d"} if shown > 12 else {})
     if shown <= 12 < last:
         x_axis = {"tickformat": ",d", "nticks": min(shown + 2, 8)}
-    return _figure(traces, "Jobs present", "Probability", xaxis=x_axis)
+    return plain_figure(traces, "Jobs present", "Probability", xaxis=x_axis)
 
 
-def queue_length_figure(solution: Solution) -> go.Figure:
+def queue_length_figure(solution: Solution) -> Figure:
     """Plot the mean jobs at the fullest stations, for a method that gives no distributions."""
     names, jobs = solution.model.station_names, solution.means.queue_length.sum(axis=1)
     rows = sorted(np.argsort(-jobs, kind="stable")[:_MOST_NAMED].tolist())
@@ -125,15 +118,17 @@ def queue_length_figure(solution: Solution) -> go.Figure:
         "hovertemplate": "%{y:.3g} jobs<extra></extra>",
     }
     ticks = {"tickvals": bars["x"], "ticktext": [label(names[row], 14) for row in rows]}
-    return _figure([bars], "", "Mean jobs present", xaxis=ticks, showlegend=False)
+    return plain_figure([bars], "", "Mean jobs present", xaxis=ticks, showlegend=False)
 
 
-def composite_figure(model: Model, rates: FloatArray) -> go.Figure:
+def composite_figure(model: Model, rates: FloatArray) -> Figure:
     """Plot the rates T(1), ..., T(N) of Norton's composite queue."""
     factor, unit = rate_scale(model.time_unit)
-    line = _line(np.arange(1.0, len(rates) + 1), rates * factor, f"%{{y:.3g}} per {label(unit)}")
-    return _figure(
-        [line | {"name": "T(n)", "line": {"color": MUTED, "width": 2.5}}],
+    line = _line(
+        np.arange(1.0, len(rates) + 1), rates * factor, MUTED, f"%{{y:.3g}} per {label(unit)}"
+    )
+    return plain_figure(
+        [line | {"name": "T(n)"}],
         "Jobs in the composite, n",
         f"T(n) (visits per {unit})",
         xaxis=whole_ticks(len(rates)),
@@ -151,21 +146,11 @@ def _of_station(model: Model, name: str, first: str) -> Trace:
         "name": label(name, 14),
         "uid": f"station{model.station_index(name)}of{model.station_index(first)}",
         "visible": True if name == first else "legendonly",
-        "line": {"color": station_colour(model, name), "width": 2.5},
     }
 
 
-def _line(x: FloatArray, y: FloatArray, hover: str) -> Trace:
-    xs, ys = thin(x, y)
-    # Plotly copies a list one item at a time, and an array at once.
-    pack: Any = list if len(xs) <= _MOST_DOTS else np.array
-    return {
-        "x": pack(xs),
-        "y": pack(ys),
-        "mode": "lines+markers" if len(xs) <= _MOST_DOTS else "lines",
-        "marker": {"size": 6},
-        "hovertemplate": f"{hover} at %{{x:,.4~g}}",
-    }
+def _line(x: FloatArray, y: FloatArray, colour: str, hover: str) -> Trace:
+    return line_trace(x, y, colour, hover + " at %{x:,.4~g}")
 
 
 def _mark(x: float, y: float, text: str, colour: str, place: str) -> Trace:

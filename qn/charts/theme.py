@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import plotly.graph_objects as go
-import plotly.io
+from plotly.io import to_json
 
 from qn.charts.text import isolated
 from qn.model import Model
@@ -47,25 +47,25 @@ _TEMPLATE = {
 }
 
 
-def new_figure(
-    traces: Iterable[Any] = (),
-    x_title: str = "",
-    y_title: str = "",
-    validate: bool = True,
-    **layout: Any,
-) -> go.Figure:
+def plain_figure(
+    traces: Iterable[Any] = (), x_title: str = "", y_title: str = "", **layout: Any
+) -> Figure:
     """Return a figure in the theme. The titles are plain text, and `layout` is Plotly's.
 
-    Validation takes most of the time. A figure that is redrawn at every edit can skip it if it is
-    written in plain nested dictionaries, with none of Plotly's shorthands.
+    Nothing validates it, which is quick, so it can't use Plotly's shorthands, such as `line_color`.
     """
     for axis, title in (("xaxis", x_title), ("yaxis", y_title)):
         layout[axis] = {"title": {"text": label(title, 80)}, **layout.get(axis, {})}
-    return go.Figure(list(traces), {"template": _TEMPLATE, **layout}, _validate=validate)
+    return {"data": list(traces), "layout": {"template": _TEMPLATE, **layout}}
+
+
+def new_figure(traces: Iterable[Any] = (), *titles: str, **layout: Any) -> go.Figure:
+    """Return `plain_figure` as Plotly's own object, which validates and can be updated."""
+    return go.Figure(plain_figure(traces, *titles, **layout))
 
 
 def figure_json(figure: Figure | go.Figure) -> str:
-    return str(plotly.io.to_json(figure, validate=False, remove_uids=False))
+    return str(to_json(figure, validate=False, remove_uids=False))
 
 
 def station_colour(model: Model, station: str) -> str:
@@ -92,6 +92,12 @@ def label(text: str, longest: int = 24) -> str:
 def capitalized(text: str) -> str:
     """Start with a capital, and leave any names in the text as they are."""
     return text[:1].upper() + text[1:]
+
+
+def row_axis(names: list[str]) -> dict[str, Any]:
+    """Return the settings of an axis on which rows 0, 1, ... are named from the top down."""
+    rows = list(range(len(names)))
+    return {"tickvals": rows, "ticktext": names, "autorange": "reversed", "showgrid": False}
 
 
 def whole_ticks(largest: float) -> dict[str, Any]:

@@ -21,6 +21,7 @@ PAGES = {
     "methods": "Methods",
     "learn": "Learn",
 }
+_HERE = Path(__file__).parent
 _FIRST = next(iter(PAGES))
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32" fill="#2a7fc9">'
@@ -66,4 +67,6 @@ def draw(path: str) -> None:
 
 @cache
 def _style() -> str:
-    return f"<style>{Path(__file__).with_name('style.css').read_text(encoding='utf-8')}</style>"
+    """Join the style sheets of the frame and of the folders beside it, such as editors/."""
+    sheets = [_HERE / "style.css", *sorted(_HERE.glob("*/style.css"))]
+    return f"<style>{''.join(sheet.read_text(encoding='utf-8') for sheet in sheets)}</style>"

@@ -25,7 +25,7 @@ def serve(model: Model | None, host: str, port: int | None, open_browser: bool) 
     port = _free_port(host, _USUAL_PORTS if port is None else [port])
     threading.Thread(target=_announce, args=(host, port, open_browser), daemon=True).start()
 
-    from streamlit.web.cli import main as streamlit  # slow, and only this command needs it
+    from qn.dashboard.internals import run_server  # Streamlit is slow to import
 
     # Streamlit's own welcome would look up this machine's public address.
     options = {
@@ -35,8 +35,7 @@ def serve(model: Model | None, host: str, port: int | None, open_browser: bool) 
         "logger.hideWelcomeMessage": "true",
         "browser.gatherUsageStats": "false",
     }
-    flags = [f"--{name}={value}" for name, value in options.items()]
-    streamlit(["run", str(shipped("app.py", "launcher/app.py")), *flags], standalone_mode=False)
+    run_server(shipped("app.py", "launcher/app.py"), options)
 
 
 def _free_port(host: str, ports: Sequence[int]) -> int:
@@ -62,7 +61,10 @@ def _announce(host: str, port: int, open_browser: bool) -> None:
         with suppress(OSError), socket.create_connection((host, port), timeout=1):
             break
         time.sleep(0.05)
-    address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    from streamlit import get_option  # by now it has read its settings
+
+    path = get_option("server.baseUrlPath").strip("/")
+    address = f"http://{f'[{host}]' if ':' in host else host}:{port}{path and f'/{path}/'}"
     print(f"The dashboard is at {address}. Press Ctrl+C to stop it.", flush=True)
     if open_browser:
         webbrowser.open(address)

@@ -16,19 +16,21 @@ _USUAL_INTERVAL, _SHORT_INTERVAL = sys.getswitchinterval(), 1e-4
 
 
 class Turns:
-    """Knows which threads are drawing a page, and which of those are at a long job."""
+    """Knows which threads are drawing a page, and which are at a long job."""
 
     def __init__(self) -> None:
         self._changed = Condition()
         self._pages: set[int] = set()
         self._long_jobs: set[int] = set()
-        self._running: set[int] = set()
 
     @contextmanager
     def page(self) -> Iterator[None]:
         """Mark the drawing of a page, which long jobs give way to."""
-        with self._among(self._pages):
+        self._pages.add(get_ident())
+        try:
             yield
+        finally:
+            self._leave(self._pages)
 
     @contextmanager
     def long_job(self, while_waiting: Callable[[], None]) -> Iterator[Callable[[], None]]:
@@ -37,46 +39,33 @@ class Turns:
 
         def give_way() -> None:
             nonlocal rested
+            most = _MOST_REST * (time.thread_time() - rested)
             with self._changed:
-                self._changed.wait_for(self._is_quiet, _MOST_REST * (time.thread_time() - rested))
+                self._changed.wait_for(lambda: not self._pages, most)
             rested = time.thread_time()
 
-        with self._among(self._long_jobs):
-            try:
-                while not self._start():
-                    while_waiting()
-                yield give_way
-            finally:
-                self._finish()
-
-    def _is_quiet(self) -> bool:
-        return self._pages <= self._long_jobs
+        self._leave(self._pages)
+        while not self._start():
+            while_waiting()
+        try:
+            yield give_way
+        finally:
+            self._leave(self._long_jobs)
 
     def _start(self) -> bool:
         with self._changed:
-            if not self._changed.wait_for(lambda: len(self._running) < _MOST_LONG_JOBS, 0.5):
+            if not self._changed.wait_for(lambda: len(self._long_jobs) < _MOST_LONG_JOBS, 0.5):
                 return False
-            self._running.add(get_ident())
+            self._long_jobs.add(get_ident())
             sys.setswitchinterval(_SHORT_INTERVAL)
             return True
 
-    def _finish(self) -> None:
+    def _leave(self, threads: set[int]) -> None:
         with self._changed:
-            self._running.discard(get_ident())
-            if not self._running:
+            threads.discard(get_ident())
+            if not self._long_jobs:
                 sys.setswitchinterval(_USUAL_INTERVAL)
-
-    @contextmanager
-    def _among(self, threads: set[int]) -> Iterator[None]:
-        with self._changed:
-            threads.add(get_ident())
             self._changed.notify_all()
-        try:
-            yield
-        finally:
-            with self._changed:
-                threads.discard(get_ident())
-                self._changed.notify_all()
 
 
 TURNS = Turns()

@@ -1,3 +1,4 @@
+import plotly.graph_objects as go
 import pytest
 
 import qn
@@ -19,11 +20,11 @@ def test_each_station_has_its_own_place_in_the_unit_square(data):
 
 def test_the_diagram_labels_the_branches_and_the_utilizations():
     model = qn.sample("central_server")
-    _, arrows, stations = network_diagram(model, [0.25, 0.25, 0.5]).data
+    _, arrows, stations = go.Figure(network_diagram(model, [0.25, 0.25, 0.5])).data
     assert sorted(filter(None, arrows.text)) == ["0.1", "0.2", "0.7"]
     assert stations.text[2] == "Disk <b>50.0%</b>"
 
 
 def test_open_jobs_come_in_from_the_left_and_leave_to_the_right():
-    _, arrows, stations = network_diagram(qn.Model.from_dict(DESK)).data
+    _, arrows, stations = go.Figure(network_diagram(qn.Model.from_dict(DESK))).data
     assert arrows.x[0] < arrows.x[1] < stations.x[0] < arrows.x[2] < arrows.x[3]

@@ -3,7 +3,6 @@
 import json
 
 import numpy as np
-import plotly.graph_objects as go
 import streamlit as st
 
 from qn.analysis import queues
@@ -14,7 +13,7 @@ from qn.charts.diagram import network_diagram
 from qn.charts.distributions import lattice_figure, overlay_figure, time_figure
 from qn.charts.norton import equivalent_diagram, shorted_diagram
 from qn.charts.overview import composite_figure
-from qn.charts.theme import ACCENT, station_colour
+from qn.charts.theme import ACCENT, Figure, station_colour
 from qn.dashboard.solving import cached, computed, solution_of
 from qn.dashboard.state import current_model, parameter, set_model, set_parameter
 from qn.dashboard.widgets.channel import bind
@@ -194,9 +193,7 @@ def _comparison(model: Model, reduced: Solution, station: str, kind: str) -> flo
     return gap
 
 
-def _overlaid(
-    full: Solution, reduced: Solution, station: str, kind: str
-) -> tuple[go.Figure, float]:
+def _overlaid(full: Solution, reduced: Solution, station: str, kind: str) -> tuple[Figure, float]:
     colour = station_colour(full.model, station)
     if kind == "time":
         time = cached(queues.queue_time, full, station, None)

@@ -4,8 +4,9 @@ import plotly.graph_objects as go
 
 from qn.charts.text import isolated
 from qn.charts.theme import Figure, figure_json
+from qn.dashboard.internals import plotly_address
 from qn.dashboard.widgets.channel import heard
-from qn.dashboard.widgets.component import mount, plotly_address
+from qn.dashboard.widgets.component import mount
 from qn.dashboard.widgets.presentation import presenting
 
 

@@ -6,24 +6,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import streamlit as st
-from streamlit.components.v1 import declare_component
 from streamlit.components.v2 import component
 
+from qn.dashboard.internals import serve_scripts
+
 _SCRIPTS = Path(__file__).with_name("scripts")
-_STREAMLIT_FILES = Path(st.__file__).with_name("static")
-
-
-def serve_scripts() -> str:
-    """Have the server offer scripts/, and return its address relative to a page."""
-    return f"component/{declare_component('scripts', path=_SCRIPTS).name}"
-
-
-@cache
-def plotly_address() -> str:
-    """Return the address of Streamlit's own Plotly, which browsers cache for good."""
-    (bundle,) = _STREAMLIT_FILES.glob("static/js/PlotlyChart.*.js")
-    return bundle.relative_to(_STREAMLIT_FILES).as_posix()
 
 
 def mount(script: str, key: str, data: dict[str, Any], **options: Any) -> None:
@@ -34,7 +21,7 @@ def mount(script: str, key: str, data: dict[str, Any], **options: Any) -> None:
 
 @cache
 def _component(script: str) -> Callable[..., object]:
-    address = json.dumps(f"{serve_scripts()}/{script}.js")
+    address = json.dumps(f"{serve_scripts(_SCRIPTS)}/{script}.js")
     loader = (
         f"const script = await import(new URL({address}, document.baseURI));\n"
         "export default (mount) => {\n"

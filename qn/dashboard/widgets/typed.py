@@ -1,10 +1,10 @@
 """A text box whose text is read by one of the product's own parsers."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from qn.dashboard.state import parameter, set_parameter
 from qn.dashboard.widgets.channel import bind
@@ -27,7 +27,7 @@ def typed_field(
     on_change: Callable[[str], object],
     *,
     help: str | None = None,
-    grid_row: DeltaGenerator | None = None,
+    grid_row: AbstractContextManager[object] | None = None,
 ) -> None:
     """Show `text` for editing. What `on_change` refuses stays in the box, with the reason below.
 

@@ -51,16 +51,15 @@ def _solution() -> Solution | None:
     """Return the model's solution or, after saying why there is none, the last one if it fits."""
     work = state.work()
     if work.fault:
-        problem(work.fault)
-    solution = solution_of(work.model)
-    if solution is not None:
+        problem(work.fault)  # alone: whatever was wrong with the model before it is out of date
+    elif solution := solution_of(work.model):
         remember("last-solution", solution)
+        return solution
     last: Solution | None = remembered("last-solution")
-    if last is None or (solution is None and last.model.station_names != work.model.station_names):
+    if last is None or last.model.station_names != work.model.station_names:
         return None
-    if work.fault or solution is None:
-        note("Out of date: these are the last results.")
-        st.html("<style>.st-key-results { --qn-freshness: 0.45; }</style>")
+    note("Out of date: these are the last results.")
+    st.html("<style>.st-key-results { --qn-freshness: 0.45; }</style>")
     return last
 
 

@@ -1,4 +1,5 @@
 // The browser's end of channel.py: edits are numbered, and repeated until they are acknowledged.
+import { whenConnected } from "./internals.js";
 
 const PATIENCE_MS = 1000;
 const REMEMBERED = 100;
@@ -45,14 +46,6 @@ function publish() {
   document.body.dataset.qnPending = pending.length;
 }
 
-// Streamlit adds to the browser's history whenever the address changes, and ours changes with
-// every edit. Back should leave the page; Undo is for edits.
-const pushState = history.pushState.bind(history);
-history.pushState = (state, title, address) => {
-  const samePage = new URL(address, location.href).pathname === location.pathname;
-  return samePage ? history.replaceState(state, title, address) : pushState(state, title, address);
-};
-
 addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
   if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
@@ -64,9 +57,7 @@ addEventListener("keydown", (event) => {
 });
 
 // A restarted server draws nothing until it is asked, and only then reads the model in the address.
-new MutationObserver(([{ target }]) => {
-  if (target.dataset.testConnectionState === "CONNECTED") post?.();
-}).observe(document.querySelector(".stApp"), { attributeFilter: ["data-test-connection-state"] });
+whenConnected(() => post?.());
 
 export default function ({ data, setStateValue }) {
   const first = session === null;

@@ -1,5 +1,6 @@
 import { sentSince, server } from "./channel.js";
 import { element, viewOf } from "./element.js";
+import { loadPlotly } from "./internals.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
 const waiting = new Set();
@@ -159,7 +160,7 @@ function build(root) {
 }
 
 export default function ({ parentElement, data }) {
-  plotly ??= import(new URL(data.plotly, document.baseURI));
+  plotly ??= loadPlotly(data.plotly);
   const view = viewOf(parentElement, "qn-chart", build);
   view.update(data);
   return view.remove;

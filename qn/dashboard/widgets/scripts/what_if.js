@@ -1,6 +1,7 @@
 // The What if page's readout, and the switch that shows a slider's positions without the server.
 import { sentSince, server } from "./channel.js";
 import { element, viewOf } from "./element.js";
+import { moveCurve } from "./internals.js";
 
 const PAUSE_MS = 180;
 const pauses = {};
@@ -16,28 +17,10 @@ function solvedAhead(stamp, key, index) {
   return resting ? track.positions[index] : null;
 }
 
-/** Move the curve and its dot in the chart's own SVG, if its axes stay. Say whether they did. */
-function moveCurve(plot, { data: [curve, dot], traces, layout }) {
-  const drawn = plot?.querySelectorAll(".scatterlayer > .trace") ?? [];
-  const line = drawn[traces[0]]?.querySelector(".js-line");
-  const marker = drawn[traces[1]]?.querySelector(".point");
-  const stays = (axis) => `${plot.layout[axis].range}` === `${layout[axis].range}`;
-  const unstable = dot.y[0] === null;
-  if (!line || !curve.y.length || curve.y.includes(null) || !(marker || unstable)) return false;
-  if (!stays("xaxis") || !stays("yaxis")) return false;
-  const area = plot.querySelector(".nsewdrag");
-  const [width, height] = [area.width.baseVal.value, area.height.baseVal.value];
-  const [right, top] = [layout.xaxis.range[1], layout.yaxis.range[1]];
-  const places = ({ x, y }) => x.map((at, i) => [(width * at) / right, height * (1 - y[i] / top)]);
-  line.setAttribute("d", `M${places(curve).join("L")}`);
-  marker?.setAttribute("transform", unstable ? "scale(0)" : `translate(${places(dot)})`);
-  return true;
-}
-
 /** Plotly takes longer than a frame of the screen to redraw, so it waits for the hand to pause. */
 function show(key, frame) {
   const redraw = () => dispatchEvent(new CustomEvent("qn-slide", { detail: { key, frame } }));
-  const plot = document.querySelector(`.st-key-${key} .js-plotly-plot`);
+  const plot = document.querySelector(`.st-key-${key} .qn-chart > div`);
   clearTimeout(pauses[key]);
   if (moveCurve(plot, frame)) pauses[key] = setTimeout(redraw, PAUSE_MS);
   else redraw();

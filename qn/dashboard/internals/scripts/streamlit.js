@@ -1,0 +1,22 @@
+// What the scripts need of Streamlit's markup and habits.
+
+// Streamlit adds to the browser's history whenever the address changes, and ours changes with
+// every edit. Back should leave the page; Undo is for edits.
+const pushState = history.pushState.bind(history);
+history.pushState = (state, title, address) => {
+  const samePage = new URL(address, location.href).pathname === location.pathname;
+  return samePage ? history.replaceState(state, title, address) : pushState(state, title, address);
+};
+
+/** Call back whenever the page has connected to a server again. */
+export function whenConnected(callback) {
+  new MutationObserver(([{ target }]) => {
+    if (target.getAttribute("data-test-connection-state") === "CONNECTED") callback();
+  }).observe(document.querySelector(".stApp"), { attributeFilter: ["data-test-connection-state"] });
+}
+
+/** Load Streamlit's own chart module, which leaves Plotly behind as a global. */
+export async function loadPlotly(address) {
+  await import(new URL(address, document.baseURI));
+  if (!window.Plotly) throw new Error("Streamlit's chart module no longer sets window.Plotly.");
+}
