@@ -165,6 +165,8 @@ def test_a_second_class_can_be_added_opened_and_removed(dashboard):
     assert marked(dashboard) == close_to((1, 0.28))
     dashboard.enter("Arrival rate", "2")
     assert "'Disk' is overloaded" in dashboard.text()
+    dashboard.enter("Arrival rate", "one")
+    assert "overloaded" not in dashboard.text()
 
 
 def test_on_a_phone_the_answer_comes_first_and_stays_in_view(dashboard):

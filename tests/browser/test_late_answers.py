@@ -36,7 +36,7 @@ def test_a_cell_keeps_what_was_typed(dashboard):
 
 def test_the_readout_stays_with_its_slider(dashboard):
     delay(dashboard, "what_if")
-    dashboard.open(page="what-if").page.wait_for_timeout(600)
+    dashboard.open(page="what-if").sees("is the bottleneck")
     dashboard.slider("Speed of Disk").press("End")
     wait_for_the_receipt(dashboard)
     assert "With Disk 4× as fast" in dashboard.text()

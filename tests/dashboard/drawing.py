@@ -1,6 +1,7 @@
 """Drawing one page without a browser."""
 
-from html import unescape
+import json
+from html import escape, unescape
 
 from streamlit.testing.v1 import AppTest
 
@@ -23,9 +24,16 @@ def drawn(page, model, /, **parameters):
     return app
 
 
+def data_of(app):
+    """Return what each of the page's scripts was given."""
+    return [json.loads(part.proto.json)[0] for part in app.get("bidi_component")]
+
+
 def text_of(app):
     """Return the page's sentences, figures and tables, as HTML."""
-    return " ".join(part.proto.body for part in app.get("html") if "<style>" not in part.proto.body)
+    parts = [part.proto.body for part in app.get("html") if "<style>" not in part.proto.body]
+    readouts = [data["readout"]["sentence"] for data in data_of(app) if "readout" in data]
+    return " ".join(parts + [f'<p class="qn-answer">{escape(text)}</p>' for text in readouts])
 
 
 def shown(page, model, /, **parameters):

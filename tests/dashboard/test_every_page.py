@@ -19,10 +19,36 @@ PARAMETERS = set(
 )
 
 
-def check(page, view, model, parameters):
+OVERLOADED = dict.fromkeys(
+    ("explore", "queues", "norton", "upgrades", "compare", "formulas"), "is overloaded"
+)
+# By model, the views that can't answer, with words of their reason. Every other view must answer.
+REFUSALS = {
+    "bursty_cpu": {"formulas": "need the product form"},
+    "mixed": {"formulas": "closed models and open ones"},
+    "three_tier": {"formulas": "too large"},
+    "time_sharing": {"norton": "wait to enter", "formulas": "need the product form"},
+    "no jobs": dict.fromkeys(("queues", "upgrades", "compare", "formulas"), "no jobs")
+    | {"norton": "needs jobs", "speeds": "No job spends time"},
+    "one station": {"norton": "another to replace"},
+    "only a delay": {"norton": "another to replace"},
+    "200 stations": {"formulas": "too large"},
+    "overloaded": OVERLOADED,
+    "mixed and overloaded": OVERLOADED,
+    "slotted": {"norton": "continuous time", "formulas": "slotted time"},
+    "too large for exact": {"queues": "only means", "norton": "the limit", "formulas": "too large"},
+}
+
+
+def check(page, view, model, parameters, reason=None):
     app = drawn(page, model, **parameters | {"view": view, "lesson": view})
     text = text_of(app)
-    assert "qn-answer" in text or "qn-notice" in text or app.button, (page, view)
+    answers = "qn-answer" in text or (view == "formulas" and len(app.code) > 0)
+    if reason is None:
+        assert answers, (page, view, text)
+    else:
+        assert not answers, (page, view)
+        assert re.search(f'class="qn-notice[^<]*{reason}', text), (page, view, text)
     assert not re.search(r"<b>x</b>|\b(nan|inf)\b", text), (page, view)
 
 
@@ -31,7 +57,8 @@ def test_every_view_answers_or_says_why_not(name):
     for page, view in VIEWS:
         # The lessons share one guard against models that don't suit them.
         if page != "learn" or view == "buzen" or name in ("one station", "markup", "bursty_cpu"):
-            check(page, view, MODELS[name], {})
+            reason = REFUSALS.get(name, {}).get(view or page) if page != "learn" else None
+            check(page, view, MODELS[name], {}, reason)
 
 
 @pytest.mark.parametrize(("page", "view"), VIEWS)

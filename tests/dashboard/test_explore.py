@@ -14,7 +14,7 @@ from qn.formats.samples import sample
 from qn.model.edits import with_load
 from tests.browser.driver import ROOT
 from tests.dashboard.awkward import AWKWARD
-from tests.dashboard.drawing import text_of
+from tests.dashboard.drawing import data_of, text_of
 
 
 @pytest.fixture
@@ -29,8 +29,7 @@ def explore(monkeypatch):
 
 
 def figures_of(app):
-    parts = [json.loads(part.proto.json)[0] for part in app.get("bidi_component")]
-    return [json.loads(part["figure"]) for part in parts if "figure" in part]
+    return [json.loads(part["figure"]) for part in data_of(app) if "figure" in part]
 
 
 @pytest.mark.parametrize("name", [*samples(), "no jobs", "one station", "200 stations"])
