@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from qn.analysis.curves import curve_seconds
-from qn.analysis.norton.equivalent import norton
+from qn.analysis.norton.equivalent import norton, norton_seconds
 from qn.analysis.queues import PRODUCT_FORM_METHODS
+from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load
 from qn.model.fields import MAX_POPULATION
@@ -90,3 +92,12 @@ def composite_rates(model: Model, stations: Sequence[str], job_class: int) -> Fl
     closed = np.flatnonzero(~model.is_open_class)
     along = tuple(slice(1, None) if column == job_class else -1 for column in closed)
     return np.asarray(rates[job_class][along])
+
+
+def quick_composite_rates(model: Model, station: str, job_class: int, seconds: float) -> FloatArray:
+    """Return the composite's rates, or none if the class has none or they would take longer."""
+    with suppress(ModelError):
+        if model.classes[job_class].population and norton_seconds(model) <= seconds:
+            rates = composite_rates(model, [station], job_class)
+            return rates if np.isfinite(rates).all() else np.empty(0)
+    return np.empty(0)

@@ -1,9 +1,9 @@
 """Every view of the dashboard, and models that are hard to show."""
 
-import qn
 from qn.dashboard.pages.learn import LESSONS
 from qn.formats.samples import sample
 from qn.model.edits import with_load
+from tests.models import PS, by_visits, jobs, network
 
 MARKUP = ["<b>x</b>", "**a**", "$a$", '"; --', "=1+1"]
 VIEWS = [
@@ -17,34 +17,15 @@ VIEWS = [
 ]
 
 
-def ring(names, service=None, discipline="fcfs", **job_class):
-    """Stations that jobs visit in turn."""
-    routing = {name: {names[(n + 1) % len(names)]: 1} for n, name in enumerate(names)}
+def ring(names, service=None, discipline="fcfs", population=3):
     times = {name: service or 1 + n % 7 for n, name in enumerate(names)}
-    return qn.Model.from_dict(
-        {
-            "stations": [{"name": name, "discipline": discipline} for name in names],
-            "classes": [
-                {"name": names[0], "population": 3, "service": times, "routing": routing}
-                | job_class
-            ],
-        }
-    )
+    stations = {name: {"discipline": discipline} for name in names}
+    return network(jobs(population, name=names[0], **times), **stations)
 
 
 def many_classes():
-    names = [f"Server {n}" for n in range(8)]
-    classes = [
-        {
-            "name": f"Class {c}",
-            "population": 200,
-            "service": {name: 1 + (n * c) % 5 for n, name in enumerate(names)},
-            "visits": dict.fromkeys(names, 1),
-        }
-        for c in range(10)
-    ]
-    stations = [{"name": name, "discipline": "ps"} for name in names]
-    return qn.Model.from_dict({"stations": stations, "classes": classes})
+    times = [{f"Server {n}": 1 + (n * c) % 5 for n in range(8)} for c in range(10)]
+    return network(*(by_visits(jobs(200, **each)) for each in times), **dict.fromkeys(times[0], PS))
 
 
 AWKWARD = {

@@ -1,7 +1,8 @@
 """Sentences and figures. Whatever a user typed stays text in all of them."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import streamlit as st
@@ -34,6 +35,14 @@ def literal(text: str) -> str:
 def titled(kind: str) -> str:
     """Return a key such as "response_time" as a heading."""
     return kind.replace("_", " ").capitalize()
+
+
+def with_margin(shown: Callable[[float], str], value: float, margin: float) -> str:
+    """Write a figure with its margin, if it has one, and a shared unit once: "2.35 ± 0.03 jobs"."""
+    if not 0 < margin < math.inf:
+        return shown(value)
+    number, _, unit = shown(value).partition(" ")
+    return f"{number if shown(margin).endswith(f' {unit}') else shown(value)} ± {shown(margin)}"
 
 
 def answer(sentence: str, detail: str = "") -> None:

@@ -2,16 +2,14 @@
 
 from contextlib import suppress
 
-import numpy as np
 import streamlit as st
 
 from qn.analysis.curves import LoadCurve, curve_seconds, load_curve
-from qn.analysis.norton.equivalent import norton_seconds
 from qn.analysis.overview import (
     affordable_marginals,
-    composite_rates,
     leading_stations,
     load_range,
+    quick_composite_rates,
 )
 from qn.charts import overview
 from qn.charts.diagram import network_diagram
@@ -22,7 +20,6 @@ from qn.dashboard.widgets.notices import refusals
 from qn.dashboard.widgets.text import note
 from qn.errors import ModelError
 from qn.model import Model
-from qn.numerics.arrays import FloatArray
 from qn.solvers.cost import LIVE_SECONDS
 from qn.solvers.solution import Solution
 
@@ -90,27 +87,18 @@ def _marginals(solution: Solution, stations: tuple[str, ...]) -> None:
 
 
 def _composite(model: Model, job_class: int, station: str) -> bool:
-    """Plot Norton's composite rates, if the model has them and they are quick."""
-    if not model.classes[job_class].population:
-        return False
-    if (rates := cached(_rates_if_any, model, job_class, station)).size:
+    """Plot Norton's composite rates, if the model has them. The Norton page says why not."""
+    if (rates := cached(quick_composite_rates, model, station, job_class, LIVE_SECONDS / 2)).size:
         help = (
             f"The rest of the network acts on {station} like one queue that serves at rate T(n) "
             "when it holds n jobs. Any other classes' jobs are all inside it."
         )
-        title = f"Norton composite rate, seen from {station}"
-        chart(
-            overview.composite_figure(model, rates), "composite", title, help=help, height=_HEIGHT
+        title, figure = (
+            f"Norton composite rate, seen from {station}",
+            overview.composite_figure(model, rates),
         )
+        chart(figure, "composite", title, help=help, height=_HEIGHT)
     return bool(rates.size)
-
-
-def _rates_if_any(model: Model, job_class: int, station: str) -> FloatArray:
-    with suppress(ModelError):  # the Norton page gives the reason; here another plot steps in
-        if norton_seconds(model) <= LIVE_SECONDS / 2:
-            rates = composite_rates(model, [station], job_class)
-            return rates if np.isfinite(rates).all() else np.empty(0)
-    return np.empty(0)
 
 
 def _response_time(solution: Solution, curve: LoadCurve | None, job_class: int) -> None:

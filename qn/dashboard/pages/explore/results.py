@@ -16,8 +16,8 @@ from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import method_note, problem
 from qn.dashboard.widgets.text import Tile, answer, note, tiles
 from qn.editing.central_server import recognize
-from qn.model.units import duration, percent, rate
-from qn.solvers.means import ratio
+from qn.model.units import duration, percent
+from qn.solvers.figures import OF_CLASS
 from qn.solvers.solution import Solution
 
 _STATION = "station"
@@ -79,15 +79,11 @@ def _answer(solution: Solution, job_class: int) -> None:
 def _figures(solution: Solution, job_class: int, station: str) -> list[Tile]:
     model, means, unit = solution.model, solution.means, solution.model.time_unit
     figures = [
-        Tile("Throughput", rate(means.throughput[job_class], unit), "Jobs that finish."),
-        Tile(
-            "Response time",
-            duration(means.response_time[job_class], unit),
-            "The mean time of one job, without think time.",
-        ),
+        Tile(each.label, each.text(solution.figures.of(name, None, job_class), unit), each.help)
+        for name, each in OF_CLASS.items()
     ]
     if model.regions:
-        wait = ratio(means.waiting.sum(keepdims=True), means.throughput.sum(keepdims=True))[0]
+        wait = float(solution.figures.regions["wait_time"].sum())
         figures.append(Tile("Wait to enter", duration(wait, unit), "Part of the response time."))
     for name in leading_stations(model, station, _MOST_TILES - len(figures)):
         if not model.stations[row := model.station_index(name)].is_delay:

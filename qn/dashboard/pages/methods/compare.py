@@ -1,6 +1,7 @@
 """The methods side by side, and how wrong it would be to assume exponential service."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -15,12 +16,13 @@ from qn.dashboard.state import current_model
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply, method_name, method_note
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import answer, note
+from qn.dashboard.widgets.text import answer, note, with_margin
 from qn.formats.results.columns import Column
 from qn.model import Model
-from qn.model.units import duration, figure, percent, rate, time_label
+from qn.model.units import duration, time_label
 from qn.solvers.bounds import check_stable
 from qn.solvers.exponential_twin import exponential_twin
+from qn.solvers.figures import FIGURES
 from qn.solvers.methods import METHODS, assess, solve_with_progress
 from qn.solvers.solution import Solution
 
@@ -93,17 +95,13 @@ def _side_by_side(model: Model, entries: dict[str, Entry], reference: str) -> No
 
 
 def _column(model: Model, name: str, entry: Entry, wanted: Sequence[Measure]) -> Column:
-    solution = entry.solution
+    solution, unit = entry.solution, model.time_unit
     values = comparison.read(model, solution.figures, wanted)
-    cells = [_with_unit(model, m, value) for m, value in zip(wanted, values, strict=True)]
-    if solution.margins is not None:
-        margins = comparison.read(model, solution.margins, wanted)
-        cells = [
-            _plus_or_minus(cell, _with_unit(model, measure, margin))
-            if np.isfinite(margin)
-            else cell
-            for cell, measure, margin in zip(cells, wanted, margins, strict=True)
-        ]
+    margins = comparison.read(model, solution.margins, wanted) if solution.margins else values * 0
+    cells = [
+        with_margin(partial(FIGURES[measure.kind].text, time_unit=unit), value, margin)
+        for measure, value, margin in zip(wanted, values, margins, strict=True)
+    ]
     return Column(_heading(name, entry), range(len(cells)), cells.__getitem__)
 
 
@@ -120,23 +118,6 @@ def _file_columns(model: Model, name: str, entry: Entry, wanted: Sequence[Measur
 
 def _heading(name: str, entry: Entry) -> str:
     return f"{name} ({entry.kind})" if entry.kind in ("exact", "approximate") else name
-
-
-def _with_unit(model: Model, measure: Measure, value: float) -> str:
-    match measure.kind:
-        case "throughput":
-            return rate(value, model.time_unit)
-        case "response_time":
-            return duration(value, model.time_unit)
-        case "utilization":
-            return percent(value)
-    return f"{figure(value)} jobs"
-
-
-def _plus_or_minus(value: str, margin: str) -> str:
-    """Write a shared unit once: "2.35 ± 0.03 jobs"."""
-    number, _, unit = value.partition(" ")
-    return f"{number if unit and margin.endswith(f' {unit}') else value} ± {margin}"
 
 
 def _percentiles(solution: Solution) -> None:
