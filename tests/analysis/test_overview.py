@@ -8,6 +8,7 @@ from qn.analysis.verdict import Verdict, verdict
 from qn.model.distributions import Erlang
 from qn.model.edits import with_load
 from tests.cases import close_to
+from tests.models import arrivals, network
 
 OPENING = qn.sample("central_server")
 
@@ -20,10 +21,7 @@ def test_the_verdict_names_the_bottleneck_the_throughput_and_its_bound():
 
 
 def test_the_verdict_on_an_open_queue_gives_its_response_time_and_capacity():
-    calls = {"name": "Calls", "arrival_rate": 1, "service": {"Desk": 0.5}, "visits": {"Desk": 1}}
-    model = qn.Model.from_dict(
-        {"time_unit": "s", "stations": [{"name": "Desk"}], "classes": [calls]}
-    )
+    model = network(arrivals(1, Desk=0.5), time_unit="s")
     assert verdict(qn.solve(model)).detail == (
         "Jobs arrive at 1.00 per second and take 1.00 s; the network can't bear more than 2.00."
     )

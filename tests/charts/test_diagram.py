@@ -5,10 +5,9 @@ import qn
 from qn.charts.diagram import network_diagram
 from qn.charts.layout import layout_of
 from tests.cases import load_cases
+from tests.models import arrivals, network
 
 MODELS = [c["model"] for c in load_cases("closed").values() if "refused" not in c]
-ARRIVALS = {"name": "Jobs", "arrival_rate": 1, "service": {"Desk": 0.5}, "entry": {"Desk": 1}}
-DESK = {"stations": [{"name": "Desk"}], "classes": [ARRIVALS | {"routing": {}}]}
 
 
 @pytest.mark.parametrize("data", MODELS)
@@ -26,5 +25,5 @@ def test_the_diagram_labels_the_branches_and_the_utilizations():
 
 
 def test_open_jobs_come_in_from_the_left_and_leave_to_the_right():
-    _, arrows, stations = go.Figure(network_diagram(qn.Model.from_dict(DESK))).data
+    _, arrows, stations = go.Figure(network_diagram(network(arrivals(1, Desk=0.5)))).data
     assert arrows.x[0] < arrows.x[1] < stations.x[0] < arrows.x[2] < arrows.x[3]
