@@ -15,6 +15,7 @@ from qn.errors import ModelError
 from qn.model import Model
 
 _KEY = "qn-session"
+_SWEPT_RANGES = ("from", "to", "from2", "to2")
 
 
 @dataclass(frozen=True)
@@ -90,10 +91,13 @@ def edit(change: Callable[[Draft], Draft]) -> None:
         _record(Work(present.model, draft, str(error), finished))
         return
     stations = draft.station_renames(finished)
-    _record(Work(follow_renames(model, stations, draft.class_renames(finished)), draft))
+    old_unit = finished.time_unit if draft.time_unit != finished.time_unit else None
+    _record(Work(follow_renames(model, stations, draft.class_renames(finished), old_unit), draft))
     for choices in session().parameters.values():
         if choices.get("station") in stations:
             choices["station"] = stations[choices["station"]]
+        for end in _SWEPT_RANGES if old_unit else ():
+            choices.pop(end, None)
 
 
 def _record(changed: Work) -> None:
