@@ -9,7 +9,7 @@ from qn.model import Model
 from qn.model.edits import with_load
 from qn.model.units import figure
 from qn.solvers.bounds import check_stable
-from qn.solvers.cost import MAX_SECONDS, Progress, no_progress
+from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, no_progress
 from qn.solvers.methods import assess, solve
 from qn.solvers.solution import Solution
 
@@ -28,13 +28,9 @@ class OverBudgetError(ModelError):
         self.seconds = seconds
 
 
-def solve_seconds(model: Model) -> float:
+def solve_seconds(model: Model, verdict: Assessment | None = None) -> float:
     """Estimate the time to build a variant of the model and solve it."""
-    return _building_seconds(model) + assess(model).seconds
-
-
-def _building_seconds(model: Model) -> float:
-    return 5e-4 + 2e-5 * model.visits.size
+    return 5e-4 + 2e-5 * model.visits.size + (verdict or assess(model)).seconds
 
 
 def check_others_stable(model: Model, job_class: str | None) -> None:
@@ -75,7 +71,7 @@ class Budget:
         verdict = assess(model)
         if verdict.refusal:
             raise ModelError(verdict.refusal)
-        self.spend(_building_seconds(model) + verdict.seconds)
+        self.spend(solve_seconds(model, verdict))
         solution = solve(model)
         self.exact &= solution.exact
         return solution

@@ -12,6 +12,10 @@ from qn.numerics.arrays import FloatArray
 
 LEVEL = "Multiprogramming level"
 
+TIMES = ("response_time", "service_time", "think_time")
+RATES = ("throughput", "arrival_rate", "service_rate")
+SHARES = ("utilization", "mix")
+COUNTS = ("population", "servers")
 _PLAIN_UNITS = {"queue_length": "jobs", "population": "jobs", "servers": "servers", "speed": "×"}
 
 
@@ -43,15 +47,15 @@ def rounded(value: float, digits: int, rounding: str = ROUND_HALF_EVEN) -> float
 
 def scale_of(model: Model, kind: str, values: FloatArray | float = 0.0) -> Scale:
     """Return the scale for a kind of measure or parameter. A time's unit suits `values`."""
-    if kind in ("response_time", "service_time", "think_time"):
+    if kind in TIMES:
         finite = np.atleast_1d(values)[np.isfinite(np.atleast_1d(values))]
         return Scale(*time_scale(float(np.median(finite)) if len(finite) else 0.0, model.time_unit))
-    if kind in ("throughput", "arrival_rate", "service_rate"):
+    if kind in RATES:
         factor, unit = rate_scale(model.time_unit)
         return Scale(factor, f"/{unit}" if unit in SECONDS else f"per {unit}")
-    if kind in ("utilization", "mix"):
+    if kind in SHARES:
         return Scale(100.0, "%")
-    return Scale(1.0, _PLAIN_UNITS.get(kind, ""), whole=kind in ("population", "servers"))
+    return Scale(1.0, _PLAIN_UNITS.get(kind, ""), whole=kind in COUNTS)
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def sweep(
         raise ModelError("The values hold something that is not a number. Give numbers.") from None
     axis = sweeps.Axis(Parameter(cast(ParameterKind, parameter), station, job_class, to), points)
     wanted = Measure(cast(MeasureKind, measure), measured_at, job_class)
-    found = sweeps.sweep(model, wanted, axis, Budget())
+    found = sweeps.sweep(model, wanted, [axis], Budget())
     if found.refusal and np.isnan(found.figures).all():
         raise ModelError(found.refusal)
     columns = {measure: found.figures, "unstable": found.unstable, "exact": found.exact}

@@ -80,10 +80,6 @@ def with_trial_speed(model: Model, station: str, speed: float) -> Model:
     return SPEEDS.put(model, station, None if speed == 1 else speed)
 
 
-def without_trial(model: Model) -> Model:
-    return SPEEDS.write(model, None)
-
-
 def scenarios(model: Model) -> tuple[Scenario, ...]:
     """Return the scenarios that can be read. They may name stations that are gone."""
     return tuple(
@@ -100,10 +96,6 @@ def with_scenario(model: Model, scenario: Scenario) -> Model:
         c.station: _Upgrade(speed=c.speed, added_servers=c.added_servers) for c in scenario.changes
     }
     return SCENARIOS.put(model, scenario.name, upgrades)
-
-
-def without_scenario(model: Model, name: str) -> Model:
-    return SCENARIOS.put(model, name, None)
 
 
 def offers(model: Model) -> tuple[Offer, ...]:

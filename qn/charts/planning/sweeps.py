@@ -1,95 +1,76 @@
 """A sweep as a curve, or as a heat map."""
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
-from qn.analysis.planning.whatif.sweep import Axis, Sweep
+from qn.analysis.planning.whatif.sweep import Sweep
 from qn.charts.scales import Scale, scale_of
 from qn.charts.theme import ACCENT, MUTED, label, new_figure, whole_ticks
 from qn.model import Model
+from qn.numerics.arrays import FloatArray
 
 _UNSTABLE = "#d55e00"
 
 
+def scales_of(model: Model, sweep: Sweep) -> list[Scale]:
+    """Return the scale of each axis, and then that of the measure."""
+    scales = [scale_of(model, axis.parameter.kind, axis.values) for axis in sweep.axes]
+    return [*scales, scale_of(model, sweep.measure.kind, sweep.figures)]
+
+
 def sweep_figure(model: Model, sweep: Sweep) -> go.Figure:
-    return (_curve if len(sweep.axes) == 1 else _heat_map)(model, sweep)
-
-
-def axis_scale(model: Model, axis: Axis) -> Scale:
-    return scale_of(model, axis.parameter.kind, axis.values)
-
-
-def measure_scale(model: Model, sweep: Sweep) -> Scale:
-    return scale_of(model, sweep.measure.kind, sweep.figures)
-
-
-def _curve(model: Model, sweep: Sweep) -> go.Figure:
-    (axis,) = sweep.axes
-    across, up = axis_scale(model, axis), measure_scale(model, sweep)
-    x = axis.values * across.factor
-    traces = [
-        go.Scatter(
-            x=x.tolist(),
-            y=(sweep.figures * up.factor).tolist(),
-            mode="lines+markers" if len(x) <= 30 else "lines",
-            name=label(sweep.measure.label, 60),
-            line={"color": ACCENT},
-            showlegend=False,
-            hovertemplate="%{x:.4~r}: %{y:.3r}<extra></extra>",
-        )
-    ]
-    if sweep.unstable.any():
-        traces.append(_unstable(x[sweep.unstable].tolist(), [0] * int(sweep.unstable.sum())))
+    across, *_, of_measure = scales = scales_of(model, sweep)
+    first, second = sweep.axes[0], sweep.axes[-1]
+    x, figures = first.values * across.factor, sweep.figures * of_measure.factor
+    title = of_measure.title(sweep.measure.label)
+    if first is second:
+        y, trace = np.zeros(len(x)), _curve(x, figures, sweep.measure.label)
+        up: dict[str, Any] = {"rangemode": "tozero"}
+    else:
+        y = second.values * scales[1].factor
+        trace = _heat_map(x, y, figures.T, title, bool(sweep.unstable.any()))
+        title = scales[1].title(second.parameter.label)
+        up = {"showgrid": False, **(whole_ticks(y.max()) if scales[1].whole else {})}
+    places = np.nonzero(sweep.unstable)
+    marks = [_unstable(x[places[0]].tolist(), y[places[-1]].tolist())] * bool(len(places[0]))
+    ticks = whole_ticks(x.max()) if across.whole else {}
     figure = new_figure(
-        traces,
-        across.title(axis.parameter.label),
-        up.title(sweep.measure.label),
-        xaxis=whole_ticks(x.max()) if across.whole else {},
-        yaxis={"rangemode": "tozero"},
+        [trace, *marks], across.title(first.parameter.label), title, xaxis=ticks, yaxis=up
     )
-    now = axis.parameter.value(model) * across.factor
-    if x.min() <= now <= x.max():
+    if (
+        first is second
+        and x.min() <= (now := first.parameter.value(model) * across.factor) <= x.max()
+    ):
         figure.add_vline(now, line={"color": MUTED, "dash": "dot"}, annotation_text="now")
     return figure
 
 
-def _heat_map(model: Model, sweep: Sweep) -> go.Figure:
-    first, second = sweep.axes
-    across, up = axis_scale(model, first), axis_scale(model, second)
-    shade = measure_scale(model, sweep)
-    x, y = first.values * across.factor, second.values * up.factor
-    z = sweep.figures.T * shade.factor
+def _curve(x: FloatArray, y: FloatArray, name: str) -> go.Scatter:
+    return go.Scatter(
+        x=x.tolist(),
+        y=y.tolist(),
+        mode="lines+markers" if len(x) <= 30 else "lines",
+        name=label(name, 60),
+        line={"color": ACCENT},
+        showlegend=False,
+        hovertemplate="%{x:.4~r}: %{y:.3r}<extra></extra>",
+    )
+
+
+def _heat_map(x: FloatArray, y: FloatArray, z: FloatArray, title: str, capped: bool) -> go.Heatmap:
+    """Beside an unstable point a time soars, and uncapped would leave other cells one colour."""
     finite = z[np.isfinite(z)]
-    # Beside an unstable point a time soars, and would leave every other cell one colour.
-    top = np.percentile(finite, 95) if sweep.unstable.any() and len(finite) else None
-    cap = "" if top is None else ", capped"
-    traces = [
-        go.Heatmap(
-            x=x.tolist(),
-            y=y.tolist(),
-            z=z.tolist(),
-            zmin=None if top is None else finite.min(),
-            zmax=top,
-            colorscale="Viridis",
-            colorbar={
-                "title": {
-                    "text": label(shade.title(sweep.measure.label), 60) + cap,
-                    "side": "right",
-                }
-            },
-            hoverongaps=False,
-            hovertemplate="%{x:.4~r}, %{y:.4~r}: %{z:.3r}<extra></extra>",
-        )
-    ]
-    if sweep.unstable.any():
-        columns, rows = np.nonzero(sweep.unstable)
-        traces.append(_unstable(x[columns].tolist(), y[rows].tolist()))
-    return new_figure(
-        traces,
-        across.title(first.parameter.label),
-        up.title(second.parameter.label),
-        xaxis=whole_ticks(x.max()) if across.whole else {},
-        yaxis={"showgrid": False, **(whole_ticks(y.max()) if up.whole else {})},
+    ends = (
+        {"zmin": finite.min(), "zmax": np.percentile(finite, 95)} if capped and len(finite) else {}
+    )
+    return go.Heatmap(
+        {"x": x.tolist(), "y": y.tolist(), "z": z.tolist(), **ends},
+        colorscale="Viridis",
+        colorbar={"title": {"text": label(title, 60) + ", capped" * bool(ends), "side": "right"}},
+        hoverongaps=False,
+        hovertemplate="%{x:.4~r}, %{y:.4~r}: %{z:.3r}<extra></extra>",
     )
 
 

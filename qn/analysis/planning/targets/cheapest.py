@@ -69,7 +69,9 @@ def cheapest_plan(model: Model, target: Target, offers: Sequence[Offer], budget:
     """
     target.check(model)
     menus = [_menu(model, offer) for offer in offers]
-    everything = [max(menu, key=_size) for menu in menus]
+    everything = [
+        max(menu, key=lambda p: (p.change.speed, p.change.added_servers)) for menu in menus
+    ]
     is_monotonic = upgrades_never_hurt(model, target.measure, (o.station for o in offers))
     figures: dict[tuple[Purchase, ...], float] = {}
 
@@ -120,10 +122,6 @@ def _menu(model: Model, offer: Offer) -> list[Purchase]:
         for added in range(offer.most_servers + 1 if can_add else 1)
     ]
     return sorted(menu, key=lambda purchase: purchase.price)
-
-
-def _size(purchase: Purchase) -> tuple[float, int]:
-    return purchase.change.speed, purchase.change.added_servers
 
 
 def _bought(model: Model, purchases: Sequence[Purchase]) -> Model:

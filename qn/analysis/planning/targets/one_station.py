@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -35,15 +36,8 @@ def least_speedup(model: Model, target: Target, station: str, budget: Budget) ->
     fastest = max(float(times.max()) * (1 - 1e-15), 1.0) if model.is_slotted else _SPEEDS[-1]
     steps = [1.0, *(speed for speed in _SPEEDS if speed < fastest), fastest]
     limit = "served in one slot" if model.is_slotted else "took no time"
-    return _least(
-        model,
-        target,
-        lambda speed: Change(station, speed=speed),
-        steps,
-        f"No speed is enough, even if '{station}' {limit}.",
-        budget,
-        whole=False,
-    )
+    apology = f"No speed is enough, even if '{station}' {limit}."
+    return _least(model, target, partial(Change, station), steps, apology, budget)
 
 
 def fewest_servers(model: Model, target: Target, station: str, budget: Budget) -> Remedy:
@@ -55,15 +49,9 @@ def fewest_servers(model: Model, target: Target, station: str, budget: Budget) -
     if target.kind == "utilization":
         plenty /= target.limit
     leaps = np.geomspace(_SERVER_STEPS, plenty, 1 + int(np.log2(plenty / _SERVER_STEPS)) + 1)
-    return _least(
-        model,
-        target,
-        lambda added: Change(station, added_servers=int(added)),
-        [*range(_SERVER_STEPS), *np.ceil(leaps).tolist()],
-        f"No number of servers is enough, even if no job waited at '{station}'.",
-        budget,
-        whole=True,
-    )
+    steps = [*range(_SERVER_STEPS), *np.ceil(leaps).astype(int).tolist()]
+    apology = f"No number of servers is enough, even if no job waited at '{station}'."
+    return _least(model, target, lambda n: Change(station, 1, int(n)), steps, apology, budget)
 
 
 def _least(
@@ -73,18 +61,18 @@ def _least(
     steps: Iterable[float],
     apology: str,
     budget: Budget,
-    whole: bool,
 ) -> Remedy:
     target.check(model)
 
     def is_good(amount: float) -> bool:
         changed = change(amount).apply(model)
-        if forbidding_bound(changed, target):
-            return False
-        return bool(target.is_met(target.read(changed, budget)))
+        return not forbidding_bound(changed, target) and bool(
+            target.is_met(target.read(changed, budget))
+        )
 
     # Where an upgrade can hurt, a smaller one that was stepped over might have been enough.
     proven, bad = upgrades_never_hurt(model, target.measure, [change(1).station]), None
+    whole = bool(change(1).added_servers)
     for amount in steps:
         if is_good(amount):
             proven |= bad is None or (whole and amount <= _SERVER_STEPS)

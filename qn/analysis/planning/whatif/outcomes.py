@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from qn.analysis.budget import Budget, OverBudgetError, check_others_stable, solve_seconds
+from qn.analysis.budget import Budget, check_others_stable, solve_seconds
 from qn.analysis.curves import curve_seconds
 from qn.analysis.planning.whatif.variants import SECONDS_PER_CELL, has_composite, variants
 from qn.errors import ModelError
@@ -162,17 +163,13 @@ def _curve(
     model: Model, view: View, budget: Budget
 ) -> tuple[FloatArray, FloatArray, FloatArray, bool]:
     """Return loads, throughputs, response times and exactness: none where they are too dear."""
-    nothing = np.empty(0), np.empty(0), np.empty(0), True
-    if _curve_seconds(model, view) is None:
-        return nothing
-    try:
-        curve = budget.curve(model, (), view.job_class, view.up_to)
-    except OverBudgetError:
-        raise
-    except ModelError:
-        return nothing
-    kept, loads = _thinned(curve.loads, model.loads[model.class_index(view.job_class)])
-    return loads, curve.throughput[kept], curve.response_time[kept], curve.exact
+    if (seconds := _curve_seconds(model, view)) is not None:
+        budget.expect(seconds)
+        with suppress(ModelError):
+            curve = budget.curve(model, (), view.job_class, view.up_to)
+            kept, loads = _thinned(curve.loads, model.loads[model.class_index(view.job_class)])
+            return loads, curve.throughput[kept], curve.response_time[kept], curve.exact
+    return np.empty(0), np.empty(0), np.empty(0), True
 
 
 def _thinned(loads: FloatArray, current: float) -> tuple[list[int], FloatArray]:

@@ -1,5 +1,7 @@
 """A measure as one parameter varies, or two."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,38 +38,44 @@ class Sweep:
     """Why the first point that is not unstable, and yet has no answer, was refused."""
 
 
-def sweep(model: Model, measure: Measure, axis: Axis, budget: Budget) -> Sweep:
-    """Solve the model at each value. A point that is unstable or refused doesn't end the sweep."""
+def sweep(model: Model, measure: Measure, axes: Sequence[Axis], budget: Budget) -> Sweep:
+    """Solve the model at each value, or pair of values. A point with no answer doesn't end it."""
     _SUPPORT.check(model)
     measure.check(model)
-    axis = _checked(model, axis)
-    if not is_quick(model, axis):
-        return _point_by_point(model, measure, axis, budget)
-    if axis.parameter.kind == "population":
-        curve = budget.curve(model, measure.stations(model), None, int(axis.values.max()))
-        figures = measure.of_curve(model, curve)[axis.values.astype(int) - 1]
-    else:
-        figures = _through_composite(model, measure, axis, budget)
-    return Sweep(measure, (axis,), figures, np.zeros(len(figures), dtype=bool), budget.exact)
-
-
-def sweep_pair(model: Model, measure: Measure, first: Axis, second: Axis, budget: Budget) -> Sweep:
-    """Solve the model at each pair of values. The figures are indexed [first, second]."""
-    measure.check(model)
-    axes = first, second = _checked(model, first), _checked(model, second)
-    _check_independent(first.parameter, second.parameter)
+    axes = tuple(_checked(model, axis) for axis in axes)
+    if len(axes) > 1:
+        _check_independent(*(axis.parameter for axis in axes))
     # A speed multiplies a service time, and a mix shares out a load, so those are applied last.
-    swapped = first.parameter.kind in ("speed", "mix") or (
-        second.parameter.kind not in ("speed", "mix") and not is_quick(model, second)
+    *outer, inner = sorted(
+        axes, key=lambda a: (a.parameter.kind in ("speed", "mix"), is_quick(model, a))
     )
-    outer, inner = (second, first) if swapped else (first, second)
-    solves = 3 if is_quick(model, inner) else len(inner.values)
-    budget.expect(len(outer.values) * solves * solve_seconds(model))
-    lines = [_line(model, measure, outer, value, inner, budget) for value in outer.values.tolist()]
-    figures = np.stack([line.figures for line in lines], axis=int(swapped))
-    unstable = np.stack([line.unstable for line in lines], axis=int(swapped))
-    refusal = next((line.refusal for line in lines if line.refusal), None)
-    return Sweep(measure, axes, figures, unstable, budget.exact, refusal)
+    solves = 3 * bool(outer) if is_quick(model, inner) else len(inner.values)
+    budget.expect(math.prod(len(axis.values) for axis in outer) * solves * solve_seconds(model))
+    figures = np.full([len(axis.values) for axis in (*outer, inner)], np.nan)
+    unstable, refusals = np.zeros(figures.shape, dtype=bool), []
+
+    def fill(varied: Model, at: tuple[int, ...], axis: Axis) -> None:
+        if axis is inner and is_quick(varied, axis):
+            figures[at] = _in_one_pass(varied, measure, axis, budget)
+            return
+        for point, value in enumerate(axis.values.tolist()):
+            try:
+                changed = axis.parameter.apply(varied, value)
+                if axis is inner:
+                    figures[*at, point] = measure.of_solution(budget.solve(changed))
+                else:
+                    fill(changed, (point,), inner)
+            except OverloadError:
+                unstable[*at, point] = True
+            except OverBudgetError:
+                raise
+            except ModelError as error:
+                refusals.append(f"With the {axis.parameter.label} at {value:g}: {error}")
+
+    fill(model, (), [*outer, inner][0])
+    if inner is not axes[-1]:
+        figures, unstable = figures.T, unstable.T
+    return Sweep(measure, axes, figures, unstable, budget.exact, next(iter(refusals), None))
 
 
 def _checked(model: Model, axis: Axis) -> Axis:
@@ -93,19 +101,6 @@ def _check_independent(first: Parameter, second: Parameter) -> None:
         )
 
 
-def _line(
-    model: Model, measure: Measure, outer: Axis, value: float, inner: Axis, budget: Budget
-) -> Sweep:
-    try:
-        return sweep(outer.parameter.apply(model, value), measure, inner, budget)
-    except OverBudgetError:
-        raise
-    except ModelError as error:
-        nothing = np.full(len(inner.values), np.nan)
-        refusal = f"With the {outer.parameter.label} at {value:g}: {error}"
-        return Sweep(measure, (inner,), nothing, nothing > 0, True, refusal)
-
-
 def is_quick(model: Model, axis: Axis) -> bool:
     """Say whether one pass over the model answers every point."""
     kind, station = axis.parameter.kind, axis.parameter.station
@@ -116,8 +111,12 @@ def is_quick(model: Model, axis: Axis) -> bool:
     return bool(model.loads[0]) and has_composite(model, station)
 
 
-def _through_composite(model: Model, measure: Measure, axis: Axis, budget: Budget) -> FloatArray:
-    station, values = axis.parameter.station or "", axis.values
+def _in_one_pass(model: Model, measure: Measure, axis: Axis, budget: Budget) -> FloatArray:
+    """Read populations off one curve, and a station's variants off one composite of the others."""
+    station, values = axis.parameter.station, axis.values
+    if station is None:
+        curve = budget.curve(model, measure.stations(model), None, int(values.max()))
+        return measure.of_curve(model, curve)[values.astype(int) - 1]
     row, population = model.station_index(station), int(model.loads[0])
     visits, demand = model.visits[row, 0], model.demands[row, 0]
     servers = None
@@ -132,19 +131,3 @@ def _through_composite(model: Model, measure: Measure, axis: Axis, budget: Budge
             demands = visits * values
     family = variants(model, station, measure.stations(model), population, budget)
     return measure.of_curve(model, family.solve(population, demands, servers))
-
-
-def _point_by_point(model: Model, measure: Measure, axis: Axis, budget: Budget) -> Sweep:
-    budget.expect(len(axis.values) * solve_seconds(model))
-    figures, unstable = np.full(len(axis.values), np.nan), np.zeros(len(axis.values), dtype=bool)
-    refusal = None
-    for point, value in enumerate(axis.values.tolist()):
-        try:
-            figures[point] = measure.of_solution(budget.solve(axis.parameter.apply(model, value)))
-        except OverloadError:
-            unstable[point] = True
-        except OverBudgetError:
-            raise
-        except ModelError as error:
-            refusal = refusal or f"With the {axis.parameter.label} at {value:g}: {error}"
-    return Sweep(measure, (axis,), figures, unstable, budget.exact, refusal)

@@ -1,7 +1,6 @@
 """How the views of this page ask a question that may take many solves."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 from qn.analysis.budget import Budget, OverBudgetError
@@ -15,33 +14,21 @@ from qn.solvers.methods import assess, choose
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
-class _TooSlow:
-    seconds: float
-
-
 def ask(question: Callable[..., Result], *arguments: Hashable, key: str) -> Result | None:
     """Return `question(*arguments, budget)`, or None after showing a refusal or a start button."""
     with refusals():
         quick = cached(_quickly, question, *arguments)
-        if not isinstance(quick, _TooSlow):
+        if not isinstance(quick, OverBudgetError):
             return cast(Result, quick)
-        return computed(
-            _patiently,
-            question,
-            *arguments,
-            seconds=quick.seconds,
-            label="Work it out",
-            key=key,
-            progress=True,
-        )
+        work = (_patiently, question, *arguments)
+        return computed(*work, seconds=quick.seconds, label="Work it out", key=key, progress=True)
     return None
 
 
 def ask_if_quick(question: Callable[..., Result], *arguments: Hashable) -> Result | None:
     """Return `question(*arguments, budget)` if that takes under a second. Show nothing."""
     quick = cached(_quickly, question, *arguments)
-    return None if isinstance(quick, _TooSlow) else cast(Result, quick)
+    return None if isinstance(quick, OverBudgetError) else cast(Result, quick)
 
 
 def bare(model: Model) -> Model:
@@ -71,7 +58,7 @@ def _quickly(question: Callable[..., Any], *arguments: Hashable) -> Any:
     try:
         return question(*arguments, Budget(LIVE_SECONDS))
     except OverBudgetError as error:
-        return _TooSlow(error.seconds)
+        return error.with_traceback(None)  # which is cached, and would keep the work alive
 
 
 def _patiently(

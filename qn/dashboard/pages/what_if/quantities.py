@@ -1,6 +1,6 @@
 """Reading and writing the quantities that a planner types, each with its unit."""
 
-from qn.charts.scales import scale_of
+from qn.charts.scales import COUNTS, RATES, SHARES, TIMES, scale_of
 from qn.formats.tables.numbers import parse_number, parse_rate, parse_time, parse_whole
 from qn.model import Model
 from qn.model.units import SECONDS, rate_scale
@@ -9,14 +9,14 @@ from qn.model.units import SECONDS, rate_scale
 def read_quantity(model: Model, kind: str, place: str, text: str) -> float:
     """Read a kind of measure or parameter. A plain rate is per the unit that the page shows."""
     unit = model.time_unit
-    if kind in ("response_time", "service_time", "think_time"):
+    if kind in TIMES:
         return parse_time(text, place, unit)
-    if kind in ("throughput", "arrival_rate", "service_rate"):
+    if kind in RATES:
         return parse_rate(text, place, unit, bare=rate_scale(unit)[1] if unit in SECONDS else None)
-    if kind in ("population", "servers"):
+    if kind in COUNTS:
         return parse_whole(text, place)
     value = parse_number(text.rstrip("×x"), place)
-    is_bare_percentage = kind in ("utilization", "mix") and value > 1 and "%" not in text
+    is_bare_percentage = kind in SHARES and value > 1 and "%" not in text
     return value / 100 if is_bare_percentage else value
 
 

@@ -9,7 +9,7 @@ import streamlit as st
 from qn.analysis.budget import Budget
 from qn.analysis.planning.whatif.outcomes import Outcome, View, outcome, relative_change
 from qn.analysis.planning.whatif.scenarios import Change, Scenario
-from qn.analysis.planning.workspace import scenarios, with_scenario, without_scenario, without_trial
+from qn.analysis.planning.workspace import SCENARIOS, SPEEDS, scenarios, with_scenario
 from qn.charts.planning.outcomes import Overlay
 from qn.dashboard.pages.what_if.asking import ask, bare
 from qn.dashboard.pages.what_if.readout import signed_percent
@@ -39,9 +39,9 @@ def trial_buttons(changes: tuple[Change, ...]) -> None:
     """Offer to apply, drop or keep the speeds that are being tried."""
     with st.container(horizontal=True), refusals():
         if st.button("Apply to the model", disabled=not changes, help=_APPLY_HELP):
-            _show(without_trial(Scenario("What if", changes).apply(current_model())))
+            _show(Scenario("What if", changes).apply(SPEEDS.write(current_model(), None)))
         if st.button("Reset", disabled=not changes, help="Put every slider back to 1×."):
-            _show(without_trial(current_model()))
+            _show(SPEEDS.write(current_model(), None))
     with st.form("new-scenario", clear_on_submit=True, border=False):
         with st.container(horizontal=True, vertical_alignment="bottom", key="keep-scenario"):
             name = st.text_input("Scenario name", autocomplete="off").strip()
@@ -77,11 +77,12 @@ def comparison(saved: Model, view: View, baseline: Outcome) -> None:
 def _manage(kept: Sequence[Scenario]) -> None:
     by_name = {scenario.name: scenario for scenario in kept}
     scenario = by_name[choice("Scenario", list(by_name), "scenario")]
+    without = SCENARIOS.put(current_model(), scenario.name, None)
     with st.container(horizontal=True), refusals():
         if st.button("Apply scenario", help=_APPLY_HELP):
-            _show(without_trial(without_scenario(scenario.apply(current_model()), scenario.name)))
+            _show(scenario.apply(SPEEDS.write(without, None)))
         if st.button("Delete scenario"):
-            _show(without_scenario(current_model(), scenario.name))
+            _show(without)
 
 
 def _show(model: Model) -> None:

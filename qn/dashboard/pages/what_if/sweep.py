@@ -12,8 +12,8 @@ from qn.analysis.budget import Budget, solve_seconds
 from qn.analysis.measures import Measure, MeasureKind
 from qn.analysis.planning.whatif.outcomes import busiest_stations
 from qn.analysis.planning.whatif.parameters import KINDS, Parameter, ParameterKind, parameters
-from qn.analysis.planning.whatif.sweep import Axis, Sweep, is_quick, sweep, sweep_pair
-from qn.charts.planning.sweeps import axis_scale, measure_scale, sweep_figure
+from qn.analysis.planning.whatif.sweep import Axis, Sweep, is_quick, sweep
+from qn.charts.planning.sweeps import scales_of, sweep_figure
 from qn.charts.scales import rounded, scale_of
 from qn.charts.theme import capitalized
 from qn.dashboard.pages.what_if.asking import ask, bare, class_choice, exactness_note
@@ -137,10 +137,10 @@ def _sweep(model: Model, measure: Measure, ranges: tuple[_Range, ...], budget: B
     affordable = int(0.8 / solve_seconds(model))
     one_pass = any(is_quick(model, axis) for axis in axes(2))
     if len(ranges) == 1:
-        (axis,) = axes(101 if one_pass else min(max(affordable, 11), 101))
-        return sweep(model, measure, axis, budget)
-    first, second = axes(min(max(affordable // 3 if one_pass else int(affordable**0.5), 6), 21))
-    return sweep_pair(model, measure, first, second, budget)
+        points = 101 if one_pass else min(max(affordable, 11), 101)
+    else:
+        points = min(max(affordable // 3 if one_pass else int(affordable**0.5), 6), 21)
+    return sweep(model, measure, axes(points), budget)
 
 
 def _results(model: Model, found: Sweep) -> None:
@@ -195,15 +195,16 @@ def _sentences(model: Model, found: Sweep) -> tuple[str, str]:
 
 def _table(model: Model, found: Sweep) -> None:
     grids = np.meshgrid(*(axis.values for axis in found.axes), indexing="ij")
-    named = [(a.parameter.label, axis_scale(model, a)) for a in found.axes]
-    named.append((found.measure.label, measure_scale(model, found)))
+    names = [*(axis.parameter.label for axis in found.axes), found.measure.label]
     columns = [
         Column(
             scale.title(name),
             values.ravel() * scale.factor,
             "{:,.0f}".format if scale.whole else None,
         )
-        for (name, scale), values in zip(named, [*grids, found.figures], strict=True)
+        for name, scale, values in zip(
+            names, scales_of(model, found), [*grids, found.figures], strict=True
+        )
     ]
     if found.unstable.any():
         columns.append(Column("Stable", np.where(found.unstable.ravel(), "No", "Yes").tolist()))

@@ -6,7 +6,7 @@ from qn.analysis.budget import Budget, OverBudgetError
 from qn.analysis.measures import Measure
 from qn.analysis.planning.whatif.outcomes import outcome, outcomes_by_speed, view_of
 from qn.analysis.planning.whatif.parameters import Parameter
-from qn.analysis.planning.whatif.sweep import Axis, sweep_pair
+from qn.analysis.planning.whatif.sweep import Axis, sweep
 from qn.model.edits import with_load, with_service_time, with_speedup, with_station
 from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, TIERS, two_classes
 from tests.cases import close_to
@@ -95,7 +95,7 @@ def test_a_heat_map_is_indexed_by_its_first_parameter_and_then_its_second(order)
         Axis(Parameter("arrival_rate"), np.array([1.0, 3.0])),
         Axis(Parameter("speed", "Desk"), np.array([1.0, 2.0, 4.0])),
     ]
-    found = sweep_pair(QUEUE, Measure("response_time"), *axes[::order], Budget())
+    found = sweep(QUEUE, Measure("response_time"), axes[::order], Budget())
     expected = np.array([[1 / 1, 1 / 3, 1 / 7], [np.nan, 1 / 1, 1 / 5]])
     expected = expected if order == 1 else expected.T
     np.testing.assert_allclose(found.figures, expected, rtol=1e-9)
@@ -106,14 +106,14 @@ def test_a_speed_multiplies_the_service_time_that_is_swept_with_it():
     speed = Axis(Parameter("speed", "Desk"), np.array([2.0]))
     time = Axis(Parameter("service_time", "Desk"), np.array([0.8]))
     for axes in [(speed, time), (time, speed)]:
-        found = sweep_pair(QUEUE, Measure("utilization"), *axes, Budget())
+        found = sweep(QUEUE, Measure("utilization"), axes, Budget())
         assert found.figures.item() == close_to(0.4)
 
 
 def test_two_names_for_one_parameter_make_no_heat_map():
     axes = [Axis(Parameter(kind, "Desk"), np.ones(1)) for kind in ("service_time", "service_rate")]
     with pytest.raises(qn.ModelError, match="can't vary apart"):
-        sweep_pair(QUEUE, Measure("throughput"), *axes, Budget())
+        sweep(QUEUE, Measure("throughput"), axes, Budget())
 
 
 def test_work_past_the_budget_is_refused_before_it_starts():
@@ -123,7 +123,7 @@ def test_work_past_the_budget_is_refused_before_it_starts():
     ]
     budget = Budget()
     with pytest.raises(OverBudgetError, match="seconds"):
-        sweep_pair(QUEUE, Measure("throughput"), *axes, budget)
+        sweep(QUEUE, Measure("throughput"), axes, budget)
     assert budget.spent == 0
 
 
