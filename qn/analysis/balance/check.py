@@ -12,7 +12,7 @@ from qn.model.distributions import is_exponential
 from qn.model.features import FORMAT_1, Support
 from qn.model.frozen import FrozenMap
 from qn.model.network import check_model
-from qn.solvers.chain.flows import SmallChain, small_chain
+from qn.solvers.chain.flows import SmallChain
 from qn.solvers.chain.layout import Place
 from qn.solvers.local_balance import binding_regions, breaches, never_queues
 from qn.solvers.splitting import rings, stacks
@@ -130,7 +130,7 @@ class ChainReport:
 
 def chain_report(model: Model, listed: int = 0) -> ChainReport:
     """Solve a small chain for its residuals, and for the `listed` states that are most likely."""
-    small = small_chain(model)
+    small = SmallChain(model)
     residuals = tuple(
         Residual(
             model.station_names[place.station],
@@ -159,11 +159,12 @@ def _by_formula(small: SmallChain, state: int) -> float | None:
     if breaches(model) or stacks(model) or any(rings(model)):
         return None
     written: dict[str, Jobs] = {}
-    for site, places in zip(small.chain.layout.sites, small.started(state), strict=True):
+    for number, places in enumerate(small.started(state)):
+        site = small.chain.layout.sites[number]
         if site.station.discipline != "fcfs" or len(site.places) > len(site.services):
             written[site.station.name] = [_class_and_stage(small, place) for place in places]
         elif len(site.services) == 1 or never_queues(model, site.row):
-            jobs = small.jobs[state, site.row].tolist()
+            jobs = small.jobs(number)[state].tolist()
             written[site.station.name] = dict(zip(model.class_names, jobs, strict=True))
         else:
             return None

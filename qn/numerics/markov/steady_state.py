@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, eye_array
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
+from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.markov.multilevel import importance, multilevel_flows
 from qn.numerics.markov.transitions import Transitions, totals
@@ -30,28 +31,17 @@ class SteadyState:
     """The flow by which the states miss balance, as a share of all flow."""
 
 
-class SplitChainError(ArithmeticError):
-    """The chain has several closed sets of states, so its long run depends on its start."""
-
-    def __init__(self, sets: int) -> None:
-        super().__init__(f"The chain has {sets} closed sets.")
-        self.sets = sets
-
-
-class UnsettledError(ArithmeticError):
-    """No method balanced the chain to full accuracy."""
-
-
 def steady_state(
-    size: int, moves: Transitions, progress: Callable[[float], None], any_closed_set: bool = False
+    size: int, moves: Transitions, progress: Callable[[float], None], if_split: str | None
 ) -> SteadyState:
     """Solve a chain in continuous time from its rates, or a slotted one from its probabilities.
 
-    A chain that splits is an error, unless the caller knows that `any_closed_set` will do.
+    A chain with several closed sets of states is refused, with the reason `if_split`. Without a
+    reason, the caller knows that any of the sets will do.
     """
     real = (moves.source != moves.target) & (moves.weight > 0)
     rates = csr_array((moves.weight[real], (moves.target[real], moves.source[real])), (size, size))
-    recurrent = _closed_set(rates, any_closed_set)
+    recurrent = _closed_set(rates, if_split)
     probabilities = np.zeros(size)
     if len(recurrent) == 1:
         probabilities[recurrent] = 1.0
@@ -72,15 +62,18 @@ def steady_state(
             if residual <= MAX_RESIDUAL:
                 probabilities[recurrent] = flows * holding / (flows @ holding)
                 return SteadyState(probabilities, residual)
-    raise UnsettledError
+    raise ModelError(
+        f"The balance equations of these {size:,} states did not settle to full accuracy, so "
+        "there is no result. Lower the population, or use the method 'simulation'."
+    )
 
 
-def _closed_set(rates: csr_array, any_will_do: bool) -> IntArray:
+def _closed_set(rates: csr_array, if_split: str | None) -> IntArray:
     count, labels = connected_components(rates, connection="strong")
     targets, sources = (labels[states] for states in rates.tocoo().coords)
     closed = np.setdiff1d(np.arange(count), sources[sources != targets])
-    if len(closed) > 1 and not any_will_do:
-        raise SplitChainError(len(closed))
+    if len(closed) > 1 and if_split:
+        raise ModelError(f"The chain splits into {len(closed):,} closed sets of states. {if_split}")
     return np.flatnonzero(labels == closed[0])
 
 

@@ -1,6 +1,6 @@
 """The chain of a closed model in continuous time, put together from its stations' own states."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,9 +64,7 @@ class Chain:
                 self._job_moves(site, parts_keys, routes),
             ):
                 target = index.find(others[moves.source] + moves.target)
-                parts.append(
-                    Transitions(moves.source, target, moves.weight, moves.leaves, moves.enters)
-                )
+                parts.append(replace(moves, target=target))
         return Transitions.joined(parts or [Transitions.from_rows([])])
 
     @cached_property

@@ -1,17 +1,14 @@
 """A small chain laid open: its states in words, and the flows that local balance compares."""
 
 from collections import Counter
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray, IntArray
-from qn.numerics.markov.transitions import Transitions, totals
+from qn.numerics.markov.transitions import totals
 from qn.solvers.chain import global_balance
-from qn.solvers.chain.continuous import Chain
 from qn.solvers.chain.layout import Layout, Place, lay_out
 from qn.solvers.chain.local import LocalState, Rules
 from qn.solvers.local_balance import binding_regions
@@ -21,25 +18,22 @@ MAX_SMALL_STATES = 20_000
 _MAX_CELLS = 5e6
 
 
-@dataclass(frozen=True, eq=False)
 class SmallChain:
-    chain: Chain
-    transitions: Transitions
-    """Rates between states. `leaves` and `enters` are positions in `places`."""
-    probabilities: FloatArray
+    """The solved chain of a small closed model."""
 
-    @property
-    def places(self) -> tuple[Place, ...]:
-        return self.chain.layout.places
+    def __init__(self, model: Model) -> None:
+        from qn.solvers.chain.solved import solved_chain  # brings SciPy
 
-    @cached_property
-    def jobs(self) -> IntArray:
-        """Jobs present, by state, station and class."""
+        if refusal := small_chain_refusal(model):
+            raise ModelError(refusal)
+        self.chain, self._moves, steady = solved_chain(model)
         layout = self.chain.layout
-        jobs = np.zeros((self.chain.size, *layout.model.visits.shape), dtype=np.int64)
-        for site, column in zip(layout.sites, self.chain.table, strict=True):
-            jobs[:, site.row] = self.chain.local.jobs[column]
-        return jobs
+        self.probabilities, self.places = steady.probabilities, layout.places
+        self._rules = [Rules(site, layout.populations) for site in layout.sites]
+
+    def jobs(self, site: int) -> IntArray:
+        """Return the jobs present at a site, by state and class."""
+        return np.take(self.chain.local.jobs, self.chain.table[site], axis=0)
 
     def describe(self, state: int) -> str:
         """Return a state in words, such as "CPU: 2 (stage 1, then 1 waiting); Disk: 1"."""
@@ -58,38 +52,28 @@ class SmallChain:
             found.append(serving + [job for job in rules.in_line(local) if isinstance(job, Place)])
         return found
 
-    def flows(self) -> tuple[FloatArray, FloatArray]:
-        """Return each state's flow in due to a job entering a place, and out due to one leaving."""
-        moves, size, width = self.transitions, self.chain.size, len(self.places)
-        flow = self.probabilities[moves.source] * moves.weight
-        inflow = totals(moves.target * width + moves.enters, flow, size * width)
-        outflow = totals(moves.source * width + moves.leaves, flow, size * width)
-        return inflow.reshape(size, width), outflow.reshape(size, width)
-
     def residuals(self) -> FloatArray:
         """Return, for each place, the share of its flow that misses local balance, from 0 to 1.
 
         An FCFS line takes a job of one class in and lets another out, so where every service is
         exponential the states that differ only in the order of a line count as one.
         """
-        inflow, outflow = self.flows()
-        columns = []
-        for site, column in zip(self.chain.layout.sites, self.chain.table, strict=True):
-            unordered = site.station.discipline == "fcfs" and len(site.places) == len(site.services)
-            columns += list(self.jobs[:, site.row].T) if unordered else [column]
-        if not columns:
+        moves, size, width = self._moves, self.chain.size, len(self.places)
+        if not width:
             return np.zeros(0)
+        flow = self.probabilities[moves.source] * moves.weight
+        inflow = totals(moves.target * width + moves.enters, flow, size * width).reshape(size, -1)
+        outflow = totals(moves.source * width + moves.leaves, flow, size * width).reshape(size, -1)
+        columns = []
+        for number, site in enumerate(self.chain.layout.sites):
+            unordered = site.station.facts.has_line and len(site.places) == len(site.services)
+            columns += list(self.jobs(number).T) if unordered else [self.chain.table[number]]
         groups = np.unique(np.array(columns), axis=1, return_inverse=True)[1].ravel()
         missing = np.zeros_like(inflow)
         np.add.at(missing, groups, inflow - outflow)
         through = (inflow + outflow).sum(axis=0)
         shares: FloatArray = np.abs(missing).sum(axis=0) / np.where(through > 0, through, 1.0)
         return shares
-
-    @cached_property
-    def _rules(self) -> list[Rules]:
-        layout = self.chain.layout
-        return [Rules(site, layout.populations) for site in layout.sites]
 
 
 def small_chain_refusal(model: Model) -> str | None:
@@ -109,16 +93,6 @@ def small_chain_refusal(model: Model) -> str | None:
             "population or the stages."
         )
     return None
-
-
-def small_chain(model: Model) -> SmallChain:
-    """Build and solve the chain of a small closed model."""
-    from qn.solvers.chain.solved import solved_chain  # brings SciPy
-
-    if refusal := small_chain_refusal(model):
-        raise ModelError(refusal)
-    chain, transitions, steady = solved_chain(model)
-    return SmallChain(chain, transitions, steady.probabilities)
 
 
 def _in_words(layout: Layout, rules: Rules, state: LocalState) -> str:

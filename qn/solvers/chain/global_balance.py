@@ -15,6 +15,7 @@ from qn.solvers.cost import Assessment, Progress, no_progress
 from qn.solvers.local_balance import binding_regions, breaches
 from qn.solvers.solution import Solution
 
+HANDLES = FORMAT_1
 MAX_TRANSITIONS = 20_000_000
 
 _ALTERNATIVES = "Use the method 'auto', 'decomposition' or 'simulation'"
@@ -24,9 +25,6 @@ _ALTERNATIVES = "Use the method 'auto', 'decomposition' or 'simulation'"
 def size_of(model: Model) -> ChainSize:
     """Count the states of a slotted or closed model's chain."""
     return slotted.chain_size(model) if model.is_slotted else chain_size(lay_out(model))
-
-
-HANDLES = FORMAT_1
 
 
 def assess(model: Model) -> Assessment:
@@ -53,22 +51,14 @@ def _too_large(model: Model, size: ChainSize) -> str | None:
     others = "Use the method 'auto' or 'convolution'" if model.is_slotted else _ALTERNATIVES
     smaller = "lower the population or the stages" if model.is_closed else "lower the arrival rate"
     if size.states > MAX_STATES:
-        return (
-            f"The Markov chain of this model has {size}, and global balance takes up to "
-            f"{MAX_STATES:,}. {others}, or {smaller}."
-        )
-    if size.local_states > 2 * MAX_STATES or size.at_least:
-        return (
-            f"Taken one by one, the stations of this model have at least {size.local_states:.3g} "
-            f"states, which is too many for global balance. {others}, or {smaller}."
-        )
-    if size.transitions > MAX_TRANSITIONS:
-        return (
-            f"The Markov chain of this model has {size} with about {size.transitions:.2g} "
-            f"transitions, and global balance takes up to {MAX_TRANSITIONS:,} transitions. "
-            f"{others}, or {smaller}."
-        )
-    return None
+        excess = f", and global balance takes up to {MAX_STATES:,}"
+    elif size.local_states > 2 * MAX_STATES or size.at_least:
+        excess = f", and its stations alone have at least {size.local_states:.3g}, too many to list"
+    elif size.transitions > MAX_TRANSITIONS:
+        excess = f" with about {size.transitions:.2g} transitions, past {MAX_TRANSITIONS:,}"
+    else:
+        return None
+    return f"The Markov chain of this model has {size}{excess}. {others}, or {smaller}."
 
 
 def routing_notes(model: Model) -> tuple[str, ...]:

@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
-from qn.numerics.markov.steady_state import (
-    SplitChainError,
-    SteadyState,
-    UnsettledError,
-    steady_state,
-)
+from qn.numerics.markov.steady_state import SteadyState, steady_state
 from qn.numerics.markov.transitions import Transitions
 from qn.solvers.chain import slotted
 from qn.solvers.chain.continuous import Chain, build_chain
@@ -39,20 +33,9 @@ def _balanced(model: Model, size: int, moves: Transitions, progress: Progress) -
         progress(_BUILT + done * (1 - _BUILT), f"Balancing {size:,} states")
 
     report(0.0)
-    # In continuous time, the closed sets of a model that gets here differ in no figure it gives.
-    alike = not model.is_slotted and not ring_notes(model)
-    try:
-        return steady_state(size, moves, report, any_closed_set=alike)
-    except SplitChainError as split:
-        cause = next(iter(ring_notes(model)), _IN_STEP)
-        raise ModelError(
-            f"The chain splits into {split.sets:,} closed sets of states. {cause}"
-        ) from None
-    except UnsettledError:
-        raise ModelError(
-            f"The balance equations of these {size:,} states did not settle to full accuracy, so "
-            "there is no result. Lower the population, or use the method 'decomposition'."
-        ) from None
+    # In continuous time, only the closed sets of a ring differ in a figure that gets this far.
+    if_split = _IN_STEP if model.is_slotted else next(iter(ring_notes(model)), None)
+    return steady_state(size, moves, report, if_split)
 
 
 def solved_chain(
@@ -82,7 +65,10 @@ def solve_slotted(model: Model, progress: Progress) -> Solution:
         depth *= 1.4
         if tail <= _NEGLIGIBLE_TAIL or slotted.chain_size(model, depth).states > MAX_STATES:
             break
-    distributions = _SlottedStates(model, chain, steady.probabilities)
+    jobs = np.arange(chain.table.max(initial=0) + 1)[:, None]
+    columns = dict(zip(chain.rows.tolist(), chain.table, strict=True))
+    reason = "in slotted time, several jobs can arrive and leave at once"
+    distributions = CountedStates(model, jobs, columns, steady.probabilities, reason)
     throughput = model.loads.copy()
     if model.is_closed and len(chain.rows):
         busy = (chain.table > 0) @ steady.probabilities
@@ -104,14 +90,6 @@ def _tail(model: Model, dropped: float) -> float:
     rows = model.served[:, 0]
     spare = (1 - model.loads[0] * model.demands[rows, 0]) / model.service_times[rows, 0]
     return float(dropped / spare.min())
-
-
-class _SlottedStates(CountedStates):
-    def __init__(self, model: Model, chain: slotted.SlottedChain, chances: FloatArray) -> None:
-        jobs = np.arange(chain.table.max(initial=0) + 1)[:, None]
-        columns = dict(zip(chain.rows.tolist(), chain.table, strict=True))
-        reason = "in slotted time, several jobs can arrive and leave at once"
-        super().__init__(model, jobs, columns, chances, reason)
 
 
 def _means(model: Model, states: CountedStates, throughput: FloatArray) -> Means:

@@ -6,7 +6,7 @@ import numpy as np
 
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.distributions import stage_network
+from qn.model.distributions import distribution_of
 from qn.numerics.approximate import two_moments
 from qn.numerics.approximate.two_moments import SpeedCurve, TwoMoments
 from qn.numerics.arrays import FloatArray
@@ -89,8 +89,7 @@ def _service_excess(model: Model) -> FloatArray:
                 excess[row, column] = -2 / model.service_times[row, column]
             elif model.stations[row].discipline == "fcfs":
                 service = job_class.service[model.station_names[row]]
-                if not isinstance(service, float):
-                    excess[row, column] = stage_network(service).squared_variation - 1
+                excess[row, column] = distribution_of(service).squared_variation - 1
     return excess
 
 

@@ -17,15 +17,17 @@ from qn.solvers.means import Means
 from qn.solvers.product_form.form import ProductForm, convolve
 from qn.solvers.solution import Solution
 
+_MOST_SECONDS = 2.0
 _NOTE = (
     "Each such station was solved as a small chain against Norton's equivalent of the rest "
     "(Marie's method)."
 )
 
 
-def applies(model: Model) -> bool:
+def suits(model: Model) -> bool:
     one_class_only = model.is_closed and np.count_nonzero(model.loads) == 1
-    return bool(one_class_only and not model.is_slotted and model.served.sum() > 1)
+    applies = one_class_only and not model.is_slotted and model.served.sum() > 1
+    return bool(applies and seconds(model) <= _MOST_SECONDS)
 
 
 def seconds(model: Model) -> float:

@@ -4,7 +4,6 @@ A region and the queue at its door become one station that works at T(min(n, lim
 approximation: it supposes that the jobs inside settle between one entry and the next.
 """
 
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -14,7 +13,7 @@ from qn.model import Model, Region, Station
 from qn.model.edits import unused_name
 from qn.numerics import lattice, one_class
 from qn.numerics.arrays import FloatArray
-from qn.numerics.closed import ClosedCurves, Network
+from qn.numerics.closed import Network
 from qn.numerics.open_queue import check_size
 from qn.solvers.bounds import overload
 from qn.solvers.cost import Assessment, Progress, no_progress
@@ -32,18 +31,13 @@ _NOTE = (
 _OTHERWISE = "Use the method 'simulation'."
 
 
-@dataclass(frozen=True, eq=False)
 class _Inside:
     """A region on its own, with 1, ..., `max_jobs` jobs going round in it."""
 
-    rows: list[int]
-    network: Network
-    curves: ClosedCurves
-
-    @property
-    def rates(self) -> FloatArray:
-        rates: FloatArray = self.curves.throughput[0]
-        return rates
+    def __init__(self, model: Model, region: Region) -> None:
+        self.rows, self.network = _network(model, region)
+        self.curves = one_class.curves(self.network, region.max_jobs, range(len(self.rows)))
+        self.rates: FloatArray = self.curves.throughput[0]
 
     def held(self, present: FloatArray) -> FloatArray:
         """Return P(n jobs inside), from P(n jobs inside or waiting)."""
@@ -56,11 +50,6 @@ def _network(model: Model, region: Region) -> tuple[list[int], Network]:
     rows = [model.station_index(name) for name in region.stations]
     speeds = tuple(speed_table(model.stations[row], region.max_jobs) for row in rows)
     return rows, Network(model.demands[rows], speeds)
-
-
-def _inside(model: Model, region: Region) -> _Inside:
-    rows, network = _network(model, region)
-    return _Inside(rows, network, one_class.curves(network, region.max_jobs, range(len(rows))))
 
 
 def assess(model: Model) -> Assessment:
@@ -92,7 +81,7 @@ def highest_throughput(model: Model) -> float:
 
 def solve(model: Model, progress: Progress = no_progress) -> Solution:
     progress(0.0, "Solving each region on its own")
-    insides = {number: _inside(model, model.regions[number]) for number in binding_regions(model)}
+    insides = {number: _Inside(model, model.regions[number]) for number in binding_regions(model)}
     for number, inside in insides.items():
         if not model.is_closed and (load := model.loads[0] / inside.rates[-1]) >= 1 - 1e-12:
             place = f"The region of {listing(model.regions[number].stations)}"

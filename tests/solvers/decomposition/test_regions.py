@@ -4,22 +4,14 @@ import pytest
 import qn
 from qn.model.edits import with_station
 from tests.cases import close_to
+from tests.models import DELAY, network
 
 
 def pooled(limit, **load):
     """Two equal stations in a region: with n jobs inside they finish n / (n + 1) a time unit."""
-    names = ["Users", "A", "B"] if "population" in load else ["A", "B"]
-    job_class = {
-        "name": "Jobs",
-        "service": {name: 8 if name == "Users" else 1 for name in names},
-        "visits": dict.fromkeys(names, 1),
-    }
-    data = {
-        "stations": [{"name": "Users", "discipline": "delay"}, {"name": "A"}, {"name": "B"}],
-        "classes": [job_class | load],
-        "regions": [{"stations": ["A", "B"], "max_jobs": limit}],
-    }
-    return qn.Model.from_dict(data)
+    service = {"A": 1, "B": 1} | ({"Users": 8} if "population" in load else {})
+    job_class = {"name": "Jobs", "service": service, "visits": dict.fromkeys(service, 1)} | load
+    return network(job_class, Users=DELAY, regions=[{"stations": ["A", "B"], "max_jobs": limit}])
 
 
 @pytest.mark.parametrize(
