@@ -8,7 +8,7 @@ import click
 
 import qn
 from qn.dashboard.launch import serve
-from qn.formats.files import read_file, write_file, write_whole
+from qn.formats.files import check_not_input, read_file, write_file, write_whole
 from qn.solvers.methods import METHODS
 
 _LOOPBACK = "127.0.0.1"
@@ -69,6 +69,7 @@ def solve(file: str, method: str, style: str) -> None:
 @click.argument("target", metavar="OUT")
 def convert(source: str, target: str) -> None:
     """Convert a model between .json, .xlsx, .csv and .jmva, by extension."""
+    check_not_input(target, [source])
     _print_notes(write_file(_read(source), target))
 
 
@@ -79,6 +80,7 @@ def report(file: str, target: str) -> None:
     """Write a report on the model in FILE: one HTML file that opens offline."""
     from qn.report import report_html  # brings Plotly, which the other commands don't need
 
+    check_not_input(target, [file])
     write_whole(report_html(qn.solve(_read(file))).encode(), target)
 
 

@@ -1,8 +1,10 @@
 import csv
 import json
+import os
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -12,6 +14,7 @@ from qn.cli import main
 from qn.formats.samples import FOLDER
 from tests.cases import close_to
 
+ROOT = Path(__file__).parents[1]
 OPENING = str(FOLDER / "central_server.json")
 
 
@@ -72,6 +75,48 @@ def test_report_writes_the_answer(tmp_path):
     assert "91.2%" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("command", [["convert"], ["report", "-o"]])
+@pytest.mark.parametrize("link", [None, os.symlink, os.link])
+def test_no_command_writes_over_its_input(command, link, tmp_path):
+    (path := tmp_path / "model.json").write_text(text := Path(OPENING).read_text() + " ")
+    target = tmp_path / "other.json" if link else tmp_path / "new" / ".." / "model.json"
+    if link:
+        link(path, target)
+    result = run(command[0], path, *command[1:], target)
+    assert (result.exit_code, path.read_text()) == (2, text)
+    assert "would replace the input" in result.stderr
+
+
+def started(before, *arguments, **environment):
+    """Run the command in a process of its own, after some lines of Python."""
+    script = f"import os, signal, sys\n{before}\nfrom qn.__main__ import run\nrun()"
+    command, environment = [sys.executable, "-c", script, *arguments], os.environ | environment
+    return subprocess.run(command, capture_output=True, env=environment, cwd=ROOT)
+
+
+def test_a_name_that_the_outputs_encoding_lacks_is_escaped(tmp_path):
+    (path := tmp_path / "model.csv").write_text("station,demand,jobs\nŁódź,1,3", "utf-8")
+    result = started("", "solve", path, PYTHONIOENCODING="cp1252")
+    assert result.stdout.decode("cp1252").startswith(r"The bottleneck is \u0141ód\u017a")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+@pytest.mark.parametrize("length", [1, 50_000])  # the write fails at a sheet's end, or inside it
+def test_a_workbook_that_has_no_room_gives_one_message(length, tmp_path):
+    qn.save(qn.load(OPENING).replace(description="x" * length), path := tmp_path / "model.json")
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (512, 512))"
+    result = started(limit, "convert", path, tmp_path / "model.xlsx")
+    (message,) = result.stderr.decode().splitlines()
+    assert (result.returncode, list(tmp_path.iterdir())) == (2, [path])
+    assert "File too large" in message
+
+
+def test_ctrl_c_during_start_up_gives_one_message():
+    interrupt = "e == 'import' and a[0] == 'numpy' and signal.raise_signal(signal.SIGINT)"
+    result = started(f"sys.addaudithook(lambda e, a: {interrupt})", "solve", OPENING)
+    assert (result.returncode, result.stderr.split()) == (1, [b"Aborted!"])
+
+
 def test_the_bare_command_serves_on_loopback_and_opens_a_browser(monkeypatch):
     calls = []
     monkeypatch.setattr(
@@ -90,4 +135,7 @@ def test_a_port_that_is_taken_is_refused():
 
 def test_the_commands_start_without_streamlit_or_plotly():
     script = "import sys, qn.cli; print({'streamlit', 'plotly'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).strip()
+        == "set()"
+    )

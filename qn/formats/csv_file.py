@@ -3,9 +3,9 @@
 from qn.errors import ModelError
 from qn.formats.losses import KEEP_ALL, check_means_suffice, loss_notes
 from qn.formats.results.csv_results import table_csv
-from qn.formats.tables.cell_text import escaped, folded
+from qn.formats.tables.cell_text import escaped
 from qn.formats.tables.numbers import list_text
-from qn.formats.tables.routing_table import is_routing, routing_rows
+from qn.formats.tables.routing_table import LINKS, is_routing, routing_rows
 from qn.formats.tables.station_table import HEADINGS, read_station_model
 from qn.formats.tables.table import Table, has_columns, read_table
 from qn.formats.transfer import Exported, Imported
@@ -17,7 +17,11 @@ _LONGEST_CELL = 100_000
 
 
 def read(data: bytes) -> Imported:
-    return read_whole_table(read_table(data))
+    return read_whole_table(read_known_table(data))
+
+
+def read_known_table(data: bytes) -> Table:
+    return read_table(data, {**HEADINGS, **LINKS})
 
 
 def read_whole_table(table: Table) -> Imported:
@@ -60,8 +64,6 @@ def write(model: Model) -> Exported:
     rows = list(zip(*kept.values(), strict=True))
     if any(len(str(value)) > _LONGEST_CELL for row in rows for value in row):
         raise ModelError(f"A speed table or a name is too long for a CSV cell. {KEEP_ALL}")
-    if folded(stations[-1].name) in ("total", "totals", "sum"):
-        rows.insert(0, rows.pop())  # in the last row it would pass for a row of totals
     notes = loss_notes(model, _KIND, [("the description", model.description)])
     return Exported(table_csv(kept, rows), notes)
 

@@ -4,12 +4,15 @@ import os
 import secrets
 import shutil
 import warnings
+from collections.abc import Iterable
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path, PurePath
 from typing import Protocol, cast
 
 from qn.errors import ModelError, listing
 from qn.formats.limits import MAX_FILE_BYTES, check_file_size
+from qn.formats.tables.table import Table, read_table
 from qn.formats.text import decode
 from qn.formats.transfer import Exported, Imported
 from qn.model import Model
@@ -66,6 +69,16 @@ def suffix_of(data: bytes, name: str = "") -> str:
     return {"{": ".json", "<": ".jmva"}.get(decode(data).text.lstrip()[:1], ".csv")
 
 
+def any_table(data: bytes | str) -> Table:
+    """Read pasted text, a CSV file, or the first sheet of a workbook that holds something."""
+    if isinstance(data, str) or suffix_of(data) != ".xlsx":
+        return read_table(data)
+    from qn.formats.workbook.sheets import Book  # openpyxl is slow to import
+
+    book = Book(data)
+    return book.table(titles[0]) if (titles := book.filled(book.titles)) else Table(())
+
+
 def read_file(path: str | os.PathLike[str]) -> Imported:
     """Read the model at a path, with the notes on what was dropped."""
     return read_model(file_bytes(path), Path(path).name)
@@ -76,6 +89,16 @@ def write_file(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
     exported = write_model(model, Path(path).name)
     write_whole(exported.data, path)
     return exported.notes
+
+
+def check_not_input(target: str, sources: Iterable[str]) -> None:
+    """Refuse to write to a file that is being read, under whatever name or link."""
+    for source in sources:
+        with suppress(OSError):  # one of them doesn't exist
+            if os.path.samefile(source, os.path.realpath(target)):
+                raise ModelError(
+                    f"Writing '{target}' would replace the input, '{source}'. Choose another name."
+                )
 
 
 def file_bytes(path: str | os.PathLike[str]) -> bytes:

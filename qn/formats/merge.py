@@ -6,11 +6,11 @@ from typing import Any
 
 from qn.errors import ModelError, listing
 from qn.formats import link
-from qn.formats.csv_file import is_station_table
+from qn.formats.csv_file import is_station_table, read_known_table
 from qn.formats.files import read_model, suffix_of
 from qn.formats.tables import station_table
 from qn.formats.tables.routing_table import is_routing, read_routing
-from qn.formats.tables.table import Table, read_table
+from qn.formats.tables.table import Table
 from qn.formats.transfer import Imported
 from qn.model import Model
 from qn.model.distributions import with_mean
@@ -42,12 +42,12 @@ def _lone_table(data: bytes, name: str) -> Table | None:
         from qn.formats.workbook import lone_table  # openpyxl is slow to import
 
         return lone_table(data)
-    return read_table(data) if suffix == ".csv" else None
+    return read_known_table(data) if suffix == ".csv" else None
 
 
 def _with_stations(model: Model, table: Table, job_class: str | None) -> Imported:
     """A table with visits is a network of its own. One without them changes its stations."""
-    columns = station_table.station_columns(table)
+    columns, left_out = station_table.station_columns(table)
     has_visits = "visits" in columns.known or "demand" in columns.known
     has_load = "population" in columns.known or "arrival_rate" in columns.known
     if has_visits and (has_load or len(model.classes) == 1):
@@ -74,8 +74,7 @@ def _with_stations(model: Model, table: Table, job_class: str | None) -> Importe
             changed.pop(key, None)
         changed["visits"] = visits
     changed |= station_table.load_keys(columns, unit)
-    notes = [*table.notes, *station_table.unread(columns, station_table.HEADINGS)]
-    notes += station_table.unit_notes(columns, model.time_unit)
+    notes = [*left_out, *station_table.unit_notes(columns, model.time_unit)]
     if added := [name for name in stations if name not in model.station_names]:
         notes.append(f"New in the model: {listing(added)}.")
     return Imported(Model.from_dict(data | {"stations": list(stations.values())}), tuple(notes))

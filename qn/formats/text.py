@@ -31,7 +31,7 @@ def decode(data: bytes | str, declared: str | None = None) -> Decoded:
     check_file_size(len(data))
     if isinstance(data, str):
         data = data.encode(errors="replace")
-    encoding = _evident_encoding(data)
+    encoding = evident_encoding(data)
     try:
         decoded = Decoded(data.decode(encoding or "utf-8"))
     except UnicodeDecodeError as error:
@@ -77,7 +77,7 @@ def shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "…"
 
 
-def _evident_encoding(data: bytes) -> str | None:
+def evident_encoding(data: bytes) -> str | None:
     """Return what a byte-order mark says, or else the zero bytes that UTF-16 gives ASCII."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):

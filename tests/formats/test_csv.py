@@ -5,6 +5,7 @@ from qn.formats.csv_file import routing_csv
 from qn.formats.files import read_model, write_model
 from qn.formats.merge import open_over
 from qn.formats.results.csv_results import table_csv
+from qn.model.edits import with_station
 from tests.cases import close_to
 
 CLEAN = "station,service_time,visits,population\nCPU,28,10,4\nDrum,40.5,7,\nDisk,280,2,\n"
@@ -90,7 +91,7 @@ def test_a_windows_code_page_is_recognized_with_a_note(name, page):
         (CLEAN.replace("visits", "vists"), "Did you mean 'visits'"),
         ("station,time,visits,jobs,severs\nA,1,1,4,2", "Did you mean 'servers'"),
         (CLEAN.replace("28,", "28 ms,").replace("280", "1 s"), "'40.5'.*Add its unit"),
-        (CLEAN + "Total,348.5,19,\n", "row of totals"),
+        (CLEAN + "Disks total,320.5,9,\n", "row of totals"),
         (CLEAN.replace("Drum", '"Drum'), "quote"),
         (",A,B\nA,,1\nB,1,\n", "routing table"),
         (CLEAN.replace("visits", "visits (%)"), "in full"),
@@ -145,6 +146,11 @@ def test_a_model_whose_answer_would_change_is_not_written(suffix):
 def test_a_csv_holds_one_class():
     with pytest.raises(qn.ModelError, match="holds one class"):
         write_model(qn.sample("mixed"), "model.csv")
+
+
+def test_a_speed_table_is_quoted_so_that_no_spreadsheet_splits_it():
+    model = with_station(CENTRAL, "CPU", speed=[1, 1.8, 2.4])
+    assert b',"1; 1.8; 2.4"' in write_model(model, "model.csv").data
 
 
 def test_a_name_is_never_a_formula_in_a_csv():

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from qn.analysis.fitting.readings import Readings
 from qn.errors import ModelError, listing
+from qn.formats.files import any_table
 from qn.formats.tables.numbers import is_number, time_unit
-from qn.formats.tables.table import Cell, Table, check_aligned, read_table
+from qn.formats.tables.table import Cell, Table, as_data, check_aligned
 from qn.numerics.arrays import BoolArray, FloatArray
 
 MAX_ROWS, MAX_COLUMNS = 2_000, 100
@@ -76,7 +77,7 @@ class ReadingsFile:
 
 def read_readings(data: bytes | str, scales: Mapping[str, Scale] | None = None) -> ReadingsFile:
     """Read a table. `scales` says, by station, whether 0.45 is a fraction or a percentage."""
-    table = read_table(data)
+    table = any_table(data)
     columns = _columns(table)
     by_role = {role: _by_name([c for c in columns if c.role == role]) for role in _WORDS}
     classes, stations = by_role["throughput"], by_role["utilization"]
@@ -112,9 +113,9 @@ def _columns(table: Table) -> list[_Column]:
                     f"{MAX_ROWS:,} rows and {MAX_COLUMNS} columns at most: one row for each load."
                 )
             check_aligned(table, position)
-            return [
-                _column(head, cells) for head, *cells in zip(*table.rows[position:], strict=True)
-            ]
+            found = [_column(h, cells) for h, *cells in zip(*table.rows[position:], strict=True)]
+            marked = as_data([() if c.role == "ignored" else c.cells for c in found])
+            return [replace(c, cells=cells) for c, cells in zip(found, marked, strict=True)]
     raise ModelError(
         "The table has no column named 'Throughput' with readings under it. Start it with a "
         "header such as: Users, Throughput (/s), Response time (s), Web (%), Database (%)."

@@ -1,8 +1,7 @@
 """Any table as CSV, at full precision, with text that a spreadsheet won't run."""
 
-import csv
-import io
 import math
+import re
 from collections.abc import Iterable
 from numbers import Integral, Real
 
@@ -12,9 +11,7 @@ from qn.formats.tables.numbers import number_text
 
 def csv_text(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
     """Return the table as text. None and NaN become empty cells."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
-    return text.getvalue()
+    return "".join(",".join(map(_cell, row)) + "\n" for row in (header, *rows))
 
 
 def table_csv(header: Iterable[object], rows: Iterable[Iterable[object]]) -> bytes:
@@ -28,4 +25,6 @@ def _cell(value: object) -> str:
         return str(value)
     if isinstance(value, Real):
         return "" if math.isnan(value) else number_text(float(value))
-    return "" if value is None else disarmed(str(value).replace("\r", "\n"))
+    text = "" if value is None else disarmed(str(value).replace("\r", "\n"))
+    # The csv module quotes only for its own separator, and LibreOffice splits at all of these.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;\t\n"]', text) else text

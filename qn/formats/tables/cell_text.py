@@ -9,6 +9,10 @@ from qn.formats.tables.numbers import decimal_mark
 # Characters that XML or CSV can't carry, and the _x000D_ escapes that spreadsheets expand.
 _FRAGILE = re.compile(r"[\0-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]|x[0-9A-Fa-f]{4}_")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_TOTAL = re.compile(
+    r"(grand|sub|row|overall)?(totals?|sum)|overall|average|(gesamt|zwischen)?summe|gesamt"
+    r"|gesamtergebnis|total(e|general|général|geral)|somme|suma|razem|totaal|итого|всего|合計|合计|总计"
+)
 
 
 def trimmed(text: str) -> str:
@@ -19,6 +23,11 @@ def trimmed(text: str) -> str:
 def folded(text: str) -> str:
     """Return a heading or a keyword without its letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", caseless(text))
+
+
+def is_total(text: str) -> bool:
+    """Say whether a label is that of a row of totals, such as "Grand Total"."""
+    return _TOTAL.fullmatch(folded(text)) is not None
 
 
 def caseless(text: str) -> str:
@@ -50,7 +59,7 @@ def rearmed(text: str) -> str:
 def _needs_escape(text: str) -> bool:
     if not text or text != trimmed(text) or _FRAGILE.search(text):
         return True
-    # A name such as 1,5 would pass for evidence that the table has decimal commas.
+    # A name such as 1,5 would become a number in a spreadsheet that has decimal commas.
     return decimal_mark([text]) == "," or unescaped(text) != text
 
 

@@ -14,9 +14,11 @@ from qn.formats.text import shortened
 from qn.model.fields import TYPING
 from qn.model.units import SECONDS
 
-DecimalMark = Literal[".", ",", "either"] | None
-"""With None, `1.234` is a decimal and `1,234` is refused. With "either", both are refused."""
+DecimalMark = Literal[".", ",", "likely .", "likely ,", "either"] | None
+"""With None, `1.234` is a decimal and `1,234` is refused, and as counts both are thousands.
+A likely mark is good enough for a decimal, and not for a count. With "either", all are refused."""
 
+_NOISE = Fraction(1, 10**13)  # what a spreadsheet's arithmetic leaves, as in 110.00000000000001
 _UNIT_WORDS = {
     "ns": "nsec nanosecond",
     "us": "μs usec μsec microsecond",
@@ -36,7 +38,11 @@ _PLAIN = str.maketrans("−⁄’％．，٫", "-/'%.,.", "\u200b\u200e\u200f\uf
 _NUMERAL = r"[-+]?[.,]?\d(?:[\d.,' ]{0,400}\d)?[.,]?(?:[eE][-+]?\d{1,3}(?!\d))?"
 _QUANTITY = re.compile(rf"({_NUMERAL})(?: ?/ ?({_NUMERAL}))? ?(\D*)")
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_PER = re.compile(r"(?:[^\W\d]+ ?)??(?:/|\bper ) ?(.+)", re.IGNORECASE)
+_PER = re.compile(r"(1|[^\W\d]*?) ?(?:/|\bper ) ?(.+)|[rtq]ps|hz", re.IGNORECASE)
+# What stands before the stroke may name the jobs, but it may not scale them, as in 5k/s.
+_SCALE = re.compile(r"[a-z]{1,2}|[km]req.*|thous.*|hundred.*|[mb]illion.*|dozen.*|tsd|mio", re.I)
+_MONTH = "(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+_DATE = re.compile(rf"(?i)\d+([-/.])\d\d?\1\d\d+( .*)?|\d+[-. ]+{_MONTH}.*|{_MONTH}[-. ]+\d+")
 _NOTATIONS = {
     mark: re.compile(
         rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?P<gap>[{group}' ])(?:\d{{2,3}}(?P=gap))*\d{{3}})"
@@ -61,17 +67,18 @@ def parse_probability(text: str, place: str, decimal: DecimalMark = None) -> flo
     if _TWO_READINGS.fullmatch(_tidy(text).rstrip("% ")):
         decimal = "," if "," in text else "."  # no probability is in the thousands
     value = parse_number(text, place, decimal)
-    if not 0 <= value <= 1 + TYPING:
+    if not -_NOISE <= value <= 1 + TYPING:
         raise _refusal(text, place, "Write a probability from 0 to 1, or a percentage such as 20%.")
-    return value
+    return max(value, 0.0)
 
 
 def parse_whole(text: str, place: str, decimal: DecimalMark = None) -> int:
-    """Read a count. Unless the context has decimal commas, `1,000` is a thousand."""
-    value, suffix = _quantity(text, place, decimal or ".")
-    if suffix or value.denominator != 1 or abs(value) > 2**53:
+    """Read a count. With no other evidence, `1,000` and `1.000` are a thousand."""
+    value, suffix = _quantity(text, place, decimal, is_count=True)
+    whole = round(value)
+    if suffix or abs(value - whole) > _NOISE * max(abs(whole), 1) or abs(whole) > 2**53:
         raise _refusal(text, place, "Write a whole number, such as 4.")
-    return int(value)
+    return whole
 
 
 def parse_time(
@@ -87,10 +94,10 @@ def parse_rate(
 ) -> float:
     """Read a rate such as `5/s`, per the model's `unit`. A plain number is per `bare`, if given."""
     value, suffix = _quantity(text, place, decimal)
-    if suffix and not _PER.fullmatch(suffix):
+    if suffix and not per_unit(suffix):
         raise _refusal(text, place, "Write a rate, such as 5 or 5/s.")
-    per = _PER.fullmatch((suffix or bare or "").removeprefix("1"))
-    return _float(value / _conversion(per[1] if per else bare, unit, text, place), text, place)
+    per = per_unit(suffix or bare or "") or bare
+    return _float(value / _conversion(per, unit, text, place), text, place)
 
 
 def parse_list(text: str, place: str, decimal: DecimalMark = None) -> tuple[float, ...]:
@@ -100,11 +107,11 @@ def parse_list(text: str, place: str, decimal: DecimalMark = None) -> tuple[floa
         parts = tidy.rstrip(";").split(";")
     elif " " in tidy or not ("." in tidy or tidy.count(",") > 1):
         parts = [part.removesuffix(",") for part in tidy.split()]
-        if len(parts) == 1 and "," in parts[0] and decimal != ",":
+        if len(parts) == 1 and "," in parts[0] and decimal not in (",", "likely ,"):
             raise _refusal(text, place, "That could be one number or two. Write 1.5, or 1; 5.")
     else:
         parts = tidy.split(",")
-    decimal = decimal or decimal_mark(parts)
+    decimal = decimal_mark(parts, decimal)
     return tuple(
         parse_number(part, f"{place}, at entry {position},", decimal)
         for position, part in enumerate(parts, start=1)
@@ -131,18 +138,25 @@ def time_unit(word: str) -> str | None:
     return _UNITS.get(word.strip().casefold().removesuffix("."))
 
 
+def per_unit(words: str) -> str | None:
+    """Return what a rate's unit, such as "req/s" or "per hour", is per. None means no such unit."""
+    found = _PER.fullmatch(words)
+    if not found or (found[1] and (_SCALE.fullmatch(found[1]) or time_unit(found[1]))):
+        return None
+    return found[2] or "s"
+
+
 def unit_written(text: str) -> str | None:
     """Return the time unit that follows the number in `28 ms` or `5/s`, or None."""
     found = _QUANTITY.fullmatch(_tidy(text))
-    per = _PER.fullmatch(found[3]) if found else None
-    return time_unit(per[1] if per else found[3]) if found else None
+    return time_unit(per_unit(found[3]) or found[3]) if found else None
 
 
-def decimal_mark(
-    texts: Iterable[str], commas_likely: bool = False, points_likely: bool = False
-) -> DecimalMark:
-    """Return the decimal mark that these cells show, given what their file makes likely."""
-    certain, doubtful = set(), set()
+def decimal_mark(texts: Iterable[str], known: DecimalMark = None) -> DecimalMark:
+    """Return the decimal mark that these cells show, given what is known from their file."""
+    if known in (".", ",", "either"):
+        return known
+    certain, doubtful = set(), []
     for text in texts:
         if ("." in text or "," in text) and is_number(text):
             numeral = _QUANTITY.findall(_tidy(text))[0][0]
@@ -150,43 +164,51 @@ def decimal_mark(
             if len(marks) == 1:
                 certain.add(marks[0])
             elif two := _TWO_READINGS.fullmatch(numeral):
-                doubtful.add(two[1])
+                doubtful.append(two[1])
     if certain == {"."}:
         return "."
-    if certain == {","} and not (points_likely and "." in doubtful):
+    if certain == {","} and not (known == "likely ." and "." in doubtful):
         return ","
-    if certain or (commas_likely and "." in doubtful):
+    if certain or (known == "likely ," and "." in doubtful):
         return "either"
-    return "," if commas_likely else None
+    return known or ("likely ." if doubtful.count(".") > 1 else None)
 
 
 def _tidy(text: str) -> str:
     return " ".join(text.translate(_PLAIN).split())
 
 
-def _quantity(text: str, place: str, decimal: DecimalMark) -> tuple[Fraction, str]:
+def _quantity(
+    text: str, place: str, decimal: DecimalMark, is_count: bool = False
+) -> tuple[Fraction, str]:
     """Return the exact value that the text starts with, and the words after it."""
     if not _tidy(text):
         raise ModelError(f"{place} is empty. Write a number.")
     if not (found := _QUANTITY.fullmatch(_tidy(text))):
         raise _refusal(text, place, "Write a number, such as 2.5.")
-    value = _numeral(found[1], decimal, text, place)
-    divisor = _numeral(found[2], decimal, text, place) if found[2] else 1
+    value = _numeral(found[1], decimal, is_count, text, place)
+    divisor = _numeral(found[2], decimal, is_count, text, place) if found[2] else 1
     if not divisor:
         raise _refusal(text, place, "Divide by something other than 0.")
     return value / divisor, found[3]
 
 
-def _numeral(numeral: str, decimal: DecimalMark, text: str, place: str) -> Fraction:
+def _numeral(numeral: str, decimal: DecimalMark, is_count: bool, text: str, place: str) -> Fraction:
     marks = [mark for mark in ".," if _NOTATIONS[mark].fullmatch(numeral)]
     if not marks:
         raise _refusal(text, place, "Write one number, such as 2.5.")
     if two := _TWO_READINGS.fullmatch(numeral):
-        if decimal == "either" or (decimal is None and two[1] == ","):
+        likely = decimal == f"likely {two[1]}"
+        if decimal in (".", ","):
+            marks = [decimal]
+        elif is_count and not likely and decimal != "either":
+            marks.remove(two[1])
+        elif not is_count and (likely or (decimal, two[1]) == (None, ".")):
+            marks = [two[1]]
+        else:
             whole, part = numeral.split(two[1])
             readings = f"{whole}{part}, or {whole}{two[1]}{part}0"
             raise _refusal(text, place, f"Its '{two[1]}' is ambiguous. Write {readings}.")
-        marks = [decimal or "."]
     return Fraction(re.sub(rf"[^-+eE\d{marks[0]}]", "", numeral).replace(",", "."))
 
 
@@ -213,4 +235,6 @@ def _float(value: Fraction, text: str, place: str) -> float:
 
 
 def _refusal(text: str, place: str, remedy: str) -> ModelError:
+    if _DATE.fullmatch(text.strip()):
+        remedy = "That is a date, which a spreadsheet makes of 1/3. For a fraction, type =1/3."
     return ModelError(f"{place} is '{shortened(text.strip())}'. {remedy}")

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from qn.errors import ModelError, listing, suggestion
 from qn.formats.limits import check_stations
 from qn.formats.tables import numbers
-from qn.formats.tables.cell_text import caseless, folded
-from qn.formats.tables.table import Cell, Headings, Table, check_aligned, find_columns, has_columns
+from qn.formats.tables.cell_text import caseless, folded, is_total
+from qn.formats.tables.headings import Headings, keys_by_word
+from qn.formats.tables.table import Cell, Table, as_data, check_aligned, find_columns, has_columns
 
 Routing = dict[str, dict[str, float]]
 
@@ -16,7 +17,6 @@ LINKS: Headings = {
     "to": ("target", "destination", "to station"),
     "probability": ("prob", "p", "chance"),
 }
-_TOTALS = ("sum", "total", "rowsum")
 _TITLE_ROWS = 20
 _WIDEST_MATRIX = 40
 
@@ -76,7 +76,7 @@ def is_routing(table: Table) -> bool:
 
 def routing_rows(routing: Mapping[str, Mapping[str, float]], names: Sequence[str]) -> RoutingRows:
     """Lay routing out as a matrix or, if that would be wide or misleading, as a list of links."""
-    headings = {folded(word) for key, words in LINKS.items() for word in (key, *words)}
+    headings = keys_by_word(LINKS)
     misleading = sum(any(folded(name).startswith(h) for h in headings) for name in names) >= 3
     if routing and len(names) <= _WIDEST_MATRIX and not misleading:
         rows = [[name, *map(routing[name].get, names)] for name in names if name in routing]
@@ -102,7 +102,7 @@ def _read_links(table: Table, stations: Sequence[str]) -> Routing:
             raise link["to"].refusal(f"That link from '{link['from'].name}' is a duplicate.")
         if not (cell := link["probability"]):
             raise cell.refusal("Write a probability, or remove the row.")
-        row[target] = cell.percent() if columns.known["probability"].unit == "%" else _chance(cell)
+        row[target] = _chance(cell, columns.known["probability"].unit)
     return routing
 
 
@@ -130,8 +130,7 @@ def _read_matrix(table: Table, header: int, stations: Sequence[str]) -> Routing:
     (corner, *targets), *body = (row[left:] for row in table.rows[header:])
     if folded(corner.text) == "tofrom":
         raise corner.refusal("Each row must say where jobs go from a station. Transpose it.")
-    if _is_total(body[-1][0], stations) and folded(body[-2:][0][0].text) not in _TOTALS:
-        body = body[:-1]
+    body = [row for row in body if not _is_total(row[0], stations)] or body
     names = _Names(stations, (row[0] for row in body))
     if names.find(corner) and not targets[-1]:  # a header with no corner cell
         targets = [corner, *targets[:-1]]
@@ -142,24 +141,25 @@ def _read_matrix(table: Table, header: int, stations: Sequence[str]) -> Routing:
         for position, target in enumerate(targets)
         if (target or any(row[position + 1] for row in body)) and not _is_total(target, names.exact)
     ]
-    columns = _distinct((targets[position] for position in used), names)
-    return {
-        source: {
-            target: _chance(cell.called(f"The routing from '{source}' to '{target}'"))
-            for target, position in zip(columns, used, strict=True)
-            if (cell := row[position + 1])
-        }
-        for source, row in zip(_distinct((row[0] for row in body), names), body, strict=True)
-    }
+    sources = _distinct((row[0] for row in body), names)
+    routing: Routing = {source: {} for source in sources}
+    columns = as_data([[row[position + 1] for row in body] for position in used])
+    bare = "%" if "%" in corner.text and not names.find(corner) else None
+    for target, cells in zip(_distinct((targets[p] for p in used), names), columns, strict=True):
+        for source, cell in zip(sources, cells, strict=True):
+            if cell:
+                called = cell.called(f"The routing from '{source}' to '{target}'")
+                routing[source][target] = _chance(called, bare)
+    return routing
 
 
-def _chance(cell: Cell) -> float:
+def _chance(cell: Cell, bare: str | None) -> float:
     """Accounting formats show 0 as a dash."""
-    return 0.0 if cell.text in ("-", "–", "—") else cell.probability()
+    return 0.0 if cell.text in ("-", "–", "—") else cell.probability(bare)
 
 
 def _is_total(label: Cell, stations: Iterable[str]) -> bool:
-    return folded(label.text) in _TOTALS and label.name not in stations
+    return is_total(label.text) and caseless(label.name) not in map(caseless, stations)
 
 
 def _distinct(labels: Iterable[Cell], names: _Names) -> list[str]:

@@ -1,14 +1,17 @@
 """A table with a row for each station, and the one-class model that it can hold."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from qn.errors import ModelError, listing
 from qn.formats.limits import check_stations
 from qn.formats.tables import numbers
-from qn.formats.tables.cell_text import folded
-from qn.formats.tables.table import Cell, Column, Columns, Headings, Table, find_columns
+from qn.formats.tables.cell_text import folded, is_total
+from qn.formats.tables.headings import Headings
+from qn.formats.tables.table import Cell, CellColumn, CellColumns, Table, find_columns
 from qn.formats.transfer import Imported
 from qn.model import Model
 
@@ -45,13 +48,13 @@ _DISCIPLINES = {
     "lcfs-pr": ("lcfspr", "lifopr"),
     "delay": ("is", "infiniteserver"),
 }
-_SCALES = ("%", "k", "thousands", "x1000", "millions")
+_IF_A_STATION = "A station of such a name needs its 'discipline' filled in."
 _YES, _NO = ("yes", "y", "true", "x", "1"), ("", "no", "n", "false", "0")
 
 
 def read_station_model(table: Table, current: Model | None = None) -> Imported:
     """Read a one-class model. The load and the time unit that it lacks are `current`'s."""
-    columns = station_columns(table)
+    columns, notes = station_columns(table)
     known, rows = columns.known, columns.rows()
     if "visits" not in known and "demand" not in known:
         raise ModelError(
@@ -69,31 +72,41 @@ def read_station_model(table: Table, current: Model | None = None) -> Imported:
         job_class["think_at"] = thinking
     stations = [station_keys(row) for row in rows]
     data = {"stations": stations, "classes": [job_class]} | ({"time_unit": unit} if unit else {})
-    notes = (*table.notes, *unread(columns, HEADINGS), *unit_notes(columns, default))
-    return Imported(Model.from_dict(data), notes)
+    return Imported(Model.from_dict(data), (*notes, *unit_notes(columns, default)))
 
 
-def station_columns(table: Table) -> Columns:
-    """Return the columns of a station table that has times, as service times or as demands."""
+def station_columns(table: Table) -> tuple[CellColumns, tuple[str, ...]]:
+    """Return the columns of a table that has service times or demands, and what was left out."""
     columns = find_columns(table, HEADINGS, ["station"])
-    known = columns.known
-    unread(columns, HEADINGS)
-    if "service_time" in known or "visits" in known:  # then demands are only their product
-        others = (*columns.others, *([known["demand"]] if "demand" in known else []))
-        columns = Columns({key: known[key] for key in known if key != "demand"}, others)
+    check_stations(len(columns.known["station"].cells))
+    rows = columns.rows()
+    totals = {row["station"].row: row["station"].name for row in rows if rows[1:] and _sums(row)}
+    table = replace(table, rows=tuple(row for row in table.rows if row[0].row not in totals))
+    has_factors = "service_time" in columns.known or "visits" in columns.known
+    headings = {key: HEADINGS[key] for key in HEADINGS if not (has_factors and key == "demand")}
+    columns = find_columns(table, headings, ["station"])  # what is left out decides nothing
+    notes = (*table.notes, *unread(columns, headings))
     if "service_time" not in columns.known and "demand" not in columns.known:
         raise ModelError(
             "The table has no column named 'service_time'. Add one, with the time of one visit."
         )
-    check_stations(len(known["station"].cells))
-    check_names(known["station"])
-    last = known["station"].cells[-1]
-    if folded(last.text) in ("total", "totals", "sum") and len(known["station"].cells) > 1:
-        raise last.refusal("Remove the row of totals or, if it is a station, move it up.")
-    return columns
+    check_names(columns.known["station"])
+    if totals:
+        notes += (f"Left out as totals: {listing(totals.values())}. {_IF_A_STATION}",)
+    return columns, notes
 
 
-def check_names(column: Column) -> None:
+def _sums(row: Mapping[str, Cell]) -> bool:
+    """Say whether this is a row of totals. One that only may be, as "Web total", is refused."""
+    name = row["station"]
+    if row.get("discipline"):
+        return False
+    if not is_total(name.text) and re.search(r"(?i)\b(sub)?totals?\b|^sum of", name.text):
+        raise name.refusal(f"If that is a row of totals, remove it. {_IF_A_STATION}")
+    return is_total(name.text)
+
+
+def check_names(column: CellColumn) -> None:
     """Refuse a column of names that is empty, has a gap or repeats a name."""
     if not column.cells:
         raise ModelError(f"Nothing stands under {column.heading.address}. Add a row for each.")
@@ -120,10 +133,15 @@ def station_keys(row: Mapping[str, Cell]) -> dict[str, Any]:
     return keys
 
 
-def service_time(row: Mapping[str, Cell], columns: Columns, unit: str | None) -> float:
+def service_time(row: Mapping[str, Cell], columns: CellColumns, unit: str | None) -> float:
     key = "service_time" if "service_time" in row else "demand"
     cell = _of(row[key], row)
-    if (time := cell.time(unit, columns.known[key].unit)) < 0:
+    bare = columns.known[key].unit
+    if bare and numbers.per_unit(bare):  # as under "Service per second"
+        if (rate := cell.rate(unit, bare)) <= 0:
+            raise cell.refusal("Use a rate above 0.")
+        return 1 / rate
+    if (time := cell.time(unit, bare)) < 0:
         raise cell.refusal("Use 0 or more.")
     return time
 
@@ -137,7 +155,7 @@ def visits(row: Mapping[str, Cell]) -> float:
     return count
 
 
-def table_time_unit(columns: Columns, default: str | None) -> str | None:
+def table_time_unit(columns: CellColumns, default: str | None) -> str | None:
     """Return the unit that the table states, or else the default, or else the first one used."""
     if stated := once(columns.known.get("time_unit"), _unit_named):
         return stated
@@ -145,7 +163,8 @@ def table_time_unit(columns: Columns, default: str | None) -> str | None:
     if default or not times:
         return default
     if times.unit:
-        return numbers.time_unit(times.unit) or times.unit
+        word = numbers.per_unit(times.unit) or times.unit
+        return numbers.time_unit(word) or word
     written = [numbers.unit_written(cell.text) for cell in times.cells]
     if len(units := {unit for unit in written if unit}) > 1:
         for cell, unit in zip(times.cells, written, strict=True):
@@ -154,7 +173,7 @@ def table_time_unit(columns: Columns, default: str | None) -> str | None:
     return next(filter(None, written), None)
 
 
-def unit_notes(columns: Columns, default: str | None) -> tuple[str, ...]:
+def unit_notes(columns: CellColumns, default: str | None) -> tuple[str, ...]:
     """Say how the times without a unit were read, if only their neighbours say."""
     times = columns.known.get("service_time") or columns.known["demand"]
     has_unit = {bool(numbers.unit_written(cell.text)) for cell in times.cells if cell}
@@ -164,7 +183,7 @@ def unit_notes(columns: Columns, default: str | None) -> tuple[str, ...]:
     return (f"Some times have a unit and some have none. Those with none were read in {unit}.",)
 
 
-def once(column: Column | None, read: Callable[[Cell], Value]) -> Value | None:
+def once(column: CellColumn | None, read: Callable[[Cell], Value]) -> Value | None:
     """Return the value of a column that is filled in once, or the same in every row."""
     cells = [cell for cell in column.cells if cell] if column else []
     for cell in cells[1:]:
@@ -183,21 +202,21 @@ def keyword(cell: Cell, words: Mapping[str, Sequence[str]]) -> str:
     raise cell.refusal(f"Choose from {listing(words)}.")
 
 
-def unread(columns: Columns, headings: Iterable[str]) -> tuple[str, ...]:
+def unread(columns: CellColumns, headings: Iterable[str]) -> tuple[str, ...]:
     """Return a note on the columns that were skipped. A misspelled heading is refused."""
-    for column in columns.known.values():
-        if (column.unit or "").casefold() in _SCALES:
-            raise column.heading.called("The heading").refusal("Write its values out in full.")
     absent = {folded(key): key for key in headings if key not in columns.known and key != "demand"}
     for column in columns.others:
-        if near := get_close_matches(folded(column.heading.text[:100]), absent, 1, cutoff=0.8):
-            heading = column.heading.called("The heading")
+        heading = column.heading.called("The heading")
+        if all(numbers.time_unit(c.text) and c.text.islower() for c in column.cells if c):
+            raise heading.refusal("Its column holds time units. Name it 'time_unit', or remove it.")
+        near = get_close_matches(folded(heading.text[:100]), absent, 1, cutoff=0.8)
+        if near and not column.unit:
             raise heading.refusal(f"Did you mean '{absent[near[0]]}'? If not, remove the column.")
     skipped = [c.heading.text or next(filter(None, c.cells)).address for c in columns.others]
     return (f"These columns were not read: {listing(skipped)}.",) if skipped else ()
 
 
-def load_keys(columns: Columns, unit: str | None) -> dict[str, float]:
+def load_keys(columns: CellColumns, unit: str | None) -> dict[str, float]:
     """Return the population or the arrival rate that the table gives, if any."""
     rates = columns.known.get("arrival_rate")
     loads = {
@@ -207,7 +226,7 @@ def load_keys(columns: Columns, unit: str | None) -> dict[str, float]:
     return {key: load for key, load in loads.items() if load is not None}
 
 
-def _load(columns: Columns, unit: str | None, current: Model | None) -> dict[str, float]:
+def _load(columns: CellColumns, unit: str | None, current: Model | None) -> dict[str, float]:
     if loads := load_keys(columns, unit):
         return loads
     if current is None:

@@ -2,25 +2,27 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qn.errors import ModelError, listing, suggestion
 from qn.formats.csv_file import is_station_table, read_whole_table
 from qn.formats.json_file import parse_json
 from qn.formats.tables import station_table
-from qn.formats.tables.cell_text import caseless, folded
+from qn.formats.tables.cell_text import caseless, folded, rearmed, unescaped
+from qn.formats.tables.headings import Headings
 from qn.formats.tables.routing_table import read_routing
 from qn.formats.tables.station_table import LOAD, SERVICE, STATION, check_names, keyword, once
-from qn.formats.tables.table import Cell, Column, Columns, Headings, Table, find_columns
+from qn.formats.tables.table import Cell, CellColumn, CellColumns, Table, find_columns
 from qn.formats.transfer import Imported
-from qn.formats.workbook.sheets import read_sheets
+from qn.formats.workbook.sheets import Book
 from qn.formats.workbook.writing import CONTINUED
 from qn.model import Model
 from qn.model.network import FORMAT
 
 Row = Mapping[str, Cell]
 
+_CELLS_SAMPLED = 2_000
 _MODEL_KEYS = dict.fromkeys(("format", "name", "description", "time_unit", "workspace"), ())
 _DISTRIBUTIONS = dict.fromkeys(
     ("exponential", "erlang", "geometric", "hyperexponential", "stages"), ()
@@ -28,10 +30,11 @@ _DISTRIBUTIONS = dict.fromkeys(
 
 
 @dataclass
-class _Book:
+class _Reading:
     """The sheets that are yet to be read, and the notes so far."""
 
-    unread: dict[str, Table]
+    source: Book
+    unread: list[str]
     notes: list[str] = field(default_factory=list)
 
     def title(self, name: str) -> str | None:
@@ -40,7 +43,7 @@ class _Book:
 
     def columns(
         self, name: str, required: Sequence[str], optional: Sequence[str] = (), *aliases: Headings
-    ) -> Columns:
+    ) -> CellColumns:
         if (title := self.title(name)) is None:
             raise ModelError(
                 f"The workbook has no sheet named '{name}'. Add it: any model that qn saves as a "
@@ -48,14 +51,14 @@ class _Book:
             )
         others = {key: words for headings in aliases for key, words in headings.items()}
         headings = {key: others.get(key, ()) for key in (*required, *optional)}
-        columns = find_columns(self.unread.pop(title), headings, required, f"Sheet '{title}'")
+        self.unread.remove(title)
+        columns = find_columns(self.source.table(title), headings, required, f"Sheet '{title}'")
         self.notes += [f"Sheet '{title}': {n}" for n in station_table.unread(columns, headings)]
         return columns
 
 
 def read(data: bytes) -> Imported:
-    book = _Book(read_sheets(data))
-    if (table := _lone_table(book)) is not None:
+    if (table := _lone_table(book := _opened(data))) is not None:
         return read_whole_table(table)
     keys = _model(book) if book.title("Model") else {}
     stations = _stations(book)
@@ -74,25 +77,41 @@ def read(data: bytes) -> Imported:
 
 def lone_table(data: bytes) -> Table | None:
     """Return the table in a workbook that isn't laid out as a whole model."""
-    return _lone_table(_Book(read_sheets(data)))
+    return _lone_table(_opened(data))
 
 
-def _lone_table(book: _Book) -> Table | None:
-    if book.title("Classes") or (book.title("Stations") and book.title("Service")):
+def _opened(data: bytes) -> _Reading:
+    source = Book(data)
+    return _Reading(source, list(source.titles))
+
+
+def _lone_table(book: _Reading) -> Table | None:
+    source, layout = book.source, [book.title(name) for name in ("Classes", "Stations", "Service")]
+    is_whole = layout[0] or all(layout[1:])
+    if is_whole and not source.hidden.issuperset(filter(None, layout)):
         return None
-    filled = [title for title, table in book.unread.items() if table.rows]
-    if not filled:
+    filled = source.filled(source.titles)
+    shown = [title for title in filled if title not in source.hidden] or filled
+    title = next((t for t in shown if is_station_table(source.table(t, _CELLS_SAMPLED))), None)
+    if is_whole and title in (None, *layout):
+        return None
+    if not shown:
         return Table(())
-    title = next((title for title in filled if is_station_table(book.unread[title])), filled[0])
-    return Table(book.unread.pop(title).rows, _unread_notes(book))
+    book.unread.remove(title := title or shown[0])
+    # It may be our CSV, saved as a workbook with the apostrophes that kept names from running.
+    rows = tuple(
+        tuple(replace(c, name=unescaped(rearmed(c.text))) if c.text[:1] == "'" else c for c in row)
+        for row in source.table(title).rows
+    )
+    return Table(rows, _unread_notes(book))
 
 
-def _unread_notes(book: _Book) -> tuple[str, ...]:
-    titles = [title for title, table in book.unread.items() if table.rows]
+def _unread_notes(book: _Reading) -> tuple[str, ...]:
+    titles = book.source.filled(book.unread)
     return (f"These sheets were not read: {listing(titles)}.",) if titles else ()
 
 
-def _model(book: _Book) -> dict[str, Any]:
+def _model(book: _Reading) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     key = None
     for row in book.columns("Model", ("key", "value")).rows():
@@ -113,7 +132,7 @@ def _model(book: _Book) -> dict[str, Any]:
     return keys
 
 
-def _stations(book: _Book) -> dict[str, dict[str, Any]]:
+def _stations(book: _Reading) -> dict[str, dict[str, Any]]:
     columns = book.columns("Stations", ("station",), list(STATION), STATION)
     check_names(columns.known["station"])
     stations = {row["station"].name: station_table.station_keys(row) for row in columns.rows()}
@@ -126,12 +145,14 @@ def _stations(book: _Book) -> dict[str, dict[str, Any]]:
     return stations
 
 
-def _classes(book: _Book, stations: Sequence[str], unit: str | None) -> dict[str, dict[str, Any]]:
+def _classes(
+    book: _Reading, stations: Sequence[str], unit: str | None
+) -> dict[str, dict[str, Any]]:
     optional = ("population", "arrival_rate", "completes_at", "think_at", "routing")
     columns = book.columns("Classes", ("class",), optional, LOAD, {"class": ("name",)})
     check_names(columns.known["class"])
     classes = {}
-    sheets = _Book(dict(book.unread))  # classes may share a routing sheet
+    sheets = _Reading(book.source, list(book.unread))  # classes may share a routing sheet
     for row in columns.rows():
         keys: dict[str, Any] = {"name": row["class"].name, "service": {}}
         if cell := row.get("population"):
@@ -145,8 +166,8 @@ def _classes(book: _Book, stations: Sequence[str], unit: str | None) -> dict[str
         if cell := row.get("routing"):
             if (title := sheets.title(cell.name)) is None:
                 raise cell.refusal("No sheet has that name. Name one, or leave it empty.")
-            keys["routing"] = read_routing(sheets.unread[title], stations)
-            book.unread.pop(title, None)
+            keys["routing"] = read_routing(book.source.table(title), stations)
+            book.unread = [other for other in book.unread if other != title]
         classes[keys["name"]] = keys
     return classes
 
@@ -159,8 +180,8 @@ def _names(cell: Cell) -> Any:
 
 
 def _add_service(
-    book: _Book,
-    columns: Columns,
+    book: _Reading,
+    columns: CellColumns,
     classes: Mapping[str, dict[str, Any]],
     stations: Mapping[str, object],
     unit: str | None,
@@ -169,11 +190,12 @@ def _add_service(
         return _grouped(((_class(r, classes), _named(r["station"], stations)), r) for r in rows)
 
     stages: dict[tuple[str, str], list[Row]] = {}
-    bare = None
+    bare = percent = None
     if book.title("Stages"):
         required = ("station", "stage", "mean", "probability")
         sheet = book.columns("Stages", required, ("class", "next"))
         stages, bare = by_visit(sheet.rows()), sheet.known["mean"].unit
+        percent = sheet.known["probability"].unit
     for (job_class, station), (row, *again) in by_visit(columns.rows()).items():
         if again:
             first = row["station"].row
@@ -184,7 +206,7 @@ def _add_service(
             raise count.refusal("Only the distribution 'erlang' takes it. Set that, or clear it.")
         if kind in ("hyperexponential", "stages"):
             rows = stages.pop((job_class, station), [])
-            keys["service"][station] = _staged(kind, row, rows, unit, bare)
+            keys["service"][station] = _staged(kind, row, rows, unit, bare, percent)
         elif kind != "exponential":
             mean = station_table.service_time(row, columns, unit)
             shape = {"stages": count.whole()} if count else {}
@@ -202,7 +224,12 @@ def _add_service(
 
 
 def _staged(
-    kind: str, row: Row, stages: Sequence[Row], unit: str | None, bare: str | None
+    kind: str,
+    row: Row,
+    stages: Sequence[Row],
+    unit: str | None,
+    bare: str | None,
+    percent: str | None,
 ) -> dict[str, Any]:
     if row["service_time"]:
         raise row["service_time"].refusal("Its mean follows from sheet 'Stages'. Clear this cell.")
@@ -210,7 +237,7 @@ def _staged(
         raise row["distribution"].refusal("Give its stages on a sheet named 'Stages'.")
     stages = _in_order(stages, "stage")
     keys = {"distribution": kind, "means": [stage["mean"].time(unit, bare) for stage in stages]}
-    chances = [stage["probability"].probability() for stage in stages]
+    chances = [stage["probability"].probability(percent) for stage in stages]
     onward = [stage.get("next") for stage in stages]
     if kind == "stages":
         moves = [cell.numbers() if cell else [0.0] * len(stages) for cell in onward]
@@ -220,7 +247,7 @@ def _staged(
     return keys | {"probabilities": chances}
 
 
-def _regions(book: _Book, stations: Mapping[str, object]) -> list[dict[str, Any]]:
+def _regions(book: _Reading, stations: Mapping[str, object]) -> list[dict[str, Any]]:
     columns = book.columns("Regions", ("region", "station", "max_jobs"))
     for cell in columns.known["region"].cells:
         if not cell:
@@ -228,7 +255,7 @@ def _regions(book: _Book, stations: Mapping[str, object]) -> list[dict[str, Any]
     regions = []
     for rows in _grouped((row["region"].name, row) for row in columns.rows()).values():
         cells = tuple(row["max_jobs"] for row in rows)
-        most = once(Column(cells[0], None, cells), Cell.whole)
+        most = once(CellColumn(cells[0], None, cells), Cell.whole)
         names = [_named(row["station"], stations) for row in rows]
         regions.append({"stations": names, "max_jobs": cells[0].whole() if most is None else most})
     return regions

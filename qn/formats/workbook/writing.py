@@ -7,7 +7,7 @@ from typing import Any
 from qn.formats.tables.numbers import list_text
 from qn.formats.tables.routing_table import routing_rows
 from qn.formats.transfer import Exported
-from qn.formats.workbook.sheets import Sheet, Value, write_sheets
+from qn.formats.workbook.layout import Sheet, Value, write_sheets
 from qn.model import Model
 from qn.model.features import FORMAT_1, Support
 

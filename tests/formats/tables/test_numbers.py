@@ -52,6 +52,23 @@ def test_rates_convert_to_the_models_unit():
     assert numbers.parse_rate("5", "It", "ms", bare="1/s") == 0.005
 
 
+@pytest.mark.parametrize("text", ["5k/s", "5 M/day", "5 thousand per hour", "5 MB/s", "5 ms/s"])
+def test_a_word_that_scales_a_rate_is_not_dropped(text):
+    with pytest.raises(ModelError, match="Write a rate"):
+        numbers.parse_rate(text, "It", "s")
+
+
+def test_what_a_spreadsheets_arithmetic_leaves_is_forgiven():
+    assert numbers.parse_whole(repr(100 * 1.1), "It") == 110
+    assert numbers.parse_probability("-5.6e-17", "It") == 0
+
+
+@pytest.mark.parametrize("text", ["2026-01-03 00:00:00", "3-Jan", "Jan-03", "01.03.2026", "1/3/26"])
+def test_a_fraction_that_became_a_date_is_explained(text):
+    with pytest.raises(ModelError, match=r"a date.*=1/3"):
+        numbers.parse_number(text, "It")
+
+
 def test_a_label_is_never_converted():
     assert numbers.parse_time("3 ticks", "It", "ticks") == 3
     with pytest.raises(ModelError, match="Set its time unit"):

@@ -53,7 +53,7 @@ def test_a_person_can_edit_the_template():
     ("sheet", "cell", "value", "words"),
     [
         ("Routing", "C3", "=1-0.3", "formula in cell C3 of sheet 'Routing' has no saved result"),
-        ("Routing", "C3", datetime(2026, 1, 3), "cell C3 of sheet 'Routing'"),
+        ("Routing", "C3", datetime(2026, 1, 3), "cell C3 of sheet 'Routing'.*date.*=1/3"),
         ("Routing", "C3", 0.6, r"sums to 0\.9"),
         ("Service", "C4", "#DIV/0!", "of 'Drum' in cell C4 of sheet 'Service'"),
         ("Service", "C4", True, "cell C4 of sheet 'Service'"),
@@ -83,6 +83,79 @@ def test_a_planners_own_sheet_reads_like_a_csv_with_the_units_that_it_shows():
     book.active["B4"].number_format = '0 "ms"'
     model = read(book).model
     assert (dict(model.classes[0].service), model.visits[0, 0]) == ({"101": 0.028}, 1.234)
+
+
+def plan(*values, load="population", number_format="General"):
+    book = Workbook()
+    book.active.append(["station", "service_time (s)", "visits", load])
+    book.active.append(values)
+    book.active["D2"].number_format = number_format
+    return book
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format"),
+    [
+        *[(30, '0 "/min"'), (30, r"0\ \/\m\i\n"), (30, '#,##0.0" req/min"_);[Red](0.0)')],
+        *[(1800, 'General" per hour"'), (30, '"per min "0'), (30_000, '0," /min"')],
+        *[(30, '[<1]0.0"/s";0"/min"'), (0.5, '[<1]0.0"/s";0"/min"'), (0.5, "# ?/2")],
+    ],
+)
+def test_a_unit_that_a_number_format_shows_is_used(value, number_format):
+    book = plan("Web", 0.02, 1, value, load="arrival_rate", number_format=number_format)
+    assert read(book).model.classes[0].arrival_rate == 0.5
+
+
+@pytest.mark.parametrize("shown", ['0 "k"', '0 "/h"', "0%", "[$€-407]0", '[>9]0"k";[>1]0;0'])
+def test_a_unit_that_a_count_cannot_have_is_refused(shown):
+    with pytest.raises(qn.ModelError, match="'population' in cell D2"):
+        read(plan("Web", 1, 1, 3000, number_format=shown))
+
+
+@pytest.mark.parametrize("shown", ['0 "users"', '0.0,"k"', "#,##0_);(#,##0)", "0.00E+00", "@"])
+def test_a_format_that_only_dresses_a_count_changes_nothing(shown):
+    assert read(plan("Web", 1, 1, 3000, number_format=shown)).model.classes[0].population == 3000
+
+
+def test_a_percentage_under_a_percent_heading_is_divided_once():
+    book = template()
+    book.remove(book["Routing"])
+    sheet = book.create_sheet("Routing")
+    for row in [("from", "to", "p (%)"), ("CPU", "CPU", 0.25), ("CPU", "Disk", 75)]:
+        sheet.append(row)
+    sheet.append(("Disk", "CPU", 100))
+    sheet["C2"].number_format = "0%"
+    assert dict(read(book).model.classes[0].routing["CPU"]) == {"CPU": 0.25, "Disk": 0.75}
+
+
+def test_a_hidden_sheet_gives_way_to_a_visible_one():
+    for book in (plan("Web", 5, 1, 20), template()):
+        for sheet in book:
+            sheet.sheet_state = "hidden"
+        book.active = book.create_sheet("Plan")
+        for row in plan("Web", 7, 1, 30).active.values:
+            book.active.append(row)
+        assert read(book).model.classes[0].population == 30
+
+
+def test_a_hidden_part_of_a_whole_model_is_read():
+    book = template()
+    book["Classes"].sheet_state = book["Routing"].sheet_state = "hidden"
+    assert read(book).model == CENTRAL
+
+
+def test_what_is_skipped_cannot_refuse_the_workbook(monkeypatch):
+    monkeypatch.setattr("qn.formats.limits.MAX_CELLS", 100)
+    book = plan("Web", 5, 1, 20)
+    book.active["F1"], book.active["F2"] = "check", "=B2*C2"
+    notes = book.create_sheet("Notes")
+    for _ in range(200):
+        notes.append(["=1+1"])
+    assert read(book).model.classes[0].population == 20
+
+
+def test_our_csv_saved_as_a_workbook_keeps_its_names():
+    assert read(plan("'=1+1", 5, 1, 20)).model.station_names == ("=1+1",)
 
 
 def test_a_name_is_never_a_formula():

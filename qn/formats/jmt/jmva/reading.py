@@ -101,7 +101,7 @@ def _class(element: Element) -> dict[str, Any]:
         raise ModelError(f"Class '{name}' is a <{element.tag}>. Make it closed or open.")
     place = f"The population of class '{name}'"
     _number(text := element.get("population", ""), place)
-    return {"name": name, "population": numbers.parse_whole(text, place)}
+    return {"name": name, "population": numbers.parse_whole(text, place, ".")}
 
 
 def _number(text: str | None, place: str) -> float:
@@ -145,7 +145,7 @@ def _station(element: Element, classes: Sequence[dict[str, Any]], notes: list[st
             raise ModelError(f"Station '{name}' lists several times. Make it an <ldstation>.")
         keys |= _load_dependence(name, served, classes, notes)
     elif element.tag != "delaystation":
-        servers = numbers.parse_whole(element.get("servers", "1"), f"The servers of '{name}'")
+        servers = numbers.parse_whole(element.get("servers", "1"), f"The servers of '{name}'", ".")
         keys |= {"servers": servers} if servers != 1 else {}
     return _Station(keys, [float(times[0]) for times in lists], visits)
 
