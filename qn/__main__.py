@@ -14,7 +14,10 @@ def run() -> None:
     signal.signal(signal.SIGINT, usual)
     if isinstance(sys.stdout, io.TextIOWrapper):  # redirected, it may lack the letters of a name
         sys.stdout.reconfigure(errors="backslashreplace")
-    main(prog_name="qn")
+    try:
+        main(prog_name="qn")
+    finally:  # after a failed write, openpyxl's leftovers would print tracebacks as they are freed
+        sys.unraisablehook = lambda _: None
 
 
 def _abort(*_: object) -> None:

@@ -43,7 +43,10 @@ def decode(data: bytes | str, declared: str | None = None) -> Decoded:
         decoded = _from_code_page(data, declared)
     if "\0" in decoded.text:
         raise ModelError(_NOT_TEXT)
-    return Decoded(decoded.text.lstrip("\ufeff").removesuffix("\x1a"), decoded.notes)
+    text = decoded.text.lstrip("\ufeff").removesuffix("\x1a")
+    if text.startswith("```"):  # copied from a chat with its code fence
+        text = re.sub(r"(?m)^```\w*", "", text)
+    return Decoded(text, decoded.notes)
 
 
 def _from_code_page(data: bytes, declared: str | None) -> Decoded:

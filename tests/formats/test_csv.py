@@ -39,6 +39,8 @@ def pasted(text, model=CENTRAL, job_class=None):
         CLEAN.replace(",\n", ",4\n"),
         CLEAN.replace(",\n", "\n"),
         CLEAN.replace(",", " , "),
+        f"```csv\n{CLEAN}```\n",
+        CLEAN.replace("service_time", "Time（ms）"),
         "sep=;\n" + CLEAN.replace(",", ";"),
         "Our plan, 2nd try\n\n" + CLEAN.replace("\n", "\n\n"),
         "Plan;;\n;Station;; Service Time ;VISITS;Users\n;CPU;;28;10;4\n;Drum;;40,5;7\n;Disk;;280;2",

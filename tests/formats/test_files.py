@@ -18,6 +18,7 @@ from qn.formats.script import python_script
 from tests.formats.random_models import random_model
 
 PATH = FOLDER / "central_server.json"
+SCHEMA = Path(__file__).parents[2] / "docs" / "model.schema.json"
 CENTRAL = qn.load(PATH)
 
 
@@ -98,7 +99,7 @@ def test_a_bad_link_is_refused(token, words):
 
 def test_the_published_schema_is_current():
     # To renew it: python -m qn.formats.schema > docs/model.schema.json
-    assert json.loads(Path("docs/model.schema.json").read_text()) == model_schema()
+    assert json.loads(SCHEMA.read_text()) == model_schema()
 
 
 def test_the_schema_accepts_models_and_refuses_an_unknown_key():

@@ -13,19 +13,10 @@ from qn.formats.merge import open_over
 from qn.formats.samples import FOLDER
 from tests.cases import assert_matches
 from tests.formats.random_models import random_model
+from tests.models import arrivals, by_visits, geometric, network
 
 SAMPLES = sorted(FOLDER.glob("*.json"))
-SLOTTED = {
-    "stations": [{"name": "A"}],
-    "classes": [
-        {
-            "name": "Cells",
-            "arrival_rate": 0.2,
-            "service": {"A": {"distribution": "geometric", "mean": 2}},
-            "visits": {"A": 1},
-        }
-    ],
-}
+SLOTTED = network(by_visits(arrivals(0.2, A=geometric(2))))
 
 
 def through(suffix, model):
@@ -57,7 +48,7 @@ def test_random_models_come_back_with_the_same_keys_and_values(suffix):
 
 @pytest.mark.parametrize("suffix", [".json", ".xlsx", "link"])
 def test_the_samples_and_a_slotted_model_come_back_the_same(suffix):
-    for model in [*map(qn.load, SAMPLES), qn.Model.from_dict(SLOTTED)]:
+    for model in [*map(qn.load, SAMPLES), SLOTTED]:
         assert written(through(suffix, model)) == written(model)
 
 

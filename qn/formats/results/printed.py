@@ -4,31 +4,21 @@ import textwrap
 from collections.abc import Sequence
 
 from qn.analysis.verdict import verdict
+from qn.formats.results.columns import Column, figure_columns
 from qn.formats.results.csv_results import csv_text
-from qn.model.units import duration, figure, percent, rate
+from qn.model.units import duration
+from qn.solvers.figures import OF_STATION
 from qn.solvers.solution import Solution
 
-_FIGURES = ("utilization", "queue_length", "throughput", "response_time", "residence_time")
 _WIDTH = 100
 
 
 def results_text(solution: Solution) -> str:
     """Return the answer, the method, and tables of the classes and stations, with units."""
     results, unit, answer = solution.to_dict(), solution.model.time_unit, verdict(solution)
-    classes = [["Class", "Throughput", "Response time"]] + [
-        [name, rate(row["throughput"], unit), duration(row["response_time"], unit)]
-        for name, row in results["classes"].items()
-    ]
-    stations = [["Station", *(key.replace("_", " ").capitalize() for key in _FIGURES)]] + [
-        [
-            name,
-            percent(row["utilization"]),
-            figure(row["queue_length"]),
-            rate(row["throughput"], unit),
-            duration(row["response_time"], unit),
-            duration(row["residence_time"], unit),
-        ]
-        for name, row in results["stations"].items()
+    tables = [
+        _aligned([Column(heading, list(rows)), *figure_columns(list(rows.values()), unit)])
+        for heading, rows in (("Class", results["classes"]), ("Station", results["stations"]))
     ]
     remarks = [
         f"{'Exact' if solution.exact else 'Approximate'}, by {solution.method}.",
@@ -39,7 +29,7 @@ def results_text(solution: Solution) -> str:
         *solution.notes,
     ]
     opening = _paragraph([answer.headline, answer.detail])
-    return "\n\n".join([opening, _aligned(classes), _aligned(stations), _paragraph(remarks)])
+    return "\n\n".join([opening, *tables, _paragraph(remarks)])
 
 
 def results_csv(solution: Solution) -> str:
@@ -52,9 +42,9 @@ def results_csv(solution: Solution) -> str:
     rows += [("", name, row) for name, row in results["classes"].items()]
     method = (solution.method, str(solution.exact).lower())
     return csv_text(
-        ("station", "class", *_FIGURES, "method", "exact"),
+        ("station", "class", *OF_STATION, "method", "exact"),
         [
-            (station, job_class, *map(row.get, _FIGURES), *method)
+            (station, job_class, *map(row.get, OF_STATION), *method)
             for station, job_class, row in rows
         ],
     )
@@ -64,8 +54,12 @@ def _paragraph(sentences: Sequence[str]) -> str:
     return "\n".join(textwrap.fill(_printable(sentence), _WIDTH) for sentence in sentences)
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> str:
-    cells = [list(map(_printable, row)) for row in rows]
+def _aligned(columns: Sequence[Column]) -> str:
+    texts = [[c.heading, *(c.text(v).removesuffix(" jobs") for v in c.values)] for c in columns[1:]]
+    cells = [
+        list(map(_printable, row))
+        for row in zip([columns[0].heading, *columns[0].values], *texts, strict=True)
+    ]
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     lines = ([row[0].ljust(first), *map(str.rjust, row[1:], widths)] for row in cells)
     return "\n".join(map("  ".join, lines))

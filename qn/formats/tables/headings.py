@@ -16,7 +16,7 @@ WORDS = {
 """The columns that hold words, which have no unit and no decimal mark."""
 _TIMES = ("service_time", "demand", "mean")
 
-_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
+_BRACKETED = re.compile(r"(.+?)\s*[(\[（]([^()\[\]]*)[)\]）]")
 _ENDING = re.compile(r"(.+?)(?:[ _]in)?([ _,]+per[ _]|[ _,]*/ ?|[ _,]+)([^\W_]+)", re.IGNORECASE)
 _PER_JOB = r"(?:/|\bper) ?(?:visit|job|req|request|transaction|call|customer)"
 _REMARK = re.compile(

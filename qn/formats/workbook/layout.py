@@ -4,12 +4,10 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
-from openpyxl.writer.excel import ExcelWriter
 
 from qn.errors import ModelError
 from qn.formats import limits
@@ -46,8 +44,7 @@ def write_sheets(sheets: Sequence[Sheet]) -> bytes:
                     _put(page.cell(row, column), value)
         _style(page, sheet)
     try:
-        with ZipFile(file := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
-            ExcelWriter(book, archive).save()  # book.save would leave a failed archive open
+        book.save(file := io.BytesIO())
     except OSError as error:  # openpyxl passes each sheet through a temporary file
         raise ModelError(
             f"Can't make the workbook in the temporary folder: {error.strerror}. Make room there, "

@@ -5,6 +5,7 @@ import pytest
 import qn
 from qn.formats.files import read_model, write_model
 from tests.cases import close_to
+from tests.models import jobs, network
 
 CLOSED = '<closedclass name="A" population="3.0"/>'
 OPEN = '<openclass name="B" rate="0.1"/>'
@@ -32,9 +33,7 @@ def read(data):
 
 
 def model_with(keys, *classes):
-    uses = {"service": {"S": 6}, "visits": {"S": 1}}
-    listed = [{"name": f"C{number}", **uses, **load} for number, load in enumerate(classes)]
-    return qn.Model.from_dict({"stations": [{"name": "S", **keys}], "classes": listed})
+    return network(*({"service": {"S": 6}, "visits": {"S": 1}} | load for load in classes), S=keys)
 
 
 def exported(model):
@@ -85,8 +84,7 @@ def test_jobs_are_counted_at_the_reference_station_and_a_what_if_is_reported():
 
 def test_the_file_is_ascii_and_names_stay_text():
     name = '<b>Диск</b> & "x"'
-    job_class = {"name": name, "population": 1, "service": {name: 1}, "visits": {name: 1}}
-    model = qn.Model.from_dict({"stations": [{"name": name}], "classes": [job_class]})
+    model = network(jobs(1, name=name, **{name: 1}))
     data = write_model(model, "model.jmva").data
     assert data.isascii()
     assert fromstring(data).find(".//listation").get("name") == name

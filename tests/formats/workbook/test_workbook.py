@@ -8,6 +8,7 @@ from openpyxl import Workbook, load_workbook
 import qn
 from qn.formats.files import read_model, write_model
 from qn.formats.limits import MAX_UNPACKED_WORKBOOK_BYTES
+from tests.models import jobs, network
 
 CENTRAL = qn.sample("central_server")
 
@@ -159,8 +160,7 @@ def test_our_csv_saved_as_a_workbook_keeps_its_names():
 
 
 def test_a_name_is_never_a_formula():
-    job_class = {"name": "=A1", "population": 1, "service": {"=1+1": 1}, "visits": {"=1+1": 1}}
-    book = template(qn.Model.from_dict({"stations": [{"name": "=1+1"}], "classes": [job_class]}))
+    book = template(network(jobs(1, name="=A1", **{"=1+1": 1})))
     assert book["Stations"]["A3"].value == "=1+1"
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
 
