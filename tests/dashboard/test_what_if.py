@@ -37,9 +37,6 @@ def test_a_view_answers_unless_it_has_a_known_reason_not_to(name, view):
     app = drawn("what-if", AWKWARD[name], view=view, station="Gone", vary2="nonsense")
     if (name, view) in REFUSALS:
         assert REFUSALS[name, view] in text_of(app)
-    elif view == "speeds":
-        assert any(button.label == "Reset" for button in app.button)
-        assert "overloaded" not in text_of(app)
     else:
         assert "qn-answer" in text_of(app)
 

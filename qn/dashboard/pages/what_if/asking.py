@@ -1,6 +1,7 @@
 """How the views of this page ask a question that may take many solves."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 from qn.analysis.budget import Budget, OverBudgetError
@@ -20,8 +21,8 @@ def ask(question: Callable[..., Result], *arguments: Hashable, key: str) -> Resu
         quick = cached(_quickly, question, *arguments)
         if not isinstance(quick, OverBudgetError):
             return cast(Result, quick)
-        work = (_patiently, question, *arguments)
-        return computed(*work, seconds=quick.seconds, label="Work it out", key=key, progress=True)
+        slowly = partial(computed, seconds=quick.seconds, label="Work it out", progress=True)
+        return cast(Result | None, slowly(_patiently, question, *arguments, key=key))
     return None
 
 
