@@ -1,36 +1,29 @@
 """The density of a service time, beside the exponential one with the same mean."""
 
+import numpy as np
 import plotly.graph_objects as go
 
-from qn.analysis.density import service_density
 from qn.charts.theme import MUTED, new_figure, translucent
-from qn.model.distributions import Service, mean_time
+from qn.model.distributions import Service, distribution_of, mean_time
 from qn.model.units import time_label
 
-_MEANS_SHOWN = 4
+_MEANS_SHOWN, _STEPS = 4, 240
 
 
 def density_figure(service: Service, unit: str | None, colour: str) -> go.Figure:
-    mean = mean_time(service)
-    times, density = service_density(service, _MEANS_SHOWN * mean)
-    _, exponential = service_density(mean, _MEANS_SHOWN * mean)
+    edges, step = np.linspace(0, _MEANS_SHOWN * mean_time(service), _STEPS + 1, retstep=True)
+
+    def trace(name: str, time: Service, **style: object) -> dict[str, object]:
+        density = np.diff(distribution_of(time).cdf(edges)) / step
+        points = {"x": (edges[1:] - step / 2).tolist(), "y": density.tolist(), "mode": "lines"}
+        return {"name": name, "hovertemplate": "%{y:.3g} at %{x:.3g}", **points, **style}
+
+    shaded = {"fill": "tozeroy", "fillcolor": translucent(colour, 0.15)}
     traces = [
-        {
-            "y": density.tolist(),
-            "name": "This service",
-            "line": {"color": colour},
-            "fill": "tozeroy",
-            "fillcolor": translucent(colour, 0.15),
-        },
-        {
-            "y": exponential.tolist(),
-            "name": "Exponential",
-            "line": {"color": MUTED, "dash": "dot", "width": 1.5},
-        },
+        trace("This service", service, line={"color": colour}, **shaded),
+        trace(
+            "Exponential", mean_time(service), line={"color": MUTED, "dash": "dot", "width": 1.5}
+        ),
     ]
-    shared = {"x": times.tolist(), "mode": "lines", "hovertemplate": "%{y:.3g} at %{x:.3g}"}
-    return new_figure(
-        [trace | shared for trace in traces],
-        f"Service time ({time_label(unit)})",
-        f"Density (per {unit or 'time unit'})",
-    )
+    titles = f"Service time ({time_label(unit)})", f"Density (per {unit or 'time unit'})"
+    return new_figure(traces, *titles)

@@ -28,9 +28,8 @@ def class_in_view(draft: Draft) -> int:
 def class_picker(draft: Draft, index: int) -> None:
     if len(draft.classes) > 1:
         names = {position: job_class.name for position, job_class in enumerate(draft.classes)}
-        select(
-            "Class", names, index, "class", _show, help="The class that you edit and see plotted."
-        )
+        help = "The class that you edit and see plotted."
+        select("Class", names, index, "class", _show, help=help)
 
 
 def render(draft: Draft, index: int) -> None:

@@ -1,7 +1,6 @@
 """An edit that waits for a yes, beside the control that brought it up."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import streamlit as st
 
@@ -10,21 +9,23 @@ from qn.dashboard.widgets.notices import notice
 from qn.editing import Draft
 from qn.editing.losses import losses
 
-_KEY = "offer"
-
-
-@dataclass(frozen=True)
-class _Offer:
-    place: str
-    stands_for: Draft
-    text: str
-    button: str
-    result: Draft
-
 
 def offer(place: str, text: str, button: str, result: Draft) -> None:
     """Have `show_offer` put a button that makes `result` the draft. The next edit withdraws it."""
-    state.remember(_KEY, _Offer(place, state.work().draft, text, button, result))
+    present = state.work().draft
+
+    def accept() -> None:
+        state.edit(lambda draft: result if draft is present else draft)
+
+    def show(where: str) -> None:
+        if where == place and state.work().draft is present:
+            with st.container(key="offer", gap="xsmall"):
+                notice(text)
+                row = st.container(horizontal=True)
+                row.button(button, on_click=accept)
+                row.button("Keep as it is", on_click=state.remember, args=("offer", None))
+
+    state.remember("offer", show)
 
 
 def edit_or_ask(place: str, change: Callable[[Draft], Draft]) -> None:
@@ -40,15 +41,5 @@ def edit_or_ask(place: str, change: Callable[[Draft], Draft]) -> None:
 
 
 def show_offer(place: str) -> None:
-    made: _Offer | None = state.remembered(_KEY)
-    if made is None or made.place != place or made.stands_for is not state.work().draft:
-        return
-
-    def accept(draft: Draft) -> Draft:
-        return made.result if draft is made.stands_for else draft
-
-    with st.container(key="offer", gap="xsmall"):
-        notice(made.text)
-        with st.container(horizontal=True):
-            st.button(made.button, on_click=state.edit, args=(accept,))
-            st.button("Keep as it is", type="tertiary", on_click=state.remember, args=(_KEY, None))
+    if show := state.remembered("offer"):
+        show(place)

@@ -32,23 +32,17 @@ def roles(draft: Draft) -> CentralServer[int]:
 
 
 def cpu_sheet(draft: Draft, as_rates: bool) -> Sheet:
+    def finishing(draft: Draft, cpu: int) -> Shown:
+        return shown(draft.classes[0].row(cpu).get(roles(draft).finish, 0.0))
+
+    help = "The chance that a job ends after a turn at the CPU: what the devices leave."
     fields = [
         name_field(draft, "Processor"),
         replace(service_field(draft, 0, as_rates), label="CPU rate" if as_rates else "CPU time"),
-        Field(
-            "finish",
-            "Finishes",
-            "Probability of finishing",
-            _finishing,
-            help="The chance that a job ends after a turn at the CPU: what the devices leave.",
-        ),
+        Field("finish", "Finishes", "Probability of finishing", finishing, help=help),
         replace(servers_field(), heading="CPUs", label="CPUs"),
     ]
     return Sheet(fields, lambda draft: [roles(draft).cpu])
-
-
-def _finishing(draft: Draft, cpu: int) -> Shown:
-    return shown(draft.classes[0].row(cpu).get(roles(draft).finish, 0.0))
 
 
 def device_sheet(draft: Draft, as_rates: bool) -> Sheet:
