@@ -1,7 +1,7 @@
 """A closed product-form network as arrays, and the figures that its algorithms return."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Self, TypeVar
 
@@ -21,28 +21,18 @@ class Network:
     """Each station's speed with 1, 2, ... jobs, the last value repeating. None is a delay."""
     composite: FloatArray | None = None
     """log G of further stations at each population vector: Norton's composite queue."""
+    delays: list[int] = field(init=False)
+    fixed: list[int] = field(init=False)
+    """The stations whose rate ignores their queue."""
+    tables: list[int] = field(init=False)
+    """The load-dependent stations."""
 
-    @cached_property
-    def _rows(self) -> tuple[list[int], list[int], list[int]]:
+    def __post_init__(self) -> None:
         kinds: tuple[list[int], list[int], list[int]] = ([], [], [])
         for row in np.flatnonzero(self.demands.any(axis=1)).tolist():
             speeds = self.speeds[row]
-            kinds[0 if speeds is None else min(len(speeds), 2)].append(row)
-        return kinds
-
-    @property
-    def delays(self) -> list[int]:
-        return self._rows[0]
-
-    @property
-    def fixed(self) -> list[int]:
-        """The stations whose rate ignores their queue."""
-        return self._rows[1]
-
-    @property
-    def tables(self) -> list[int]:
-        """The load-dependent stations."""
-        return self._rows[2]
+            kinds[0 if speeds is None else 1 if len(speeds) == 1 else 2].append(row)
+        vars(self).update(delays=kinds[0], fixed=kinds[1], tables=kinds[2])
 
     @cached_property
     def delay(self) -> FloatArray:

@@ -1,15 +1,15 @@
 """The formulas of a closed network: convolution, carried out on polynomials."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import compress, product
 from math import prod
 
 from qn.analysis.algebra.formula import Result
 from qn.analysis.algebra.polynomials import Arithmetic, Factors, Polynomial
 from qn.analysis.algebra.traffic import Traffic
 from qn.model import Model, Station
+from qn.numerics.lattice import Population
 
-Population = tuple[int, ...]
 Constants = dict[Population, Polynomial]
 """A polynomial for each population up to the model's, smaller populations first."""
 
@@ -24,26 +24,16 @@ def closed_results(
     queues = [network.queues(row) for row in range(len(model.stations))]
     for column, fewer in _one_fewer(network.full):
         name, per = model.class_names[column], traffic[column].per
-        yield (
-            ("classes", name, "throughput"),
-            [[(per, 1), (network.constants[fewer], 1), over_constant]],
-        )
-        active = arithmetic.total(
-            queue[column] for row, queue in enumerate(queues) if not model.thinking[row, column]
-        )
-        yield (
-            ("classes", name, "response_time"),
-            [[(active, 1), (per, -1), (network.constants[fewer], -1)]],
-        )
+        place, one_fewer = ("classes", name), network.constants[fewer]
+        yield (*place, "throughput"), [[(per, 1), (one_fewer, 1), over_constant]]
+        active = arithmetic.total(q[column] for q in compress(queues, ~model.thinking[:, column]))
+        yield (*place, "response_time"), [[(active, 1), (per, -1), (one_fewer, -1)]]
     for row, station in enumerate(model.stations):
-        place = ("stations", station.name)
+        place, visits = ("stations", station.name), [flow.visits[row] for flow in traffic]
         if not station.is_delay:
             yield (*place, "utilization"), [[*network.busy(row), over_constant]]
         yield (*place, "queue_length"), [[*network.jobs_present(row, queues[row]), over_constant]]
-        yield (
-            (*place, "throughput"),
-            [[*network.flow([f.visits[row] for f in traffic]), over_constant]],
-        )
+        yield (*place, "throughput"), [[*network.flow(visits), over_constant]]
 
 
 def _one_fewer(population: Population) -> Iterator[tuple[int, Population]]:

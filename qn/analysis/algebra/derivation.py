@@ -17,6 +17,7 @@ from qn.model.features import FORMAT_1, Support
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import check_stable
 from qn.solvers.local_balance import product_form_refusal
+from qn.solvers.methods import outgrown_tables
 
 MAX_STATIONS = 40
 MAX_SYMBOLS = 16
@@ -81,29 +82,21 @@ def check_algebra(model: Model) -> None:
     """Refuse a model that has no formulas, whatever is marked."""
     _SUPPORT.check(model)
     check_stable(model)
-    if fault := _fault(model):
-        raise ModelError(fault)
-
-
-def _fault(model: Model) -> str | None:
     if refusal := product_form_refusal(model, "formulas"):
-        return refusal
+        raise ModelError(refusal)
     if not model.loads.any():
-        return "The model has no jobs. Set a population or an arrival rate above 0."
+        raise ModelError("The model has no jobs. Set a population or an arrival rate above 0.")
     if _has_open_jobs(model) and model.loads[~model.is_open_class].any():
-        return "Formulas cover closed models and open ones. Remove the open or the closed classes."
+        raise ModelError(
+            "Formulas cover closed models and open ones. Remove the open or the closed classes."
+        )
     if len(model.stations) > MAX_STATIONS:
-        return (
+        raise ModelError(
             f"Formulas for {len(model.stations):,} stations would be too large. Collapse some "
             f"into a composite queue, to leave at most {MAX_STATIONS}."
         )
-    for station, most in zip(model.stations, model.most_jobs, strict=True):
-        if station.valid_up_to is not None and most > station.valid_up_to:
-            return (
-                f"The speed table of '{station.name}' holds for up to {station.valid_up_to:,} "
-                "jobs, and more can be there. Collapse the original stations again at this load."
-            )
-    return None
+    if outgrown := outgrown_tables(model):
+        raise ModelError(outgrown[0])
 
 
 def _has_open_jobs(model: Model) -> bool:

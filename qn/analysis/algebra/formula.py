@@ -10,6 +10,7 @@ import sympy
 
 from qn.analysis.algebra.polynomials import Factors, Polynomial, Rational, lowest_terms, rational
 from qn.analysis.algebra.symbols import Symbol
+from qn.solvers.figures import FIGURES
 
 _LONGEST_SUM = 110
 
@@ -29,9 +30,7 @@ class Formula:
         if self.path == ("G",):
             return "Normalizing constant G(N)"
         group, name, figure = self.path
-        return (
-            f"{figure.replace('_', ' ').capitalize()} {'of' if group == 'classes' else 'at'} {name}"
-        )
+        return f"{FIGURES[figure].label} {'of' if group == 'classes' else 'at'} {name}"
 
     @cached_property
     def expression(self) -> Any:
@@ -81,11 +80,8 @@ class Formula:
                 number *= factor.as_expr() ** power
                 continue
             # Each factor is written so that it is positive: 1 - p, not -(p - 1).
-            sign = (
-                -1
-                if along(factor, self.symbols, 0, [rational(self.symbols[0].value)])[0] < 0
-                else 1
-            )
+            (value,) = along(factor, self.symbols, 0, [rational(self.symbols[0].value)])
+            sign = -1 if value < 0 else 1
             number *= sympy.Integer(sign) ** power
             powers.append((sign * factor).as_expr() ** power)
         rest = sympy.Mul(*powers)

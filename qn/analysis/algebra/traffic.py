@@ -45,12 +45,9 @@ def class_traffic(
         case (source, target):
             row = model.station_index(source)
             per = arithmetic.times(visits[row], routing[row][model.station_index(target)])
-    demands = [
-        arithmetic.times(count, marked.get((row, None), arithmetic.number(time)))
-        for row, (count, time) in enumerate(
-            zip(visits, model.service_times[:, column], strict=True)
-        )
-    ]
+    means = enumerate(model.service_times[:, column])
+    times = [marked.get((row, None), arithmetic.number(mean)) for row, mean in means]
+    demands = list(map(arithmetic.times, visits, times))
     chances = [chance for row in routing.values() for chance in row if not chance.is_ground]
     return Traffic(visits, demands, per, chances)
 

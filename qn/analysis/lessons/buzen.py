@@ -11,7 +11,7 @@ from qn.errors import ModelError
 
 @dataclass(frozen=True)
 class Cell:
-    """g(n, m) = g(n, m - 1) + factor * g(n - 1, m)."""
+    """g(n, m) = left + factor * above. A bracket of Horner's rule is the same step."""
 
     jobs: int
     stations: int
@@ -25,10 +25,7 @@ class Cell:
 
     @property
     def arithmetic(self) -> str:
-        left, factor, above = map(written, (self.left, self.factor, self.above))
-        return (
-            f"g({self.jobs}, {self.stations}) = {left} + {factor} × {above} = {written(self.value)}"
-        )
+        return f"{written(self.left)} + {written(self.factor)} × {written(self.above)}"
 
 
 @dataclass(frozen=True)
@@ -42,7 +39,7 @@ class Table:
         """Return the one column of storage, after this many cells have overwritten it."""
         column = [Fraction(jobs == 0) for jobs in range(self.network.population + 1)]
         for cell in self.cells[:filled]:
-            column[cell.jobs] += cell.factor * column[cell.jobs - 1]
+            column[cell.jobs] = cell.value
         return tuple(column)
 
     @property

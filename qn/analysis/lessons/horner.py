@@ -1,32 +1,20 @@
 """Horner's rule for one more station, bracket by bracket (Reiser and Kobayashi 1975)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
+from qn.analysis.lessons.buzen import Cell
 from qn.analysis.lessons.network import ByJobs, SmallNetwork
 from qn.model import Station
 
 
-@dataclass(frozen=True)
-class Bracket:
-    """value = rest + factor * inner, where rest is G(M - 1, jobs)."""
-
-    jobs: int
-    rest: Fraction
-    factor: Fraction
-    inner: Fraction
-
-    @property
-    def value(self) -> Fraction:
-        return self.rest + self.factor * self.inner
-
-
-def brackets(network: SmallNetwork, name: str) -> list[Bracket]:
+def brackets(network: SmallNetwork, name: str) -> list[Cell]:
     """Return equation 8 from the innermost bracket out. The last one is G(M, N)."""
     queue, rest = network.queue(name), network.without(name).constants()
     found, inner = [], rest[0]
     for jobs in range(1, network.population + 1):
-        found.append(Bracket(jobs, rest[jobs], queue.step(network.population - jobs + 1), inner))
+        factor = queue.step(network.population - jobs + 1)
+        found.append(Cell(jobs, len(network.queues), rest[jobs], factor, inner))
         inner = found[-1].value
     return found
 

@@ -83,10 +83,11 @@ def problems(seed: int) -> list[Problem]:
 
 def _constant(network: SmallNetwork, _name: str) -> Problem:
     table, jobs = buzen_table(network), network.population
+    last = table.cells[-1]
     working = (
         f"The sum has {state_count(jobs, len(_NAMES))} terms, so fill Buzen's table instead: each "
         "cell is the one to its left, plus the demand times the one above.",
-        f"G({jobs}) is the last cell: {table.cells[-1].arithmetic}.",
+        f"G({jobs}) is the last cell: g({jobs}, 3) = {last.arithmetic} = {last.value}.",
     )
     question = f"What is the normalizing constant G({jobs}), with the demands in seconds?"
     return Problem("Normalizing constant", network, question, table.constants[-1], working, table)
@@ -174,7 +175,7 @@ def _two_servers(network: SmallNetwork, name: str) -> Problem:
     working = (
         f"Fill the table for the other two stations. The {name}'s factors, its demand over its "
         f"busy servers, are {factors}. Work from the innermost bracket out:",
-        *(f"{b.rest} + {b.factor} × {b.inner} = {both_ways(b.value)}" for b in brackets),
+        *(f"{b.arithmetic} = {both_ways(b.value)}" for b in brackets),
     )
     question = f"What is the normalizing constant G({jobs}), with the demands in seconds?"
     table = buzen_table(network.without(name))

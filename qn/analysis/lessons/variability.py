@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qn.analysis.density import service_density
 from qn.analysis.lessons.network import check_small
 from qn.editing.stages import shape_with_variation
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.distributions import Service, with_mean
+from qn.model.distributions import Service, stage_network, with_mean
 from qn.model.edits import with_class, with_station
 from qn.numerics.arrays import FloatArray
 from qn.solvers.methods import assess, solve
@@ -19,6 +18,7 @@ DISCIPLINES = ("fcfs", "ps", "lcfs-pr")
 
 _MOST_JOBS, _MOST_STATIONS = 5, 4
 _MOST_SECONDS = 0.5
+_POINTS = 241
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +65,9 @@ def sweep(model: Model, station: str) -> Sweep:
         return float(solution.means.response_time[0])
 
     response_times = {d: np.array([response_time(d, v) for v in VARIATIONS]) for d in DISCIPLINES}
-    reach = 3 * model.service_times[model.station_index(station), 0]
-    curves = [service_density(_service(model, station, v), reach) for v in VARIATIONS]
-    return Sweep(response_times, curves[0][0], [density for _, density in curves])
+    times = np.linspace(0, 3 * model.service_times[model.station_index(station), 0], _POINTS)
+    services = (stage_network(_service(model, station, v)).time for v in VARIATIONS)
+    return Sweep(response_times, times, [service.density(times) for service in services])
 
 
 def _service(model: Model, station: str, variation: float) -> Service:

@@ -43,10 +43,8 @@ def distributions_figure(series: Sequence[Bars], station: str) -> go.Figure:
             text=alike(bars.chances),
             textposition="outside" if has_room else "none",
             cliponaxis=False,
-            marker={
-                "color": translucent(bars.colour, 0.2 if bars.hollow else 1),
-                "line": {"color": bars.colour, "width": 1.5},
-            },
+            marker_color=translucent(bars.colour, 0.2 if bars.hollow else 1),
+            marker_line={"color": bars.colour, "width": 1.5},
         )
         for bars in series
     ]

@@ -36,6 +36,9 @@ class StageTime:
         left: FloatArray = self._chances(times)[:, :-1].sum(axis=1)
         return left
 
+    def density(self, times: FloatArray) -> FloatArray:
+        return self._chances(times)[:, :-1] @ self.exits
+
     def _chances(self, times: FloatArray) -> FloatArray:
         """Return the chance of each stage and of the end: over one mean tick, then by squaring."""
         moves = np.pad(np.column_stack([self.rates, self.exits]), ((0, 1), (0, 0)))

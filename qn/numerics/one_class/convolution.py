@@ -145,24 +145,20 @@ def _tilted_curves(tilted: Tilted, rows: Sequence[int]) -> ClosedCurves | None:
     def share(top: Window) -> FloatArray:
         return top.between(low + 1, jobs + 1) / constants[1:]
 
-    queues = {row: network.demands[row, 0] * throughput for row in rows}
-    not_empty = dict.fromkeys(rows, 0 * throughput)
+    queues = network.demands[list(rows)] * throughput
+    not_empty = np.zeros(queues.shape)
     for row in set(rows).intersection(network.fixed):
         # One more fixed-rate step gives the mean queue (Reiser and Kobayashi, equation 12).
         ratio = tilted.weights(row).ratio
         step = Weights(Window(1, NOTHING.values), 1.0, ratio)
-        queues[row] = ratio * share(convolve(window, step, cut, jobs))
+        queues[np.equal(rows, row)] = ratio * share(convolve(window, step, cut, jobs))
     for row, others in all_but_each(base, tables, tilted.add):
-        weights = tilted.weights(row)
+        weights, own = tilted.weights(row), np.equal(rows, row)
         # A nearly idle station's figures lie far below the constants, so they are cut deeper.
-        queues[row] = share(convolve_counted(others, weights, cut**2, jobs))
+        queues[own] = share(convolve_counted(others, weights, cut**2, jobs))
         busy = Weights(Window(1, weights.head.values[1:]), weights.first, weights.ratio)
-        not_empty[row] = share(convolve(others, busy, cut**2, jobs))
+        not_empty[own] = share(convolve(others, busy, cut**2, jobs))
 
     levels = np.arange(low + 1, jobs + 1)
-    return ClosedCurves(
-        log_constant=np.log(constants[1:]) + tilted.log_scale - levels * math.log(tilted.tilt),
-        throughput=throughput[None, :],
-        queue_length=np.reshape([queues[row] for row in rows], (len(rows), len(levels))),
-        not_empty=np.reshape([not_empty[row] for row in rows], (len(rows), len(levels))),
-    )
+    logs = np.log(constants[1:]) + tilted.log_scale - levels * math.log(tilted.tilt)
+    return ClosedCurves(logs, throughput[None, :], queues, not_empty)

@@ -8,8 +8,8 @@ from qn.analysis.lessons import horner
 from qn.analysis.lessons.arrival import found_on_arrival, mean_value_rounds
 from qn.analysis.lessons.balance import Node, solve_chain
 from qn.analysis.lessons.buzen import buzen_table
-from qn.analysis.lessons.counting import state_count, weighted_states
-from qn.analysis.lessons.network import small_network
+from qn.analysis.lessons.counting import state_count
+from qn.analysis.lessons.network import small_network, states
 from qn.analysis.lessons.norton import reduce_around
 from qn.analysis.lessons.notation import alike, both_ways, written
 from qn.analysis.lessons.playback import record
@@ -35,7 +35,7 @@ def floats(values):
 def test_the_opening_model_gives_buzens_column():
     table = buzen_table(small_network(CENTRAL))
     assert table.constants == (1, 4, 11, 26, 57)
-    assert table.cells[-1].arithmetic == "g(4, 3) = 5 + 2 × 26 = 57"
+    assert table.cells[-1].arithmetic == "5 + 2 × 26"
     assert table.stored(10) == (1, 4, 11, 4, 5)
 
 
@@ -45,11 +45,11 @@ def test_unscaled_demands_multiply_the_constant_by_a_power():
 
 @each_model
 def test_the_listed_states_have_the_solvers_probabilities(model):
-    solution, found = qn.solve(model), weighted_states(small_network(model))
-    assert len(found) == state_count(4, 3) == 15
-    for each in found:
-        state = dict(zip(model.station_names, each.state, strict=True))
-        assert float(each.probability) == close_to(solution.state_probability(state))
+    solution, network = qn.solve(model), small_network(model)
+    assert len(states(4, 3)) == state_count(4, 3) == 15
+    for state in states(4, 3):
+        expected = solution.state_probability(dict(zip(model.station_names, state, strict=True)))
+        assert float(network.weight(state) / network.constants()[-1]) == close_to(expected)
 
 
 @each_model
@@ -63,7 +63,7 @@ def test_the_last_column_gives_the_solvers_results(model):
 @each_model
 def test_horners_rule_gives_the_sum_over_the_states(model):
     network = small_network(model)
-    constant = sum(each.weight for each in weighted_states(network))
+    constant = sum(map(network.weight, states(4, 3)))
     assert {horner.brackets(network, name)[-1].value for name in network.names} == {constant}
     queue_length = qn.solve(model).means.queue_length[0, 0]
     assert float(horner.mean_queue(network, "CPU")) == close_to(queue_length)

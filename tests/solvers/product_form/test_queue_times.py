@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import qn
+from qn.numerics.markov.stage_time import StageTime
 from tests.cases import close_to, load_cases
 from tests.enumeration import random_model, visit_cdf
 from tests.models import arrivals, by_visits, erlang, hyper, jobs, network
@@ -149,3 +150,9 @@ def test_percentiles_keep_their_digits_at_both_ends(station, rate, mean):
     expected = mean * np.array([-math.log1p(-1e-9), math.log(1e7), math.log(1e12)])
     found = one_queue(rate, **station).time_percentiles("S", percents)
     assert found == pytest.approx(expected, rel=1e-10, abs=0)
+
+
+def test_the_density_of_two_equal_stages():
+    times = np.array([0, 0.5, 8])
+    stages = StageTime(np.array([1.0, 0]), np.eye(2, k=1), np.array([0, 1.0]))
+    assert stages.density(times) == close_to(times * np.exp(-times))

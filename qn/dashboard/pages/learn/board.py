@@ -17,21 +17,18 @@ Light = Literal["first", "second", "result", "quiet", "in", "out"]
 
 Lights = Mapping[tuple[int, int], Light]
 
+_CELL = '<td class="qn-{}">{}</td>'
+
 
 def grid(
     headings: Sequence[str], rows: Sequence[Sequence[str]], key: str, lights: Lights | None = None
 ) -> None:
     """Show plain text in cells. Lights are by row and column, and a heading can have two lines."""
     head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
-    body = "".join(
-        "<tr>"
-        + "".join(
-            f'<td class="qn-{(lights or {}).get((row, column), "plain")}">{escape(text)}</td>'
-            for column, text in enumerate(cells)
-        )
-        + "</tr>"
-        for row, cells in enumerate(rows)
-    )
+    body, lit = "", lights or {}
+    for row, cells in enumerate(rows):
+        kinds = (lit.get((row, column), "plain") for column in range(len(cells)))
+        body += f"<tr>{''.join(map(_CELL.format, kinds, map(escape, cells)))}</tr>"
     with st.container(key=key, gap=None):
         st.html(f'<div class="qn-board" tabindex="0"><table><tr>{head}</tr>{body}</table></div>')
         if not presenting():

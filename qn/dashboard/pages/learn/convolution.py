@@ -2,13 +2,8 @@
 
 import streamlit as st
 
-from qn.analysis.lessons.counting import (
-    check_listable,
-    operation_count,
-    state_count,
-    weighted_states,
-)
-from qn.analysis.lessons.network import SmallNetwork, small_network
+from qn.analysis.lessons.counting import check_listable, operation_count, state_count
+from qn.analysis.lessons.network import SmallNetwork, SmallQueue, small_network, states, total
 from qn.analysis.lessons.notation import alike, written
 from qn.charts.lessons.plots import growth_figure
 from qn.dashboard.pages.learn.board import grid, heading
@@ -33,16 +28,15 @@ def _show(model: Model) -> None:
 
 
 def _states(network: SmallNetwork) -> None:
-    found, constant = weighted_states(network), written(network.constants()[-1])
-    heading(f"The weights of the {len(found)} states sum to G({network.population}) = {constant}")
-    chances = alike([each.probability for each in found])
-    rows = [
-        [", ".join(map(str, each.state)), each.product, written(each.weight), chance]
-        for each, chance in zip(found, chances, strict=True)
-    ]
-    grid(
-        [f"Jobs at {', '.join(network.names)}", "Factors", "Weight", "Probability"], rows, "states"
-    )
+    weights = {s: network.weight(s) for s in states(network.population, len(network.queues))}
+    whole, jobs = total(weights.values()), network.population
+    heading(f"The weights of the {len(weights)} states sum to G({jobs}) = {written(whole)}")
+    rows, chances = [], alike([weight / whole for weight in weights.values()])
+    for (state, weight), chance in zip(weights.items(), chances, strict=True):
+        factors = map(written, map(SmallQueue.weight, network.queues, state))
+        rows.append([", ".join(map(str, state)), " × ".join(factors), written(weight), chance])
+    headings = [f"Jobs at {', '.join(network.names)}", "Factors", "Weight", "Probability"]
+    grid(headings, rows, "states")
 
 
 def _growth(network: SmallNetwork) -> None:
@@ -53,11 +47,9 @@ def _growth(network: SmallNetwork) -> None:
     with right:
         options = range(2, _MOST_STATIONS + 1)
         stations = drag_slider("Stations M", options, stations, f"growth-stations-{stations}")
-    states = state_count(jobs, stations)
-    title = (
-        f"{f'{states:,}' if states < 10**15 else figure(states)} states, "
-        f"or {operation_count(jobs, stations):,} steps of convolution"
-    )
+    count, steps = state_count(jobs, stations), operation_count(jobs, stations)
+    shown = f"{count:,}" if count < 10**15 else figure(count)
+    title = f"{shown} states, or {steps:,} steps of convolution"
     help = "One step is a multiplication and an addition."
     chart(growth_figure(jobs, stations, _MOST_JOBS), "growth", title, help=help, height=380)
 

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from qn.analysis.lessons.horner import Bracket, brackets, mean_queue, one_more_step, with_servers
+from qn.analysis.lessons.buzen import Cell
+from qn.analysis.lessons.horner import brackets, mean_queue, one_more_step, with_servers
 from qn.analysis.lessons.network import SmallNetwork, small_network
 from qn.analysis.lessons.notation import both_ways, operand, written
 from qn.dashboard.pages.learn.board import Lights, grid, working
@@ -34,18 +35,18 @@ def _show(model: Model) -> None:
     note(f"{change} {demands_sentence(model, network)}")
 
 
-def _unfold(found: list[Bracket], done: int) -> None:
+def _unfold(found: list[Cell], done: int) -> None:
     """Show the nested form with this many brackets worked out, from the inside."""
     waiting = found[done:]
-    opening = "[ ".join(f"{written(b.rest)} + {written(b.factor)} × " for b in reversed(waiting))
-    inner = written(found[done - 1].value if done else found[0].inner)
+    opening = "[ ".join(f"{written(b.left)} + {written(b.factor)} × " for b in reversed(waiting))
+    inner = written(found[done - 1].value if done else found[0].above)
     working(f"G(M, {len(found)}) = {opening}", (inner, "result"), " ]" * (len(waiting) - 1))
     rows = [
         [
             str(b.jobs),
-            written(b.rest),
+            written(b.left),
             f"τ({len(found) - b.jobs + 1}) = {written(b.factor)}",
-            _arithmetic(b) if b.jobs <= done else "",
+            b.arithmetic if b.jobs <= done else "",
             written(b.value) if b.jobs <= done else "",
         ]
         for b in found
@@ -61,15 +62,11 @@ def _unfold(found: list[Bracket], done: int) -> None:
     grid(headings, rows, "brackets", lights)
 
 
-def _arithmetic(bracket: Bracket) -> str:
-    return f"{written(bracket.rest)} + {written(bracket.factor)} × {written(bracket.inner)}"
-
-
 def _collapse(network: SmallNetwork, name: str) -> None:
     working("With every factor equal, bracket n is G(M, n) itself: each one is Buzen's step.")
     constants = network.constants()
     rows = [
-        [str(b.jobs), _arithmetic(b), written(b.value), written(constants[b.jobs])]
+        [str(b.jobs), b.arithmetic, written(b.value), written(constants[b.jobs])]
         for b in brackets(network, name)
     ]
     lights: Lights = {(row, column): "result" for row in range(len(rows)) for column in (2, 3)}
