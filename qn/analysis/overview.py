@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,7 @@ _SPARE_SECONDS = 0.4
 _UNNOTICED_SECONDS = 0.005
 
 
-@dataclass(frozen=True)
-class LoadRange:
+class LoadRange(NamedTuple):
     """The arguments of a curve. They stay the same as the load moves, so the curve is reused."""
 
     model: Model

@@ -1,7 +1,7 @@
 """A solution in a sentence or two."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from qn.solvers.solution import Solution
 _SPOKEN_UNITS = {"s": "second", "min": "minute", "h": "hour", "d": "day"}
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(NamedTuple):
     headline: str
     detail: str
 

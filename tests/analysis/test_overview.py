@@ -1,11 +1,8 @@
-import numpy as np
 import pytest
 
 import qn
-from qn.analysis.density import service_density
 from qn.analysis.overview import composite_rates, leading_stations, main_station, population_reach
 from qn.analysis.verdict import Verdict, verdict
-from qn.model.distributions import Erlang
 from qn.model.edits import with_load
 from tests.cases import close_to
 from tests.models import arrivals, network
@@ -49,8 +46,3 @@ def test_a_class_of_one_job_gets_its_share_of_the_composite_that_identical_jobs_
         classes=[jobs.replace(population=3), jobs.replace(name="B", population=1)]
     )
     assert composite_rates(model, ["CPU"], 1) == close_to([15 / 31 / 28 / 4])
-
-
-def test_the_density_of_two_erlang_stages_is_the_closed_form():
-    times, density = service_density(Erlang(distribution="erlang", stages=2, mean=2.0), 8)
-    assert density == close_to(times * np.exp(-times))

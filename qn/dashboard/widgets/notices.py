@@ -6,20 +6,16 @@ from contextlib import contextmanager
 import streamlit as st
 
 from qn.charts.text import html_text
-from qn.dashboard.state import session, set_model
+from qn.dashboard.state import set_model
 from qn.dashboard.widgets.text import literal
 from qn.errors import ModelError
 from qn.formats.samples import sample
 from qn.solvers.methods import METHODS
 from qn.solvers.solution import Solution
 
-_PAGES_WITH_METHODS = ("queues", "methods")
-
 
 def problem(message: str) -> None:
-    """Show what is wrong, as plain text. Where the remedy is another method, say where that is."""
-    if "the method '" in message and session().page not in _PAGES_WITH_METHODS:
-        message += " The Methods page offers every method that applies."
+    """Show what is wrong, as plain text."""
     st.html(f'<p class="qn-notice qn-problem" role="alert">{html_text(message)}</p>')
 
 
