@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path, PurePath
-from typing import Protocol, cast
 
 from qn.errors import ModelError, listing
 from qn.formats.limits import MAX_FILE_BYTES, check_file_size
@@ -16,34 +15,25 @@ from qn.formats.tables.table import Table, read_table
 from qn.formats.text import decode
 from qn.formats.transfer import Exported, Imported
 from qn.model import Model
+from qn.model.network import check_model
 
+# The modules that read and write each format. They are imported late: openpyxl is slow to load.
 _MODULES = {
-    ".json": "json_file",
-    ".xlsx": "workbook",
-    ".csv": "csv_file",
-    ".jmva": "jmt.jmva",
+    ".json": ("json_file", "json_file"),
+    ".xlsx": ("workbook.reading", "workbook.writing"),
+    ".csv": ("csv_file", "csv_file"),
+    ".jmva": ("jmt.jmva.reading", "jmt.jmva.writing"),
 }
 WRITTEN_SUFFIXES = tuple(_MODULES)
 READ_SUFFIXES = (*WRITTEN_SUFFIXES, ".tsv", ".txt", ".xml")
 
 
-class Format(Protocol):
-    """What the module of each format offers."""
-
-    def read(self, data: bytes) -> Imported: ...
-
-    def write(self, model: Model) -> Exported: ...
-
-
-def _format(suffix: str) -> Format:
-    """Import a format when it is first needed: openpyxl is slow to load."""
-    return cast(Format, import_module(f"qn.formats.{_MODULES[suffix]}"))
-
-
 def read_model(data: bytes, name: str = "") -> Imported:
     """Read a model from a file's bytes. Its contents settle the format, and else its name."""
     check_file_size(len(data))
-    return _format(suffix_of(data, name)).read(data)
+    reader, _ = _MODULES[suffix_of(data, name)]
+    imported: Imported = import_module(f"qn.formats.{reader}").read(data)
+    return imported
 
 
 def write_model(model: Model, name: str) -> Exported:
@@ -54,7 +44,7 @@ def write_model(model: Model, name: str) -> Exported:
             f"qn can't tell which format '{name}' is. End its name with one of "
             f"{listing(WRITTEN_SUFFIXES)}."
         )
-    exported = _format(suffix).write(model)
+    exported: Exported = import_module(f"qn.formats.{_MODULES[suffix][1]}").write(model)
     check_file_size(len(exported.data))  # never write a file that could not be opened again
     return exported
 
@@ -161,8 +151,7 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
     ...     qn.load(pathlib.Path(folder, "model.xlsx")) == model
     True
     """
-    if not isinstance(model, Model):
-        raise ModelError(f"save needs a Model, not a {type(model).__name__}: qn.save(model, path).")
+    check_model(model, "save")
     _warn(write_file(model, path))
 
 

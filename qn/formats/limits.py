@@ -16,30 +16,23 @@ MAX_UNPACKED_LINK_BYTES = 1 * MEGABYTE
 
 
 def check_file_size(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise ModelError(
-            f"The file is too large: the limit is {MAX_FILE_BYTES // MEGABYTE} MB. "
-            "Remove what the model doesn't need."
-        )
+    _check(size, MAX_FILE_BYTES, f"{MAX_FILE_BYTES // MEGABYTE} MB")
 
 
 def check_cells(count: int) -> None:
-    if count > MAX_CELLS:
-        raise ModelError(
-            f"The file is too large: the limit is {MAX_CELLS:,} cells or values. Remove what the "
-            "model doesn't need."
-        )
+    _check(count, MAX_CELLS, f"{MAX_CELLS:,} cells or values")
 
 
 def check_rows(count: int) -> None:
-    if count > MAX_ROWS:
-        raise ModelError(
-            f"The table is too long: the limit is {MAX_ROWS:,} rows. Remove some, or use JSON."
-        )
+    _check(count, MAX_ROWS, f"{MAX_ROWS:,} rows")
 
 
 def check_stations(count: int) -> None:
-    if count > MAX_STATIONS:
+    _check(count, MAX_STATIONS, f"{MAX_STATIONS:,} stations")
+
+
+def _check(count: int, most: int, limit: str) -> None:
+    if count > most:
         raise ModelError(
-            f"The file lists {count:,} stations, and the limit is {MAX_STATIONS:,}. Remove some."
+            f"The file is too large: the limit is {limit}. Remove what the model doesn't need."
         )

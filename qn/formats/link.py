@@ -25,17 +25,15 @@ def to_token(model: Model) -> str:
     """Return the token, or raise a ModelError if the model is too large for a link."""
     _SUPPORT.check(model)
     data = json.dumps(model.to_dict(), ensure_ascii=False, separators=(",", ":")).encode()
-    if len(data) > MAX_UNPACKED_LINK_BYTES:
-        raise _unpacks_too_large()
     token = f"{_VERSION}.{base64.urlsafe_b64encode(zlib.compress(data, 9)).decode().rstrip('=')}"
-    _check_length(token)
+    _check_size(token, data)
     return token
 
 
 def from_token(token: str) -> Model:
     """Return the model in a token, or raise a ModelError."""
     token = "".join(token.split())  # mail programs wrap long lines
-    _check_length(token)
+    _check_size(token)
     if not (found := _TOKEN.fullmatch(token)):
         raise ModelError(_DAMAGED)
     if int(found[1]) != _VERSION:
@@ -49,8 +47,7 @@ def from_token(token: str) -> Model:
         data = unpacker.decompress(packed, MAX_UNPACKED_LINK_BYTES + 1)
     except (ValueError, zlib.error):
         raise ModelError(_DAMAGED) from None
-    if len(data) > MAX_UNPACKED_LINK_BYTES:
-        raise _unpacks_too_large()
+    _check_size(token, data)
     if not unpacker.eof:
         raise ModelError(_DAMAGED)
     return Model.from_dict(parse_json(data.decode(errors="surrogateescape")))
@@ -65,16 +62,14 @@ def token_in(text: str) -> str | None:
     return text if re.fullmatch(r"[0-9]+\.e[A-Za-z0-9_-]{20,}", text) else None
 
 
-def _check_length(token: str) -> None:
+def _check_size(token: str, data: bytes = b"") -> None:
     if len(token) > MAX_LINK_CHARACTERS:
         raise ModelError(
             f"This model is too large for a link: it takes {len(token):,} characters, and the "
             f"limit is {MAX_LINK_CHARACTERS:,}. Save it as a file."
         )
-
-
-def _unpacks_too_large() -> ModelError:
-    return ModelError(
-        "This model is too large for a link: unpacked, it is over the limit of "
-        f"{MAX_UNPACKED_LINK_BYTES // MEGABYTE} MB. Save it as a file."
-    )
+    if len(data) > MAX_UNPACKED_LINK_BYTES:
+        raise ModelError(
+            "This model is too large for a link: unpacked, it is over the limit of "
+            f"{MAX_UNPACKED_LINK_BYTES // MEGABYTE} MB. Save it as a file."
+        )

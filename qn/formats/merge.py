@@ -39,7 +39,7 @@ def open_over(model: Model, data: bytes, name: str = "", job_class: str | None =
 def _lone_table(data: bytes, name: str) -> Table | None:
     suffix = suffix_of(data, name)
     if suffix == ".xlsx":
-        from qn.formats.workbook import lone_table  # openpyxl is slow to import
+        from qn.formats.workbook.reading import lone_table  # openpyxl is slow to import
 
         return lone_table(data)
     return read_known_table(data) if suffix == ".csv" else None
@@ -52,7 +52,7 @@ def _with_stations(model: Model, table: Table, job_class: str | None) -> Importe
     has_load = "population" in columns.known or "arrival_rate" in columns.known
     if has_visits and (has_load or len(model.classes) == 1):
         return station_table.read_station_model(table, None if has_load else model)
-    unit = station_table.table_time_unit(columns, model.time_unit)
+    unit, assumed = station_table.table_time_unit(columns, model.time_unit)
     if model.time_unit not in (None, unit):
         raise ModelError(
             f"The table's time unit is '{unit}', and the model's is '{model.time_unit}'. Write "
@@ -74,7 +74,7 @@ def _with_stations(model: Model, table: Table, job_class: str | None) -> Importe
             changed.pop(key, None)
         changed["visits"] = visits
     changed |= station_table.load_keys(columns, unit)
-    notes = [*left_out, *station_table.unit_notes(columns, model.time_unit)]
+    notes = [*left_out, *assumed]
     if added := [name for name in stations if name not in model.station_names]:
         notes.append(f"New in the model: {listing(added)}.")
     return Imported(Model.from_dict(data | {"stations": list(stations.values())}), tuple(notes))

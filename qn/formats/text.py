@@ -3,7 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from qn.errors import ModelError
 from qn.formats import code_pages
@@ -20,8 +20,7 @@ _MARKS = (
 )
 
 
-@dataclass(frozen=True)
-class Decoded:
+class Decoded(NamedTuple):
     text: str
     notes: tuple[str, ...] = ()
 

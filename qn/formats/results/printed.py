@@ -55,11 +55,9 @@ def _paragraph(sentences: Sequence[str]) -> str:
 
 
 def _aligned(columns: Sequence[Column]) -> str:
-    texts = [[c.heading, *(c.text(v).removesuffix(" jobs") for v in c.values)] for c in columns[1:]]
-    cells = [
-        list(map(_printable, row))
-        for row in zip([columns[0].heading, *columns[0].values], *texts, strict=True)
-    ]
+    texts = [[column.heading, *map(column.text, column.values)] for column in columns]
+    cells = [[_printable(text) for text in row] for row in zip(*texts, strict=True)]
+    cells = [[name, *(text.removesuffix(" jobs") for text in row)] for name, *row in cells]
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     lines = ([row[0].ljust(first), *map(str.rjust, row[1:], widths)] for row in cells)
     return "\n".join(map("  ".join, lines))

@@ -1,7 +1,7 @@
 """A routing table: a labelled matrix, or rows of from, to and probability."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 from qn.errors import ModelError, listing, suggestion
 from qn.formats.limits import check_stations
@@ -19,14 +19,6 @@ LINKS: Headings = {
 }
 _TITLE_ROWS = 20
 _WIDEST_MATRIX = 40
-
-
-@dataclass(frozen=True)
-class RoutingRows:
-    """A routing table to write."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str | float | None]]
 
 
 class _Names:
@@ -74,19 +66,21 @@ def is_routing(table: Table) -> bool:
     return has_columns(table, LINKS, list(LINKS)) or _matrix_header(table, ()) is not None
 
 
-def routing_rows(routing: Mapping[str, Mapping[str, float]], names: Sequence[str]) -> RoutingRows:
+def routing_rows(
+    routing: Mapping[str, Mapping[str, float]], names: Sequence[str]
+) -> list[list[Any]]:
     """Lay routing out as a matrix or, if that would be wide or misleading, as a list of links."""
     headings = keys_by_word(LINKS)
     misleading = sum(any(folded(name).startswith(h) for h in headings) for name in names) >= 3
     if routing and len(names) <= _WIDEST_MATRIX and not misleading:
         rows = [[name, *map(routing[name].get, names)] for name in names if name in routing]
-        return RoutingRows(["from \\ to", *names], rows)
+        return [["from \\ to", *names], *rows]
     links = [
         [source, target, chance]
         for source, row in routing.items()
         for target, chance in (row.items() if row else [(None, None)])
     ]
-    return RoutingRows(list(LINKS), links)
+    return [list(LINKS), *links]
 
 
 def _read_links(table: Table, stations: Sequence[str]) -> Routing:

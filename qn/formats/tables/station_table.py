@@ -60,11 +60,16 @@ def read_station_model(table: Table, current: Model | None = None) -> Imported:
         raise ModelError(
             "The table has no column named 'visits'. Add one, with each station's visits per job."
         )
-    default = current.time_unit if current else None
-    unit = table_time_unit(columns, default)
+    unit, assumed = table_time_unit(columns, current.time_unit if current else None)
+    if not (loads := load_keys(columns, unit)) and current is not None:
+        loads = {"population" if current.is_closed else "arrival_rate": current.classes[0].load}
+    if not loads:
+        raise ModelError(
+            "The table gives no 'population'. Add that column, with the number of jobs in one row."
+        )
     job_class: dict[str, Any] = {
         "name": once(known.get("class"), lambda cell: cell.name) or "Jobs",
-        **_load(columns, unit, current),
+        **loads,
         "service": {row["station"].name: service_time(row, columns, unit) for row in rows},
         "visits": {row["station"].name: visits(row) for row in rows},
     }
@@ -72,7 +77,7 @@ def read_station_model(table: Table, current: Model | None = None) -> Imported:
         job_class["think_at"] = thinking
     stations = [station_keys(row) for row in rows]
     data = {"stations": stations, "classes": [job_class]} | ({"time_unit": unit} if unit else {})
-    return Imported(Model.from_dict(data), (*notes, *unit_notes(columns, default)))
+    return Imported(Model.from_dict(data), (*notes, *assumed))
 
 
 def station_columns(table: Table) -> tuple[CellColumns, tuple[str, ...]]:
@@ -155,32 +160,26 @@ def visits(row: Mapping[str, Cell]) -> float:
     return count
 
 
-def table_time_unit(columns: CellColumns, default: str | None) -> str | None:
-    """Return the unit that the table states, or else the default, or else the first one used."""
-    if stated := once(columns.known.get("time_unit"), _unit_named):
-        return stated
-    times = columns.known.get("service_time") or columns.known.get("demand")
-    if default or not times:
-        return default
+def table_time_unit(columns: CellColumns, default: str | None) -> tuple[str | None, list[str]]:
+    """Return the unit that the table states, or else the default, or else the first one used.
+
+    It comes with a note if only their neighbours say what some of the times are in.
+    """
+    stated = once(columns.known.get("time_unit"), lambda c: numbers.time_unit(c.text) or c.name)
+    times = columns.known.get("service_time") or columns.known["demand"]
+    if stated or default:
+        return stated or default, []
     if times.unit:
         word = numbers.per_unit(times.unit) or times.unit
-        return numbers.time_unit(word) or word
-    written = [numbers.unit_written(cell.text) for cell in times.cells]
-    if len(units := {unit for unit in written if unit}) > 1:
-        for cell, unit in zip(times.cells, written, strict=True):
-            if cell and not unit and cell.number():
-                raise cell.refusal(f"Other times are in {listing(sorted(units))}. Add its unit.")
-    return next(filter(None, written), None)
-
-
-def unit_notes(columns: CellColumns, default: str | None) -> tuple[str, ...]:
-    """Say how the times without a unit were read, if only their neighbours say."""
-    times = columns.known.get("service_time") or columns.known["demand"]
-    has_unit = {bool(numbers.unit_written(cell.text)) for cell in times.cells if cell}
-    if len(has_unit) < 2 or times.unit or default or "time_unit" in columns.known:
-        return ()
-    unit = table_time_unit(columns, None)
-    return (f"Some times have a unit and some have none. Those with none were read in {unit}.",)
+        return numbers.time_unit(word) or word, []
+    written = {cell: numbers.unit_written(cell.text) for cell in times.cells if cell}
+    units = list(dict.fromkeys(filter(None, written.values())))
+    bare = [cell for cell in written if units and not written[cell] and cell.number()]
+    if bare and len(units) > 1:
+        raise bare[0].refusal(f"Other times are in {listing(sorted(units))}. Add its unit.")
+    unit = next(iter(units), None)
+    note = f"Some times have a unit and some have none. Those with none were read in {unit}."
+    return unit, [note] if bare else []
 
 
 def once(column: CellColumn | None, read: Callable[[Cell], Value]) -> Value | None:
@@ -224,21 +223,6 @@ def load_keys(columns: CellColumns, unit: str | None) -> dict[str, float]:
         "arrival_rate": once(rates, lambda cell: cell.rate(unit, rates.unit)) if rates else None,
     }
     return {key: load for key, load in loads.items() if load is not None}
-
-
-def _load(columns: CellColumns, unit: str | None, current: Model | None) -> dict[str, float]:
-    if loads := load_keys(columns, unit):
-        return loads
-    if current is None:
-        raise ModelError(
-            "The table gives no 'population'. Add that column, with the number of jobs in one row."
-        )
-    job_class = current.classes[0]
-    return {"arrival_rate" if job_class.is_open else "population": job_class.load}
-
-
-def _unit_named(cell: Cell) -> str:
-    return numbers.time_unit(cell.text) or cell.name
 
 
 def _is_yes(cell: Cell | None) -> bool:

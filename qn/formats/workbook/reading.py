@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from qn.errors import ModelError, listing, suggestion
@@ -29,17 +29,17 @@ _DISTRIBUTIONS = dict.fromkeys(
 )
 
 
-@dataclass
-class _Reading:
-    """The sheets that are yet to be read, and the notes so far."""
+class _Reading(Book):
+    """A workbook, with the sheets that are yet to be read and the notes so far."""
 
-    source: Book
-    unread: list[str]
-    notes: list[str] = field(default_factory=list)
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self.unread = set(self.titles)
+        self.notes: list[str] = []
 
     def title(self, name: str) -> str | None:
-        alike = (title for title in self.unread if folded(title) == folded(name))
-        return name if name in self.unread else next(alike, None)
+        alike = (title for title in self.titles if folded(title) == folded(name))
+        return name if name in self.titles else next(alike, None)
 
     def columns(
         self, name: str, required: Sequence[str], optional: Sequence[str] = (), *aliases: Headings
@@ -51,48 +51,43 @@ class _Reading:
             )
         others = {key: words for headings in aliases for key, words in headings.items()}
         headings = {key: others.get(key, ()) for key in (*required, *optional)}
-        self.unread.remove(title)
-        columns = find_columns(self.source.table(title), headings, required, f"Sheet '{title}'")
+        self.unread.discard(title)
+        columns = find_columns(self.table(title), headings, required, f"Sheet '{title}'")
         self.notes += [f"Sheet '{title}': {n}" for n in station_table.unread(columns, headings)]
         return columns
 
 
 def read(data: bytes) -> Imported:
-    if (table := _lone_table(book := _opened(data))) is not None:
+    if (table := _lone_table(book := _Reading(data))) is not None:
         return read_whole_table(table)
     keys = _model(book) if book.title("Model") else {}
     stations = _stations(book)
     optional = ("class", "visits", "entry", "distribution", "stages")
     service = book.columns("Service", ("station", "service_time"), optional, SERVICE)
-    book.notes += station_table.unit_notes(service, keys.get("time_unit"))
-    if (unit := station_table.table_time_unit(service, keys.get("time_unit"))) is not None:
+    unit, assumed = station_table.table_time_unit(service, keys.get("time_unit"))
+    if unit is not None:
         keys["time_unit"] = unit
     classes = _classes(book, list(stations), unit)
     _add_service(book, service, classes, stations, unit)
     if book.title("Regions"):
         keys["regions"] = _regions(book, stations)
     keys |= {"stations": list(stations.values()), "classes": list(classes.values())}
-    return Imported(Model.from_dict(keys), (*book.notes, *_unread_notes(book)))
+    return Imported(Model.from_dict(keys), (*book.notes, *assumed, *_unread_notes(book)))
 
 
 def lone_table(data: bytes) -> Table | None:
     """Return the table in a workbook that isn't laid out as a whole model."""
-    return _lone_table(_opened(data))
-
-
-def _opened(data: bytes) -> _Reading:
-    source = Book(data)
-    return _Reading(source, list(source.titles))
+    return _lone_table(_Reading(data))
 
 
 def _lone_table(book: _Reading) -> Table | None:
-    source, layout = book.source, [book.title(name) for name in ("Classes", "Stations", "Service")]
+    layout = [book.title(name) for name in ("Classes", "Stations", "Service")]
     is_whole = layout[0] or all(layout[1:])
-    if is_whole and not source.hidden.issuperset(filter(None, layout)):
+    if is_whole and not book.hidden.issuperset(filter(None, layout)):
         return None
-    filled = source.filled(source.titles)
-    shown = [title for title in filled if title not in source.hidden] or filled
-    title = next((t for t in shown if is_station_table(source.table(t, _CELLS_SAMPLED))), None)
+    filled = book.filled(book.titles)
+    shown = [title for title in filled if title not in book.hidden] or filled
+    title = next((t for t in shown if is_station_table(book.table(t, _CELLS_SAMPLED))), None)
     if is_whole and title in (None, *layout):
         return None
     if not shown:
@@ -101,13 +96,13 @@ def _lone_table(book: _Reading) -> Table | None:
     # It may be our CSV, saved as a workbook with the apostrophes that kept names from running.
     rows = tuple(
         tuple(replace(c, name=unescaped(rearmed(c.text))) if c.text[:1] == "'" else c for c in row)
-        for row in source.table(title).rows
+        for row in book.table(title).rows
     )
     return Table(rows, _unread_notes(book))
 
 
 def _unread_notes(book: _Reading) -> tuple[str, ...]:
-    titles = book.source.filled(book.unread)
+    titles = book.filled(title for title in book.titles if title in book.unread)
     return (f"These sheets were not read: {listing(titles)}.",) if titles else ()
 
 
@@ -152,7 +147,6 @@ def _classes(
     columns = book.columns("Classes", ("class",), optional, LOAD, {"class": ("name",)})
     check_names(columns.known["class"])
     classes = {}
-    sheets = _Reading(book.source, list(book.unread))  # classes may share a routing sheet
     for row in columns.rows():
         keys: dict[str, Any] = {"name": row["class"].name, "service": {}}
         if cell := row.get("population"):
@@ -164,10 +158,10 @@ def _classes(
         if cell := row.get("think_at"):
             keys["think_at"] = [names] if isinstance(names := _names(cell), str) else names
         if cell := row.get("routing"):
-            if (title := sheets.title(cell.name)) is None:
+            if (title := book.title(cell.name)) is None:
                 raise cell.refusal("No sheet has that name. Name one, or leave it empty.")
-            keys["routing"] = read_routing(book.source.table(title), stations)
-            book.unread = [other for other in book.unread if other != title]
+            keys["routing"] = read_routing(book.table(title), stations)
+            book.unread.discard(title)
         classes[keys["name"]] = keys
     return classes
 

@@ -136,14 +136,9 @@ def _as_shown(value: float, number_format: str) -> str:
             sections.append(["", ""])
         elif part.lastgroup:
             sections[-1][part.lastgroup != "code"] += part[part.lastgroup]
-    condition = re.match(r"(?:\[\w+])?\[([<>])(=?)([\d.]+)]", number_format)
-    limit = float(condition[3]) if condition else 0.0
-    holds = not condition or (
-        bool(condition[2]) if value == limit else (value > limit) == (condition[1] == ">")
-    )
-    if len(re.findall(r"\[[<>=]", number_format)) > bool(condition):
+    code, words = sections[0]
+    if re.search(r"\[[<>=]", number_format) and any(words.strip() for _, words in sections):
         return f"{number_text(value)} in the format {number_format}"  # refused, if it is read
-    code, words = sections[0 if holds else min(1, len(sections) - 1)]
     thousands = len(code) - len(code.rstrip(","))
     if is_remark(words) or (thousands and words.strip().lower() in ("k", "m")):
         words, thousands = "", 0

@@ -29,10 +29,10 @@ def write(model: Model) -> Exported:
     }
     sheets = [_model(data), _stations(data), _classes(data, sheet_of), _service(data)]
     for job_class in routed:
-        table = routing_rows(job_class.routing or {}, model.station_names)
+        header, *rows = routing_rows(job_class.routing or {}, model.station_names)
         rule = "What a row lacks leaves the network" if job_class.is_open else "Each row sums to 1"
         title = f"Where a job of '{job_class.name[:100]}' goes next. {rule}; an empty cell is 0."
-        sheets.append(Sheet(sheet_of[job_class.name], title, table.header, table.rows))
+        sheets.append(Sheet(sheet_of[job_class.name], title, header, rows))
     sheets += [sheet for sheet in (_stages(data), _speeds(data)) if sheet.rows]
     if "regions" in data:
         sheets.append(_regions(data))

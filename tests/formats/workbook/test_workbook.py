@@ -99,7 +99,7 @@ def plan(*values, load="population", number_format="General"):
     [
         *[(30, '0 "/min"'), (30, r"0\ \/\m\i\n"), (30, '#,##0.0" req/min"_);[Red](0.0)')],
         *[(1800, 'General" per hour"'), (30, '"per min "0'), (30_000, '0," /min"')],
-        *[(30, '[<1]0.0"/s";0"/min"'), (0.5, '[<1]0.0"/s";0"/min"'), (0.5, "# ?/2")],
+        *[(0.5, "[<1]0.0;0"), (0.5, "# ?/2")],
     ],
 )
 def test_a_unit_that_a_number_format_shows_is_used(value, number_format):

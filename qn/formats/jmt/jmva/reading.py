@@ -119,15 +119,10 @@ def _number(text: str | None, place: str) -> float:
 
 def _station(element: Element, classes: Sequence[dict[str, Any]], notes: list[str]) -> _Station:
     name = element.get("name", "")
-    if element.tag in ("prsstation", "holstation"):
-        raise ModelError(
-            f"Station '{name}' serves by priority, which has no product form and which qn doesn't "
-            "model. In JMT, make it a load-independent station."
-        )
     if element.tag not in _KINDS:
-        raise ModelError(
-            f"Station '{name}' is a <{element.tag}>. Make it one of {listing(_KINDS)}."
-        )
+        by_priority = element.tag in ("prsstation", "holstation")
+        fault = "serves by priority" if by_priority else f"is a <{element.tag}>"
+        raise ModelError(f"Station '{name}' {fault}. Make it one of {listing(_KINDS)}.")
     places = [f"class '{job_class['name']}' at '{name}'" for job_class in classes]
     texts = _by_class(element, "visits", classes, notes)
     visits = [_number(t, f"The visit count of {p}") for t, p in zip(texts, places, strict=True)]
