@@ -33,7 +33,7 @@ class SmallChain:
 
     def jobs(self, site: int) -> IntArray:
         """Return the jobs present at a site, by state and class."""
-        return np.take(self.chain.local.jobs, self.chain.table[site], axis=0)
+        return np.asarray(self.chain.local.jobs[self.chain.table[site]])
 
     def describe(self, state: int) -> str:
         """Return a state in words, such as "CPU: 2 (stage 1, then 1 waiting); Disk: 1"."""
