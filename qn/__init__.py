@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from qn.formats.samples import sample as sample
     from qn.model import Model as Model
     from qn.solvers.methods import solve as solve
+    from qn.solvers.percentiles import percentiles as percentiles
     from qn.solvers.solution import Solution as Solution
 
 _MODULES = {
@@ -38,6 +39,7 @@ _MODULES = {
     "load": "formats.files",
     "most_load": "analysis.planning.questions",
     "norton": "analysis.norton.equivalent",
+    "percentiles": "solvers.percentiles",
     "sample": "formats.samples",
     "save": "formats.files",
     "solve": "solvers.methods",

@@ -11,10 +11,10 @@ class ModelError(ValueError):
 
     >>> import qn
     >>> try:
-    ...     qn.Model.from_dict({"format": 2})
+    ...     qn.Model.from_dict({"format": 3})
     ... except qn.ModelError as error:
     ...     print(error)
-    This model is in format 2, and this version of qn reads format 1. Upgrade qn to open it.
+    This model is in format 3, and this version of qn reads up to 2. Upgrade qn to open it.
     """
 
 

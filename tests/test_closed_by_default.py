@@ -57,6 +57,7 @@ PUBLIC = {
     "formulas": qn.formulas,
     "most_load": lambda model: qn.most_load(model, response_time=5000),
     "norton": lambda model: qn.norton(model, ["CPU"]),
+    "percentiles": qn.percentiles,
     "solve": qn.solve,
     "stage_probability": lambda model: qn.stage_probability(model, {"CPU": 4}),
     "sweep": lambda model: qn.sweep(model, "population", [1, 2]),

@@ -16,7 +16,7 @@ class _Generator(GenerateJsonSchema):
 def model_schema() -> dict[str, Any]:
     """Return the schema. It checks keys and types: only qn can check how the parts fit."""
     schema = Model.model_json_schema(schema_generator=_Generator)
-    schema |= {"title": "qn model", "description": "A queueing network, in format 1."}
+    schema |= {"title": "qn model", "description": "A queueing network, in format 1 or 2."}
     return {"$schema": _Generator.schema_dialect, **schema}
 
 

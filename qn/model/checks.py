@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from qn.errors import ModelError, listing, suggestion
-from qn.model.distributions import Geometric, distribution_of, mean_time
+from qn.model.distributions import Geometric, distribution_of
+from qn.model.features import Feature
 from qn.model.fields import MAX_NESTING, ROUNDING
 from qn.model.parts import JobClass, Region, Station
+from qn.model.paths import OneOf, walk
 from qn.numerics.arrays import FloatArray
 
 
@@ -27,6 +29,15 @@ def check_references(job_class: JobClass, stations: Mapping[str, Station]) -> No
                 f"'think_at' names '{name}', which is not a delay. Remove it from 'think_at', "
                 "or set its discipline to 'delay'."
             )
+    for name in job_class.patience or ():
+        if not stations[name].facts.has_line:
+            raise ModelError(
+                f"'patience' names '{name}', which {stations[name].facts.manner}. Jobs give up "
+                "only while they wait for their turn: remove it, or use 'fcfs' or 'priority' there."
+            )
+    for time in (job_class.interarrival, *(job_class.patience or {}).values()):
+        if isinstance(time, Geometric):
+            raise ModelError("Only a service can be geometric. Use another distribution.")
 
 
 def _references(job_class: JobClass) -> Iterator[tuple[str, Iterable[str]]]:
@@ -34,6 +45,8 @@ def _references(job_class: JobClass) -> Iterator[tuple[str, Iterable[str]]]:
     yield "'visits'", job_class.visits or ()
     yield "'entry'", job_class.entry or ()
     yield "'routing'", job_class.routing or ()
+    yield "'patience'", job_class.patience or ()
+    yield "The path", (step for step, _ in walk(job_class.path or ()) if isinstance(step, str))
     for source, row in (job_class.routing or {}).items():
         yield f"Routing from '{source}'", row
     at = job_class.completes_at
@@ -56,11 +69,10 @@ def check_service(
     visited = [name for name, count in zip(names, visits, strict=True) if count]
     if missing := [name for name in visited if name not in job_class.service]:
         raise ModelError(f"Jobs visit {listing(missing)} with no service time. Add one.")
-    if job_class.population and not any(mean_time(job_class.service[name]) for name in visited):
-        raise ModelError(
-            f"The service time is 0 at {listing(visited)}, so jobs would circle infinitely "
-            "fast. Give at least one station a time above 0."
-        )
+    for step, _ in walk(job_class.path or ()):
+        chances = step.by if isinstance(step, OneOf) and isinstance(step.by, tuple) else (1,)
+        if abs((total := math.fsum(chances)) - 1) > ROUNDING:
+            notes.append(f"A choice in the path sums to {total:.10g}, and was normalized to 1.")
     if empty := {*job_class.service, *(job_class.routing or ())}.difference(visited):
         listed = listing(name for name in names if name in empty)
         stays = "it stays" if len(empty) == 1 else "they stay"
@@ -74,6 +86,14 @@ def check_service(
             )
 
 
+def check_takes_time(job_class: JobClass, visited: Iterable[str], demands: FloatArray) -> None:
+    if job_class.population and not demands.any():
+        raise ModelError(
+            f"The service time is 0 at {listing(visited)}, so jobs would circle infinitely "
+            "fast. Give at least one station a time above 0."
+        )
+
+
 def check_regions(regions: Sequence[Region], stations: Mapping[str, Station]) -> None:
     for number, region in enumerate(regions, start=1):
         _check_known(f"Region {number}", region.stations, stations)
@@ -82,12 +102,16 @@ def check_regions(regions: Sequence[Region], stations: Mapping[str, Station]) ->
             raise ModelError(f"Region {number} lists '{repeated}' twice. List it once.")
 
 
-def check_slotted(classes: Sequence[JobClass], stations: Mapping[str, Station]) -> None:
+def check_slotted(
+    classes: Sequence[JobClass], stations: Mapping[str, Station], newer: Sequence[Feature]
+) -> None:
     """Refuse what a model in slotted time can't hold."""
     why = "Geometric service makes time slotted"
     job_class = classes[0]
     if len(classes) > 1:
         raise ModelError(f"{why}, which allows one class, not {len(classes)}. Keep one.")
+    if newer:
+        raise ModelError(f"{why}, which does not allow {newer[0]}. Remove one of the two.")
     for name, service in job_class.service.items():
         station = stations[name]
         if not isinstance(service, Geometric):

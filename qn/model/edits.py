@@ -3,11 +3,12 @@
 import math
 from collections.abc import Collection
 from itertools import chain, count
+from numbers import Real
 from typing import Any
 
 from qn.errors import ModelError
 from qn.model.distributions import mean_time, with_mean
-from qn.model.network import Model
+from qn.model.network import Model, check_has_jobs
 
 
 def unused_name(wanted: str, taken: Collection[str]) -> str:
@@ -33,9 +34,13 @@ def with_class(model: Model, job_class: str | None, /, **changes: Any) -> Model:
 
 
 def with_load(model: Model, load: float, job_class: str | None = None) -> Model:
-    """Set a closed class's population, or an open class's arrival rate."""
-    is_open = model.classes[model.class_index(job_class)].is_open
-    return with_class(model, job_class, **{"arrival_rate" if is_open else "population": load})
+    """Set a closed class's population, or an open class's arrival rate, keeping its shape."""
+    chosen = model.classes[model.class_index(job_class)]
+    check_has_jobs(chosen)
+    if chosen.interarrival is not None and isinstance(load, Real) and load > 0:
+        return with_class(model, job_class, interarrival=with_mean(chosen.interarrival, 1 / load))
+    key = "arrival_rate" if chosen.is_open else "population"
+    return with_class(model, job_class, interarrival=None, **{key: load})
 
 
 def with_service_time(
@@ -67,8 +72,8 @@ def with_probability(
     """Set one routing probability. The rest of its row rescales, an open row's exit included."""
     chosen = model.classes[model.class_index(job_class)]
     if chosen.routing is None:
-        raise ModelError(f"Class '{chosen.name}' has visits, not routing. Enter its routing.")
-    row = chosen.routing.get(source, {})
+        raise ModelError(f"Class '{chosen.name}' has no routing. Enter its routing.")
+    row = chosen.links.get(source, {})
     others = math.fsum(chance for name, chance in row.items() if name != target)
     if chosen.is_open:
         others = max(others, 1 - row.get(target, 0.0))
@@ -78,8 +83,13 @@ def with_probability(
             "Add another route first."
         )
     scale = (1 - probability) / others if others else 0.0
-    row = {name: chance * scale for name, chance in row.items()} | {target: probability}
-    return with_class(model, job_class, routing={**chosen.routing, source: row})
+    wanted = {name: chance * scale for name, chance in row.items()} | {target: probability}
+    switched = {
+        name: {to: chance / row[name] * wanted[name] for to, chance in classes.items()}
+        for name, classes in chosen.switches.get(source, {}).items()
+        if row[name]
+    }
+    return with_class(model, job_class, routing={**chosen.routing, source: wanted | switched})
 
 
 def with_workspace(model: Model, key: str, value: Any) -> Model:

@@ -1,8 +1,8 @@
 """What a model uses, and the one check of that against what a part of qn was taught.
 
-A feature is a key, a discipline or a distribution. A model's features are read off its types, so
-a new one is listed at once, and every method, format and analysis refuses it until it is added
-to that part's `Support`.
+A feature is a key, a discipline, a distribution or a step. A model's features are read off its
+types, so a new one is listed at once, and every method, format and analysis refuses it until it
+is added to that part's `Support`.
 """
 
 from collections.abc import Iterator, Mapping
@@ -13,11 +13,14 @@ from typing import TYPE_CHECKING, Any
 from qn.errors import ModelError, listing
 from qn.model.distributions import KINDS, Distribution
 from qn.model.frozen import Record
+from qn.model.paths import OneOf, walk
 
 if TYPE_CHECKING:
     from qn.model.network import Model
 
 Features = frozenset[str]
+
+_STEPS = {"all": "a fork and join ('all')"}
 
 
 def named(kind: str, words: str) -> Features:
@@ -37,10 +40,31 @@ STAGED = named("distribution", "erlang hyperexponential stages")
 SLOTTED = named("distribution", "geometric")
 FORMAT_1 = BASICS | REGIONS | STAGED | SLOTTED
 
+LIMITS = (
+    named("station", "capacity when_full") | named("class", "patience") | {"region.max_waiting"}
+)
+PRIORITIES = named("discipline", "priority priority-preemptive") | {"class.priority"}
+OTHER_ORDERS = named("discipline", "lcfs random")
+ARRIVALS = named("class", "interarrival")
+PLAIN_PATHS = named("class", "path") | named("step", "repeat again one_of")
+FORKS = named("step", "all")
+BALANCERS = named("balancer", "round-robin shortest-queue")
+SWITCHING = named("routing", "switch")
+
 ANY_DISTRIBUTION = named("distribution", " ".join(KINDS)) - SLOTTED
 """For a part that asks a distribution only for what every `Distribution` can say."""
 
-EVERYTHING = FORMAT_1 | ANY_DISTRIBUTION
+EVERYTHING = FORMAT_1.union(
+    ANY_DISTRIBUTION,
+    LIMITS,
+    PRIORITIES,
+    OTHER_ORDERS,
+    ARRIVALS,
+    PLAIN_PATHS,
+    FORKS,
+    BALANCERS,
+    SWITCHING,
+)
 """For a part that only stores a model, or only solves it and reads the figures."""
 
 
@@ -54,7 +78,8 @@ class Feature:
     """The stations, classes or regions that have it."""
 
     def __str__(self) -> str:
-        return f"{self.name} (at {listing(self.places)})" if self.places else self.name
+        where = "in" if self.key.startswith(("class", "step", "balancer", "routing")) else "at"
+        return f"{self.name} {where} {listing(self.places)}" if self.places else self.name
 
 
 class UnsupportedError(ModelError):
@@ -105,7 +130,10 @@ def features_of(model: "Model") -> dict[str, Feature]:
 def _keys(record: type[Record], kind: str) -> dict[str, tuple[str, Any]]:
     """Return each key's name for people, which is its `title` if it has one, and its default."""
     return {
-        key: (f"{field.title or f'the {kind} key'} '{key}'", field.default)
+        key: (
+            f"{field.title} ('{key}')" if field.title else f"the {kind} key '{key}'",
+            field.default,
+        )
         for key, field in record.model_fields.items()
     }
 
@@ -116,8 +144,24 @@ def _uses(kind: str, key: str, name: str, value: Any) -> Iterator[tuple[str, str
         yield f"discipline.{value}", f"the discipline '{value}'", None
         return
     yield f"{kind}.{key}", name, None
-    if kind == "class" and isinstance(value, Mapping):
-        for station, time in value.items():
-            if type(time) is not float and isinstance(time, Distribution):
-                word = time.distribution
-                yield f"distribution.{word}", f"the distribution '{word}'", station
+    if kind != "class":
+        return
+    for station, item in value.items() if isinstance(value, Mapping) else [(None, value)]:
+        if type(item) is not float and isinstance(item, Distribution):
+            word = item.distribution
+            yield f"distribution.{word}", f"the distribution '{word}'", station
+    if key == "routing" and any(type(to) is not float for r in value.values() for to in r.values()):
+        yield "routing.switch", "class switching", None
+    for step, _ in walk(value) if key == "path" else ():
+        if not isinstance(step, str):
+            word = next(iter(type(step).model_fields))
+            yield f"step.{word}", _STEPS.get(word, f"the step '{word}'"), None
+        if isinstance(step, OneOf) and isinstance(step.by, str):
+            yield f"balancer.{step.by}", f"the load balancer '{step.by}'", None
+
+
+def lowest_format(model: "Model") -> int:
+    """Return the first format that holds the model, even a key that is written at its default."""
+    parts = [*model.stations, *model.classes]
+    written = any(part.model_fields_set & {"when_full", "priority"} for part in parts)
+    return 2 if written or not model.features.keys() <= FORMAT_1 else 1

@@ -13,7 +13,12 @@ MAX_CLASSES = 200
 MAX_REGIONS = 200
 MAX_POPULATION = 10_000_000
 MAX_STAGES = 200
+MAX_SAMPLES = 100_000
 MAX_NESTING = 32
+MAX_PATH_STEPS = 20_000
+MAX_PATH_NESTING = 16
+MAX_BRANCHES = 10_000
+"""Of one job, at once."""
 
 # Products of a few values within these bounds stay inside the range of a float.
 SMALLEST, LARGEST = 1e-100, 1e100
@@ -56,5 +61,6 @@ Positive = Annotated[float, Strict(), Field(gt=0), AfterValidator(_in_range)]
 Probability = Annotated[float, Strict(), Field(ge=0, le=1 + TYPING)]
 Population = Annotated[int, Strict(), Field(ge=0, le=MAX_POPULATION), BeforeValidator(_whole)]
 Count = Annotated[int, Strict(), Field(ge=1, le=MAX_POPULATION), BeforeValidator(_whole)]
+Rank = Annotated[int, Strict(), Field(ge=-(10**9), le=10**9), BeforeValidator(_whole)]
 StageCount = Annotated[int, Strict(), Field(ge=1, le=MAX_STAGES), BeforeValidator(_whole)]
 ByName = Annotated[Mapping[Text, Item], AfterValidator(FrozenMap)]

@@ -10,6 +10,7 @@ import numpy as np
 from qn.errors import ModelError, listing
 from qn.model.fields import LARGEST, ROUNDING, SMALLEST, TYPING
 from qn.model.parts import JobClass
+from qn.model.paths import mean_visits
 from qn.numerics.arrays import FloatArray
 from qn.numerics.graphs import cyclic_groups, reachable
 from qn.numerics.traffic import closed_visits, open_visits
@@ -29,7 +30,7 @@ def class_visits(job_class: JobClass, names: Sequence[str], notes: list[str]) ->
     """Return the mean visits to each station per finished job, adding to `notes` on the way."""
     # Visit ratios of a float's extremes are refused below, by name.
     with np.errstate(all="ignore"):
-        if job_class.visits is not None:
+        if job_class.routing is None:
             visits = _written_visits(job_class, names)
         elif job_class.is_open:
             visits = _open_visits(_written_moves(job_class, names, notes), names)
@@ -45,7 +46,7 @@ def class_visits(job_class: JobClass, names: Sequence[str], notes: list[str]) ->
 
 
 def class_moves(job_class: JobClass, names: Sequence[str], visits: FloatArray) -> Moves:
-    """Return the routing. With only visits, the next station is drawn in proportion to them."""
+    """Return the routing. Without any, the next station is drawn in proportion to them."""
     visited = visits > 0
     if job_class.routing is not None:
         moves = _written_moves(job_class, names, [])
@@ -60,14 +61,17 @@ def class_moves(job_class: JobClass, names: Sequence[str], visits: FloatArray) -
 
 
 def _written_visits(job_class: JobClass, names: Sequence[str]) -> FloatArray:
-    written = job_class.visits or {}
+    written = job_class.visits or mean_visits(job_class.path or ())
     visits: FloatArray = np.array([written.get(name, 0.0) for name in names])
     if not visits.any():
-        raise ModelError("No station is visited. Set 'visits' above 0 for at least one.")
+        remedy = (
+            "Set 'visits' above 0 for at least one" if job_class.path is None else "Add a visit"
+        )
+        raise ModelError(f"No station is visited. {remedy}.")
     if not isinstance(job_class.completes_at, str):
         return visits
     if not (reference := written.get(job_class.completes_at)):
-        raise _never_completes(job_class)
+        raise never_completes(job_class)
     return visits / reference
 
 
@@ -75,7 +79,7 @@ def _written_moves(job_class: JobClass, names: Sequence[str], notes: list[str]) 
     index = {name: position for position, name in enumerate(names)}
     routing, entry = np.zeros((len(names), len(names))), np.zeros(len(names))
     leaving = np.full(len(names), float(job_class.is_open))
-    for source, row in (job_class.routing or {}).items():
+    for source, row in job_class.links.items():
         total = math.fsum(row.values())
         if job_class.is_open and total < 1 - ROUNDING:
             leaving[index[source]], total = 1 - total, 1.0
@@ -131,7 +135,7 @@ def _closed_visits(job_class: JobClass, moves: Moves, names: Sequence[str]) -> F
             start = names.index(source)
             completions = visits[start] * moves.routing[start, names.index(target)]
     if not completions:
-        raise _never_completes(job_class)
+        raise never_completes(job_class)
     return visits / float(completions)
 
 
@@ -164,7 +168,7 @@ def _only_cycle(routing: FloatArray, names: Sequence[str]) -> list[int]:
     return groups[0]
 
 
-def _never_completes(job_class: JobClass) -> ModelError:
+def never_completes(job_class: JobClass) -> ModelError:
     at = job_class.completes_at
     place = f"the link from '{at[0]}' to '{at[1]}'" if isinstance(at, tuple) else f"'{at}'"
     return ModelError(

@@ -17,6 +17,7 @@ _OBJECT = "Write an object, in curly brackets."
 _REMEDIES = {
     "greater_than": "Use a number above {gt:g}.",
     "greater_than_equal": "Use {ge:g} or more.",
+    "less_than": "Use a number below {lt:g}.",
     "less_than_equal": "The most that is allowed is {le:,.0f}.",
     "finite_number": "Use a finite number.",
     "float_type": "Write a number, without quotes.",
@@ -53,8 +54,8 @@ def _remedy(fault: ErrorDetails) -> str:
     path = fault["loc"]
     if "completes_at" in path:
         return _PAIR
-    if "routing" in path and fault["type"] == "float_type" and isinstance(fault["input"], Mapping):
-        return "Class switching is not supported: write a probability."
+    if path[-1:] == ("cv",) and fault["type"] == "greater_than_equal":
+        return "Use 0.001 or more, or for a fixed time the distribution 'deterministic'."
     if template := _REMEDIES.get(fault["type"]):
         return template.format(**fault.get("ctx", {}))
     return fault["msg"]
@@ -83,10 +84,19 @@ def _place(path: Sequence[int | str], data: object) -> str:
     match list(path):
         case []:
             return owner[:1].upper() + owner[1:] if owner else "The model"
-        case ["service", station, _distribution, key, *rest]:
-            what = f"{_key(key, rest)} in the service at '{station}'"
-        case ["service", station, *_]:
-            what = f"service at '{station}'"
+        case ["service" | "patience" as time, station, _distribution, key, *rest]:
+            what = f"{_key(key, rest)} in the {time} at '{station}'"
+        case ["service" | "patience" as time, station, *_]:
+            what = f"{time} at '{station}'"
+        case ["interarrival", _distribution, key, *rest]:
+            what = f"{_key(key, rest)} in 'interarrival'"
+        case ["path", int(), *_]:
+            step = "step " + ".".join(str(part + 1) for part in path if isinstance(part, int))
+            is_key = isinstance(path[-1], str) and isinstance(path[-2], str)
+            word = "by" if "by" in path else path[-1] if is_key else None
+            what = f"value of '{word}' in {step} of the path" if word else f"{step} of the path"
+        case ["routing", source, target, "classes", name]:
+            what = f"routing from '{source}' to '{target}' as '{name}'"
         case ["routing", source, target, *_]:
             what = f"routing from '{source}' to '{target}'"
         case ["routing", source]:

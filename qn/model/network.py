@@ -1,28 +1,40 @@
 """The model: what a queueing network is."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from itertools import compress
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from qn.errors import ModelError, suggestion
 from qn.model import checks
-from qn.model.distributions import Geometric, mean_time
-from qn.model.features import Feature, features_of
+from qn.model.distributions import mean_time
+from qn.model.features import EVERYTHING, FORMAT_1, SLOTTED, Feature, features_of, lowest_format
 from qn.model.fields import MAX_CLASSES, MAX_REGIONS, MAX_STATIONS, Text
 from qn.model.flow import Moves, class_moves, class_visits
 from qn.model.frozen import Record, freeze, thaw
-from qn.model.parts import JobClass, Region, Station
+from qn.model.order import path_links, visit_links
+from qn.model.parts import JobClass, Region, Station, StationArrays
+from qn.model.paths import at_once
+from qn.model.switching import Journey, families, journey_of
 from qn.numerics.arrays import BoolArray, FloatArray
 
-FORMAT = 1
+FORMAT = 2
+"""The newest that this version reads."""
 
 
 def _frozen_json(workspace: Mapping[str, Any]) -> Any:
     checks.check_json(workspace)
     return freeze(workspace)
+
+
+class _Traffic(NamedTuple):
+    visits: FloatArray
+    journeys: Mapping[int, Journey]
+    notes: tuple[str, ...]
 
 
 class Model(Record):
@@ -40,7 +52,7 @@ class Model(Record):
     [{'name': 'Desk'}]
     """
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     name: Text | None = None
     description: Text | None = None
     time_unit: Text | None = None
@@ -59,14 +71,16 @@ class Model(Record):
         version = data.get("format") if isinstance(data, Mapping) else None
         if isinstance(version, int | float) and version > FORMAT:
             raise ModelError(
-                f"This model is in format {version}, and this version of qn reads format "
+                f"This model is in format {version}, and this version of qn reads up to "
                 f"{FORMAT}. Upgrade qn to open it."
             )
+        if type(version) is int and version > 0:  # two models that differ only in this are equal
+            data = {key: value for key, value in data.items() if key != "format"}
         return cls.checked(data)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of the model file, as plain JSON values."""
-        data = {"format": FORMAT} | super().to_dict()
+        data = {"format": 0} | super().to_dict() | {"format": lowest_format(self)}
         if self.workspace is not None:
             data["workspace"] = thaw(self.workspace)
         return data
@@ -77,26 +91,53 @@ class Model(Record):
         checks.check_unique("classes", self.class_names)
         stations = {station.name: station for station in self.stations}
         checks.check_regions(self.regions, stations)
+        for job_class in self.classes:
+            with self._about(job_class):
+                checks.check_references(job_class, stations)
         self._traffic  # noqa: B018 - following each class through the network checks it
+        for job_class, visits, demands in zip(
+            self.classes, self.visits.T, self.demands.T, strict=True
+        ):
+            with self._about(job_class):
+                checks.check_takes_time(job_class, compress(self.station_names, visits), demands)
         if self.is_slotted:
-            checks.check_slotted(self.classes, stations)
+            newer = [found for key, found in self.features.items() if key in EVERYTHING - FORMAT_1]
+            checks.check_slotted(
+                self.classes, stations, [f for f in newer if "distribution" not in f.key]
+            )
         return self
 
-    @cached_property
-    def _traffic(self) -> tuple[FloatArray, tuple[str, ...]]:
-        stations = {station.name: station for station in self.stations}
-        columns, notes = [], []
-        for job_class in self.classes:
-            whose = f"Class '{job_class.name}': " if len(self.classes) > 1 else ""
-            found: list[str] = []
-            try:
-                checks.check_references(job_class, stations)
-                columns.append(class_visits(job_class, self.station_names, found))
-                checks.check_service(job_class, self.station_names, columns[-1], found)
-            except ModelError as error:
-                raise ModelError(f"{whose}{error}") from None
+    @contextmanager
+    def _about(self, job_class: JobClass, notes: list[str] | None = None) -> Iterator[list[str]]:
+        """Where there are several classes, say which one a fault or a note is about."""
+        whose = f"Class '{job_class.name}': " if len(self.classes) > 1 else ""
+        found: list[str] = []
+        try:
+            yield found
+        except ModelError as error:
+            raise ModelError(f"{whose}{error}") from None
+        if notes is not None:
             notes += [whose + note for note in found]
-        return _by_station_and_class(columns), tuple(notes)
+
+    @cached_property
+    def _traffic(self) -> _Traffic:
+        names = self.station_names
+        notes: list[str] = []
+        journeys, visits = {}, np.zeros((len(names), len(self.classes)))
+        for origin, family in families(self.classes).items():
+            column = self.class_index(origin)
+            with self._about(family[0], notes) as found:
+                if family[0].switches:
+                    journey = journeys[column] = journey_of(family, names, self.class_names, found)
+                    np.add.at(visits[:, column], journey.rows, journey.visits)
+                else:
+                    visits[:, column] = class_visits(family[0], names, found)
+        visits.flags.writeable = False
+        met = _regrouped(journeys, visits, {c: j.visits for c, j in journeys.items()})
+        for job_class, column_met in zip(self.classes, met.T, strict=True):
+            with self._about(job_class, notes) as found:
+                checks.check_service(job_class, names, column_met, found)
+        return _Traffic(visits, journeys, tuple(notes))
 
     @cached_property
     def features(self) -> Mapping[str, Feature]:
@@ -114,22 +155,25 @@ class Model(Record):
         return _index("station", name, self.station_names)
 
     def class_index(self, name: str | None) -> int:
-        """Return a class's position. None means the first class."""
-        return 0 if name is None else _index("class", name, self.class_names)
+        """Return a class's position. None is the first with jobs of its own."""
+        return self.origins[0] if name is None else _index("class", name, self.class_names)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was forgiven in the model as written."""
-        return self._traffic[1]
+        return self._traffic.notes
 
     @property
     def visits(self) -> FloatArray:
-        """Mean visits per finished job, by station and class."""
-        return self._traffic[0]
+        """Mean visits per finished job, by station and by the class in which the job starts.
+
+        They are those of a job that is never lost, with equal shares at a shortest-queue balancer.
+        """
+        return self._traffic.visits
 
     @cached_property
     def service_times(self) -> FloatArray:
-        """Mean time of one visit, by station and class. It is 0 where none is given."""
+        """Mean time of one visit, by station and a job's class there: 0 where none is given."""
         return _by_station_and_class(
             [
                 [mean_time(job_class.service.get(name, 0.0)) for name in self.station_names]
@@ -139,17 +183,50 @@ class Model(Record):
 
     @cached_property
     def demands(self) -> FloatArray:
-        """Service time over all of a job's visits, by station and class."""
-        return _by_station_and_class((self.visits * self.service_times).T)
+        """Service time over all of a job's visits, by station and the class in which it starts."""
+        demands = self.visits * self.service_times
+        for column, journey in self.journeys.items():
+            demands[:, column] = np.bincount(journey.rows, self._work(journey), len(demands))
+        return _by_station_and_class(demands.T)
+
+    @property
+    def journeys(self) -> Mapping[int, Journey]:
+        """The way of each class that has jobs of its own and switches them, by its position."""
+        return self._traffic.journeys
+
+    def _work(self, journey: Journey) -> FloatArray:
+        work: FloatArray = journey.visits * self.service_times[journey.rows, journey.columns]
+        return work
+
+    def by_class_there(self, amounts: FloatArray, like: Literal["visits", "work"]) -> FloatArray:
+        """Regroup amounts by station and starting class, by the class that jobs have there."""
+        weights = {
+            c: j.visits if like == "visits" else self._work(j) for c, j in self.journeys.items()
+        }
+        return _regrouped(self.journeys, amounts, weights)
 
     @cached_property
     def loads(self) -> FloatArray:
         """Each class's population if it is closed, or its arrival rate if it is open."""
         return _by_station_and_class([[job_class.load for job_class in self.classes]])[:, 0]
 
-    @property
+    @cached_property
     def is_open_class(self) -> BoolArray:
-        return np.array([job_class.is_open for job_class in self.classes])
+        """A class that is reached only by switching is like the jobs that reach it."""
+        is_open = np.array([job_class.is_open for job_class in self.classes])
+        for column, journey in self.journeys.items():
+            is_open[journey.columns] = is_open[column]
+        is_open.flags.writeable = False
+        return is_open
+
+    @cached_property
+    def origins(self) -> list[int]:
+        """The classes that have jobs of their own, and so a throughput and a response time."""
+        return [column for column, job_class in enumerate(self.classes) if job_class.has_own_jobs]
+
+    @cached_property
+    def station_arrays(self) -> StationArrays:
+        return StationArrays.of(self.stations)
 
     @property
     def is_closed(self) -> bool:
@@ -158,19 +235,32 @@ class Model(Record):
 
     @cached_property
     def is_slotted(self) -> bool:
-        return any(isinstance(s, Geometric) for c in self.classes for s in c.service.values())
+        return not SLOTTED.isdisjoint(self.features)
 
     @cached_property
     def served(self) -> BoolArray:
-        """Where a class that has jobs spends time, by station and class."""
+        """Where jobs spend time, by station and by the class in which they start."""
         return (self.demands > 0) & (self.loads > 0)
 
     @cached_property
-    def most_jobs(self) -> FloatArray:
-        """The most jobs that can be at each station: infinite where open jobs are served."""
-        limits = np.where(self.is_open_class, np.inf, self.loads)
-        most: FloatArray = np.where(self.served, limits, 0.0).sum(axis=1)
+    def served_as(self) -> BoolArray:
+        """The same, by the class that they have there."""
+        return self.by_class_there(self.served.astype(float), "work") > 0
+
+    @cached_property
+    def most_coming(self) -> FloatArray:
+        """The most jobs that each station would hold with no capacity: infinite with open jobs."""
+        limits = np.where(self.served, np.where(self.is_open_class, np.inf, self.loads), 0.0)
+        for column, job_class in enumerate(self.classes):
+            for name, branches in at_once(job_class.path or ()).items():
+                limits[self.station_index(name), column] *= branches
+        most: FloatArray = limits.sum(axis=1)
         return most
+
+    @cached_property
+    def most_jobs(self) -> FloatArray:
+        """The most jobs that can be at each station."""
+        return np.minimum(self.most_coming, self.station_arrays.capacity)
 
     @cached_property
     def thinking(self) -> BoolArray:
@@ -179,14 +269,41 @@ class Model(Record):
         for column, job_class in enumerate(self.classes):
             names = job_class.think_at
             if names is None:
-                names = (job_class.completes_at,) if isinstance(job_class.completes_at, str) else ()
+                names = () if (start := job_class.restart) is None else (start,)
             for row in map(self.station_index, names):
                 mask[row, column] = self.stations[row].is_delay
         return mask
 
     def moves(self, job_class: int = 0) -> Moves:
-        """Return a class's routing as arrays, normalized."""
-        return class_moves(self.classes[job_class], self.station_names, self.visits[:, job_class])
+        """Return a class's routing as arrays, normalized. Switching jobs' is their average."""
+        visits = self.visits[:, job_class]
+        if job_class in self.journeys:
+            return self.journeys[job_class].by_station(visits)
+        if not visits.any():
+            return Moves(np.zeros((len(visits),) * 2), visits, visits)
+        return class_moves(self.classes[job_class], self.station_names, visits)
+
+    def links(self, job_class: int) -> BoolArray:
+        """Return which can follow which: the stations, then the outside, then any fork or join."""
+        chosen = self.classes[job_class]
+        if chosen.path is not None:
+            rows = {name: row for row, name in enumerate(self.station_names)}
+            return path_links(chosen.path, rows, chosen.is_open)
+        if chosen.visits is not None:
+            return visit_links(self.visits[:, job_class], chosen.is_open)
+        moves, size = self.moves(job_class), len(self.stations)
+        links = np.pad(moves.routing > 0, (0, 2))
+        links[size, :size], links[:size, size] = moves.entry > 0, moves.leaving > 0
+        return links
+
+
+def check_has_jobs(job_class: JobClass) -> None:
+    """Refuse a question about the jobs of a class that is reached only by switching."""
+    if not job_class.has_own_jobs:
+        raise ModelError(
+            f"Class '{job_class.name}' has no jobs of its own. Choose the class in which its "
+            "jobs start."
+        )
 
 
 def check_model(value: object, function: str) -> None:
@@ -203,6 +320,19 @@ def station_list(stations: Sequence[str]) -> list[str]:
     if not isinstance(stations, Iterable):
         raise ModelError(f"The stations are given as {stations}. Give a list of their names.")
     return [stations] if isinstance(stations, str) else list(dict.fromkeys(stations))
+
+
+def _regrouped(
+    journeys: Mapping[int, Journey], amounts: FloatArray, weights: Mapping[int, FloatArray]
+) -> FloatArray:
+    """Share each switching class's amounts among its stops at a station, by their weights."""
+    regrouped = amounts.copy()
+    regrouped[:, list(journeys)] = 0.0
+    for column, journey in journeys.items():
+        whole = np.bincount(journey.rows, weights[column], len(amounts))[journey.rows]
+        shares = weights[column] / np.where(whole > 0, whole, 1.0)
+        regrouped[journey.rows, journey.columns] += shares * amounts[journey.rows, column]
+    return regrouped
 
 
 def _by_station_and_class(columns: Any) -> FloatArray:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qn.numerics.arrays import BoolArray
+from qn.numerics.arrays import BoolArray, FloatArray
 
 
 def reachable(links: BoolArray, starts: Iterable[int]) -> BoolArray:
@@ -32,3 +32,17 @@ def cyclic_groups(links: BoolArray) -> list[list[int]]:
             groups.append(np.flatnonzero(group).tolist())
         left &= ~group
     return groups
+
+
+def shortest_cycle(links: BoolArray, weights: FloatArray) -> list[int]:
+    """Return the cycle whose nodes weigh least, in a graph that has one (Floyd and Warshall)."""
+    lengths = np.where(links, weights[None, :], np.inf)
+    onward = np.tile(np.arange(len(links)), (len(links), 1))
+    for via in range(len(links)):
+        through = lengths[:, [via]] + lengths[via]
+        onward = np.where(through < lengths, onward[:, [via]], onward)
+        lengths = np.minimum(through, lengths)
+    cycle = [int(lengths.diagonal().argmin())]
+    while (node := int(onward[cycle[-1], cycle[0]])) != cycle[0]:
+        cycle.append(node)
+    return cycle

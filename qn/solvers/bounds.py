@@ -7,11 +7,17 @@ import numpy as np
 
 from qn.errors import ModelError
 from qn.model import Model
+from qn.model.features import BALANCERS, LIMITS
+from qn.model.paths import All, OneOf, Repeat, least_time, mean_visits, most_throughput, walk
 from qn.model.units import figure, rate_scale
-from qn.numerics.arrays import FloatArray
+from qn.numerics.arrays import BoolArray, FloatArray
+from qn.solvers.full_stations import after_a_loss, check_full_stations, losing
+from qn.solvers.local_balance import can_fill
+from qn.solvers.means import ratio
 
 # A load this close to capacity is capacity, give or take the rounding of its inputs.
 _SATURATED = 1 - 1e-12
+_UNSURE = LIMITS | BALANCERS
 
 
 @dataclass(frozen=True)
@@ -42,33 +48,82 @@ def open_work(model: Model) -> FloatArray:
 
 def peak_speeds(model: Model) -> FloatArray:
     """Return the most work that each station can do per time unit."""
-    return np.array([s.speed_array.max() if s.speed else s.final_speed for s in model.stations])
+    return model.station_arrays.peak_speed
+
+
+def _balanced(model: Model) -> BoolArray:
+    """Return where a shortest-queue balancer leaves the visits unknown, by station and class."""
+    found = np.zeros(model.visits.shape, dtype=bool)
+    for column, job_class in enumerate(model.classes):
+        for step, _ in walk(job_class.path or ()):
+            if isinstance(step, OneOf) and step.by == "shortest-queue":
+                found[list(map(model.station_index, mean_visits((step,)))), column] = True
+    return found
+
+
+def sure_work(model: Model) -> FloatArray:
+    """Return the open work that no loss and no balancer can take away, by station and class."""
+    if _UNSURE.isdisjoint(model.features):
+        return open_work(model)
+    return np.where(after_a_loss(model) | _balanced(model), 0.0, open_work(model))
 
 
 def bounds(model: Model, job_class: int = 0) -> Bounds:
-    """Return the asymptotic bounds of a class, in the capacity that other open classes leave."""
+    """Return the asymptotic bounds of a class, in the capacity that other open classes leave.
+
+    They are bounds on its finished jobs. Where jobs can be lost, and differ in their visits, those
+    that finish may be the lightest, and nothing is claimed.
+    """
     demands, thinking = model.demands[:, job_class], model.thinking[:, job_class]
-    others = np.delete(open_work(model), job_class, axis=1).sum(axis=1)
-    is_open = model.classes[job_class].is_open
-    capacity = np.array([s.final_speed for s in model.stations]) if is_open else peak_speeds(model)
+    think_time, chosen = float(demands[thinking].sum()), model.classes[job_class]
+    if losing(model)[:, job_class].any() and not _all_alike(model, job_class):
+        return Bounds(None, np.inf, 0.0, think_time)
+    others = np.delete(sure_work(model), job_class, axis=1).sum(axis=1)
+    stations = model.station_arrays
+    settles = chosen.is_open and not losing(model).any()  # a capacity can keep a table at its peak
+    spare = np.maximum((stations.final_speed if settles else stations.peak_speed) - others, 0)
     limits = np.full(len(demands), np.inf)
-    np.divide(np.maximum(capacity - others, 0), demands, out=limits, where=demands > 0)
+    np.divide(spare, demands, out=limits, where=(demands > 0) & ~_balanced(model)[:, job_class])
     # A speed table may serve each of k jobs faster than nominal, at speed(k) / k.
     fastest = np.array(
         [max(s / k for k, s in enumerate(x.speed or (1,), start=1)) for x in model.stations]
     )
-    return Bounds(
-        bottleneck=model.station_names[limits.argmin()] if np.isfinite(limits.min()) else None,
-        max_throughput=float(limits.min()),
-        min_response_time=float((demands / fastest)[~thinking].sum()),
-        think_time=float(demands[thinking].sum()),
-    )
+    most, least = float(limits.min()), float((demands / fastest)[~thinking].sum())
+    if chosen.path is not None:
+        times, names = model.service_times[:, job_class], model.station_names
+        rates = np.where(times > 0, ratio(spare, times), np.inf)
+        most = min(most, most_throughput(chosen.path, dict(zip(names, rates, strict=True))))
+        least = least_time(chosen.path, dict(zip(names, times / fastest * ~thinking, strict=True)))
+    name = model.station_names[limits.argmin()] if np.isfinite(limits.min()) else None
+    return Bounds(name, most, least, think_time)
 
 
-def bottleneck(model: Model, throughput: FloatArray) -> int | None:
-    """Return the station that works closest to its peak speed, at these class throughputs."""
-    shares = model.demands @ (throughput if throughput.any() else np.ones(len(throughput)))
-    shares = shares / peak_speeds(model)
+def _all_alike(model: Model, column: int) -> bool:
+    """Say whether every job of a class makes the same visits."""
+    job_class = model.classes[column]
+    if job_class.path is not None:
+        steps = [step for step, _ in walk(job_class.path) if not isinstance(step, str | All)]
+        return all(isinstance(step, Repeat) and step.repeat.is_integer() for step in steps)
+    if job_class.visits is not None:
+        return bool((model.visits[:, column] % 1 == 0).all())
+    moves = model.journeys[column].moves if column in model.journeys else model.moves(column)
+    return bool(np.isin(np.append(moves.routing, moves.entry), (0, 1)).all())
+
+
+def bottleneck(
+    model: Model, throughput: FloatArray, visit_rate: FloatArray | None = None
+) -> int | None:
+    """Return the station that works closest to its peak speed, at these class throughputs.
+
+    Give the rates of visits where they may not follow from the throughputs.
+    """
+    if not throughput.any():
+        work = model.demands
+    else:
+        work = (
+            model.demands * throughput if visit_rate is None else model.service_times * visit_rate
+        )
+    shares = work.sum(axis=1) / peak_speeds(model)
     # Ties go to the first listed, whatever the rounding.
     return int((shares >= shares.max() * _SATURATED).argmax()) if shares.max() > 0 else None
 
@@ -78,11 +133,14 @@ class OverloadError(ModelError):
 
 
 def check_stable(model: Model) -> None:
-    """Refuse a model whose open jobs overload a station."""
+    """Refuse a model that can be seen to have no steady state, such as an overloaded one."""
+    check_full_stations(model)
     if model.is_closed:
         return
-    work = open_work(model)
-    loads = work.sum(axis=1) / [station.final_speed for station in model.stations]
+    work = sure_work(model)
+    loads = work.sum(axis=1) / np.where(
+        can_fill(model), peak_speeds(model), model.station_arrays.final_speed
+    )
     worst = int(loads.argmax())
     if loads[worst] >= _SATURATED:
         raise overload(model, f"Station '{model.station_names[worst]}'", loads[worst], work[worst])

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, assert_never
 
+import numpy as np
+
 from qn.model.units import duration, figure, percent, rate, time_label
 from qn.numerics.arrays import FloatArray
 from qn.solvers.means import Means, ratio
@@ -52,6 +54,27 @@ def _by_name(*figures: Figure) -> dict[str, Figure]:
     return {each.name: each for each in figures}
 
 
+def _share(part: FloatArray, rest: FloatArray) -> FloatArray:
+    return ratio(part, part + rest)
+
+
+def _visiting(means: Means) -> FloatArray:
+    return means.queue_length if means.losses is None else means.losses.visiting
+
+
+def _residing(means: Means) -> FloatArray:
+    """Where jobs are lost, a job's time at a station is that of all its planned visits."""
+    if means.losses is None:
+        return means.queue_length
+    return means.losses.visiting * np.nan_to_num(ratio(means.losses.planned, means.visit_rate))
+
+
+def _let_in(means: Means) -> FloatArray:
+    """Return the rate of all the jobs that a region does not turn away."""
+    lost = 0.0 if means.losses is None else means.losses.jobs.sum() - means.losses.turned_away
+    return np.asarray(means.throughput.sum() + lost)
+
+
 OF_CLASS = _by_name(
     Figure("throughput", "rate", "Finished jobs per unit of time.", lambda m, _: m.throughput),
     Figure(
@@ -59,6 +82,12 @@ OF_CLASS = _by_name(
         "time",
         "The mean time of a finished job, without think time.",
         lambda m, _: m.response_time,
+    ),
+    Figure(
+        "loss",
+        "share",
+        "The share of its jobs that are lost.",
+        lambda m, _: None if m.losses is None else _share(m.losses.jobs, m.throughput),
     ),
 )
 OF_STATION = _by_name(
@@ -85,13 +114,34 @@ OF_STATION = _by_name(
         "response_time",
         "time",
         "The mean time of one completed visit, waiting included.",
-        lambda m, pooled: ratio(pooled(m.queue_length), pooled(m.visit_rate)),
+        lambda m, pooled: ratio(pooled(_visiting(m)), pooled(m.visit_rate)),
     ),
     Figure(
         "residence_time",
         "time",
         "The mean time over all of a job's visits.",
-        lambda m, pooled: ratio(pooled(m.queue_length), pooled(m.throughput)),
+        lambda m, pooled: ratio(pooled(_residing(m)), pooled(m.throughput)),
+    ),
+    Figure(
+        "wait_time",
+        "time",
+        "The mean time before service starts, of the jobs that are served.",
+        lambda m, pooled: ratio(pooled(m.waited), pooled(m.visit_rate)),
+    ),
+    Figure(
+        "loss",
+        "share",
+        "The share of the jobs that come to it that are dropped or give up.",
+        lambda m, pooled: (
+            None if m.losses is None else _share(pooled(m.losses.visits), pooled(m.visit_rate))
+        ),
+    ),
+    Figure(
+        "blocked",
+        "share",
+        "The share of its servers that are held by jobs with nowhere to go.",
+        lambda m, _: m.blocked,
+        by_class=False,
     ),
 )
 OF_REGION = _by_name(
@@ -100,7 +150,13 @@ OF_REGION = _by_name(
         "wait_time",
         "time",
         "The mean time that a job spends waiting to enter.",
-        lambda m, pooled: ratio(m.waiting, pooled(m.throughput)),
+        lambda m, _: ratio(m.waiting, _let_in(m)),
+    ),
+    Figure(
+        "loss",
+        "share",
+        "The share of all jobs that find no room to wait.",
+        lambda m, _: None if m.losses is None else _share(m.losses.turned_away, _let_in(m)),
     ),
 )
 FIGURES = OF_CLASS | OF_REGION | OF_STATION

@@ -1,18 +1,36 @@
 """The registry of methods, the one rule for which applies to a model, and the way in to all."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
-from typing import Any, Protocol, cast
+from typing import Protocol, cast
 
 from qn.errors import ModelError, suggestion
 from qn.model import Model
 from qn.model.features import EVERYTHING, Features, Support
 from qn.model.network import check_model
-from qn.solvers.bounds import OverloadError, check_stable
+from qn.solvers.bounds import check_stable
 from qn.solvers.chain.background import foreground, is_solved_apart, with_background
-from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Assessment, Progress, no_progress
-from qn.solvers.local_balance import binding_regions, preemption_notes, product_form_refusal
-from qn.solvers.solution import Solution
+from qn.solvers.cost import (
+    LIVE_SECONDS,
+    MAX_SECONDS,
+    PRECISION,
+    USUAL_EFFORT,
+    Assessment,
+    Effort,
+    Progress,
+    Tail,
+    no_progress,
+    too_long,
+)
+from qn.solvers.distributions import TimeDistribution
+from qn.solvers.local_balance import (
+    obstacles,
+    preemption_notes,
+)
+from qn.solvers.solution import Solution, check_tail
 from qn.solvers.splitting import ring_notes, starting_order_refusal
 
 
@@ -21,9 +39,10 @@ class Solver(Protocol):
 
     HANDLES: Features
 
-    def assess(self, model: Model) -> Assessment: ...
-
-    def solve(self, model: Model, progress: Progress) -> Solution: ...
+    assess: Callable[..., Assessment]
+    """Takes the model, and the `effort` too if its `Method` says so."""
+    solve: Callable[..., Solution]
+    """Takes the model and a `Progress`, and likewise the `effort`."""
 
 
 @dataclass(frozen=True)
@@ -34,16 +53,23 @@ class Method:
     name: str
     """As it reads inside a sentence."""
     description: str
+    takes_effort: bool = False
 
     @property
     def solver(self) -> Solver:
         """Its module, imported when it is first needed: some bring SciPy, which is slow to load."""
         return cast(Solver, import_module(f"qn.solvers.{self.module}"))
 
-    def assess(self, model: Model) -> Assessment:
+    def assess(self, model: Model, effort: Effort = USUAL_EFFORT) -> Assessment:
         support = Support(f"Solving by {self.name}", self.solver.HANDLES, "Use the method 'auto'.")
         refusal = support.refusal(model)
-        return Assessment(refusal) if refusal else self.solver.assess(model)
+        return Assessment(refusal) if refusal else self.solver.assess(model, **self._with(effort))
+
+    def solve(self, model: Model, progress: Progress, effort: Effort) -> Solution:
+        return self.solver.solve(model, progress, **self._with(effort))
+
+    def _with(self, effort: Effort) -> dict[str, Effort]:
+        return {"effort": effort} if self.takes_effort else {}
 
 
 METHODS = {
@@ -70,6 +96,7 @@ METHODS = {
         "Global balance",
         "global balance",
         "which solves the model's Markov chain",
+        takes_effort=True,
     ),
     "decomposition": Method(
         "decomposition",
@@ -82,72 +109,131 @@ METHODS = {
         "Simulation",
         "simulation",
         "which follows randomly drawn jobs through the network",
+        takes_effort=True,
     ),
 }
 
 _SOLVING = Support("This version of qn", EVERYTHING)
 
-# How long `auto` lets an exact method run before it prefers an approximation.
 _LATTICE_SECONDS = 2 * LIVE_SECONDS
-_CHAIN_SECONDS = 15.0
+"""How long `auto` lets an exact method work on several closed classes, before Linearizer."""
+
+_TAIL_SECONDS = 2 * LIVE_SECONDS
+"""How long an exact method may work on the chance that it knows a percentile."""
 
 
-def assess(model: Model, method: str = "auto") -> Assessment:
+def assess(model: Model, method: str = "auto", effort: Effort = USUAL_EFFORT) -> Assessment:
     """Say whether a method applies, why not, and about how long it takes. This is quick."""
     try:
         check_stable(model)
-    except OverloadError as overload:
-        return Assessment(str(overload))
-    return _settle(model, method)[1]
+    except ModelError as error:
+        return Assessment(str(error))
+    return _settle(model, method, effort)[1]
 
 
-def choose(model: Model) -> str:
-    """Return the method that `auto` uses: exact if that is quick enough, else approximate."""
-    return _settle(model, "auto")[0]
+def choose(model: Model, effort: Effort = USUAL_EFFORT) -> str:
+    """Return the method that `auto` uses."""
+    return _settle(model, "auto", effort)[0]
 
 
-def _preferences(model: Model) -> list[tuple[str, float]]:
-    """Return the methods that `auto` tries in turn, each with the seconds that it may take."""
-    if product_form_refusal(model) is None:
-        if sum(bool(job_class.population) for job_class in model.classes) <= 1:
-            return [("convolution", MAX_SECONDS), ("linearizer", MAX_SECONDS)]
-        exact = [("mva", _LATTICE_SECONDS), ("convolution", _LATTICE_SECONDS)]
-        return [*exact, ("linearizer", MAX_SECONDS)]
-    chain = [] if binding_regions(model) else [("global-balance", _CHAIN_SECONDS)]
-    last_resort = "global-balance" if model.is_slotted else "simulation"
-    return [*chain, ("decomposition", MAX_SECONDS), (last_resort, MAX_SECONDS)]
+def _preferences(model: Model, effort: Effort) -> list[tuple[str, float]]:
+    """Return the methods that `auto` tries in turn, each with the seconds that it may take.
+
+    Exact comes first if it is quick. Simulation is next, since it can say how wrong it is, and an
+    approximation with no such bound is last. Only Linearizer is close enough to go before it.
+    """
+    simulation, chain = ("simulation", math.inf), ("global-balance", effort.exact_seconds)
+    if not obstacles(model):
+        exact = [("convolution", MAX_SECONDS)]
+        if sum(bool(job_class.population) for job_class in model.classes) > 1:
+            exact = [
+                (name, min(_LATTICE_SECONDS, effort.exact_seconds))
+                for name in ("mva", "convolution")
+            ]
+        return [*exact, ("linearizer", MAX_SECONDS), simulation, ("convolution", MAX_SECONDS)]
+    slow = [(name, MAX_SECONDS) for name in ("global-balance", "decomposition")]
+    if model.is_slotted:
+        return [chain, *reversed(slow)]
+    return [
+        *[(name, MAX_SECONDS) for name in METHODS if name == "closed-form"],
+        chain,
+        simulation,
+        *slow,
+    ]
 
 
-def _settle(model: Model, asked: str) -> tuple[str, Assessment]:
+def _settle(model: Model, asked: str, effort: Effort) -> tuple[str, Assessment]:
     if asked != "auto" and not (isinstance(asked, str) and asked in METHODS):
         raise ModelError(f"There is no method '{asked}'. {suggestion(asked, ('auto', *METHODS))}")
     if refusal := _SOLVING.refusal(model) or starting_order_refusal(model):
         return next(iter(METHODS)), Assessment(refusal)
     if is_solved_apart(model, asked):
         model = foreground(model)
-    for method, seconds in _preferences(model) if asked == "auto" else [(asked, MAX_SECONDS)]:
-        verdict = METHODS[method].assess(model)
-        if verdict.applies and verdict.seconds <= seconds:
+    limit = math.inf if asked == "simulation" else MAX_SECONDS  # it keeps to its own time limit
+    verdicts = {}
+    for method, seconds in _preferences(model, effort) if asked == "auto" else [(asked, limit)]:
+        verdict = verdicts[method] = METHODS[method].assess(model, effort)
+        is_trusted = verdict.exact or method != "global-balance" or seconds == MAX_SECONDS
+        if verdict.applies and verdict.seconds <= seconds and (is_trusted or model.is_slotted):
             return method, verdict
-    too_long = (
-        f"Solving this model by '{method}' would take about {verdict.seconds:.3g} seconds, and "
-        f"the limit is {MAX_SECONDS:g}. Lower the population, use fewer stations or classes, or "
-        "try another method."
+    if asked == "auto":  # the method that handles the most has the most useful reason
+        method = "global-balance" if model.is_slotted else "simulation"
+    refusal = verdicts[method].refusal or too_long(
+        f"Solving this model by '{method}'", verdicts[method].seconds
     )
-    return method, replace(verdict, refusal=verdict.refusal or too_long)
+    return method, replace(verdicts[method], refusal=refusal)
 
 
 def solve_with_progress(
-    model: Model, method: str = "auto", progress: Progress = no_progress, **options: Any
+    model: Model,
+    method: str = "auto",
+    progress: Progress = no_progress,
+    effort: Effort = USUAL_EFFORT,
 ) -> Solution:
-    """Solve a model, reporting progress. `options` go to the method, such as a seed."""
+    """Solve a model, and report progress on the way."""
     check_stable(model)
-    method, verdict = _settle(model, method)
+    method, verdict = _settle(model, method, effort)
     if verdict.refusal:
         raise ModelError(verdict.refusal)
-    solver, apart = METHODS[method].solver, is_solved_apart(model, method)
-    solution = solver.solve(foreground(model) if apart else model, progress, **options)
-    return with_model_notes(with_background(model, solution) if apart else solution)
+    apart = is_solved_apart(model, method)
+    solution = METHODS[method].solve(foreground(model) if apart else model, progress, effort)
+    solution = with_model_notes(with_background(model, solution) if apart else solution)
+    return replace(solution, further=partial(_further, model, replace(effort, in_order=True)))
+
+
+def exact_time(solution: Solution, tail: Tail) -> TimeDistribution | None:
+    """Return the distribution that a tail is read from, if this solution has it exactly."""
+    try:
+        time = solution.time_of(tail)
+        time.percentile(max(tail.percents, default=50))  # it may turn out to be too much work
+    except ModelError:
+        return None
+    return time if solution.exact and time.caveat is None else None
+
+
+def solve_tails(
+    model: Model, effort: Effort, progress: Progress = no_progress
+) -> tuple[Solution, list[TimeDistribution]]:
+    """Return the distribution of each of `effort.tails`, and the solution that they come from.
+
+    They are exact if one quick method has them all, and otherwise from one simulation.
+    """
+    for tail in effort.tails:
+        check_tail(model, tail)
+    check_stable(model)
+    quick = replace(effort, exact_seconds=min(effort.exact_seconds, _TAIL_SECONDS))
+    method, verdict = _settle(model, "auto", quick)
+    if verdict.applies and verdict.exact:
+        solution = solve_with_progress(model, method, progress, quick)
+        times = [exact_time(solution, tail) for tail in effort.tails]
+        if all(times):
+            return solution, list(filter(None, times))
+    solution = solve_with_progress(model, "simulation", progress, effort)
+    return solution, [solution.time_of(tail) for tail in effort.tails]
+
+
+def _further(model: Model, effort: Effort, tail: Tail) -> TimeDistribution:
+    return solve_tails(model, replace(effort, tails=(tail,)))[1][0]
 
 
 def with_model_notes(solution: Solution) -> Solution:
@@ -161,6 +247,8 @@ def with_model_notes(solution: Solution) -> Solution:
 
 def outgrown_tables(model: Model) -> list[str]:
     """Return a note for each speed table that can hold more jobs than it was made for."""
+    if "station.valid_up_to" not in model.features:
+        return []
     return [
         f"The speed table of '{station.name}' was made for up to {station.valid_up_to:,} jobs, "
         "and more can be there, so the result is not exact. Collapse the original stations "
@@ -170,11 +258,21 @@ def outgrown_tables(model: Model) -> list[str]:
     ]
 
 
-def solve(model: Model, method: str = "auto") -> Solution:
+def solve(
+    model: Model,
+    method: str = "auto",
+    *,
+    seed: int = 1,
+    precision: float = PRECISION,
+    time_limit: float = MAX_SECONDS,
+) -> Solution:
     """Solve a model. The result says which method gave it, and whether it is exact.
 
-    `method` is "auto", "convolution", "mva", "linearizer", "global-balance", "decomposition" or
-    "simulation". One that doesn't apply raises a ModelError that says why.
+    `method` is "auto", "convolution", "mva", "closed-form", "linearizer", "global-balance",
+    "decomposition" or "simulation". One that doesn't apply raises a ModelError that says why.
+
+    A simulation starts from `seed`, and runs until the margins of each class's response time and
+    throughput are within `precision` of them, or for about `time_limit` seconds.
 
     >>> import qn
     >>> solution = qn.solve(qn.sample("central_server"))
@@ -182,4 +280,5 @@ def solve(model: Model, method: str = "auto") -> Solution:
     {'CPU': 0.456, 'Drum': 0.456, 'Disk': 0.912}
     """
     check_model(model, "solve")
-    return solve_with_progress(model, method)
+    effort = Effort(seed, precision, time_limit, in_order=method != "global-balance")
+    return solve_with_progress(model, method, effort=effort)

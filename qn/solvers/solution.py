@@ -1,8 +1,9 @@
 """The one kind of result that every method returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import repeat
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +12,10 @@ from numpy.typing import ArrayLike
 
 from qn.errors import ModelError, listing
 from qn.model import Model
+from qn.model.network import check_has_jobs
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bottleneck, bounds
+from qn.solvers.cost import Tail
 from qn.solvers.distributions import Distributions, TimeDistribution
 from qn.solvers.figures import Figures, Values, figures_of
 from qn.solvers.means import Means
@@ -44,6 +47,10 @@ class Solution:
     """For a simulation, the half-widths of the 95% confidence intervals of the figures."""
     kept: tuple[int, ...] | None = None
     """For Norton's equivalent, the only stations that the solution holds."""
+    simulation: Mapping[str, int] | None = None
+    """For a simulation, its "seed" and the "visits" that it simulated in all."""
+    further: Callable[[Tail], TimeDistribution] | None = None
+    """Finds the distribution of a time that this solution doesn't have, by another method."""
 
     def __repr__(self) -> str:
         return f"<Solution by {self.method}, {'exact' if self.exact else 'approximate'}>"
@@ -54,19 +61,21 @@ class Solution:
 
     @property
     def stations(self) -> "pd.DataFrame":
-        """Utilization, queue length, throughput, response and residence time, by station."""
+        """Utilization, queue length, throughput and times, by station."""
         table = _table("station", self.model.station_names, self.figures.stations)
         return table if self.kept is None else table.iloc[list(self.kept)]
 
     @property
     def classes(self) -> "pd.DataFrame":
         """Throughput and response time, by class."""
-        return _table("class", self.model.class_names, self.figures.classes)
+        return _table("class", self.model.class_names, self.figures.classes).iloc[
+            self.model.origins
+        ]
 
     @property
     def bottleneck(self) -> str | None:
         """The station that is closest to its capacity, or None where no job can queue."""
-        index = bottleneck(self.model, self.means.throughput)
+        index = bottleneck(self.model, self.means.throughput, self.means.visit_rate)
         return None if index is None else self.model.station_names[index]
 
     @property
@@ -77,7 +86,7 @@ class Solution:
             key: np.array([getattr(limit, key) for limit in limits])
             for key in ("max_throughput", "min_response_time", "think_time")
         }
-        return _table("class", self.model.class_names, figures)
+        return _table("class", self.model.class_names, figures).iloc[self.model.origins]
 
     def log_constants(self) -> FloatArray:
         """Return log G(0), ..., log G(N), with one axis a class, for demands per finished job."""
@@ -105,12 +114,31 @@ class Solution:
         """Return the times within which these percents of visits end, such as [50, 95, 99]."""
         return _percentiles(self.queue_time(station, job_class), percents)
 
+    def wait_cdf(self, station: str, times: ArrayLike, job_class: str | None = None) -> FloatArray:
+        """Return P(service starts within t) for each t in `times`, of the jobs that are served."""
+        points = _numbers("times", times)
+        return self.wait_time(station, job_class).cdf(points.ravel()).reshape(points.shape)
+
     def response_percentiles(self, percents: ArrayLike, job_class: str | None = None) -> FloatArray:
-        """Return percentiles of a whole job's response time. Only a simulation has them."""
-        if job_class is None and len(self.model.classes) > 1:
-            raise ModelError(f"Pass job_class: one of {listing(self.model.class_names)}.")
-        distribution = self.distributions.response_time(self.model.class_index(job_class))
-        return _percentiles(distribution, percents)
+        """Return percentiles of a whole job's response time, as `qn.percentiles` finds them."""
+        tail = Tail(percent_list(percents), job_class)
+        found = self.time_of(tail) if self.further is None else self.further(tail)
+        return _percentiles(found, percents)
+
+    def time_of(self, tail: Tail) -> TimeDistribution:
+        """Return the distribution that a tail is read from, if this solution has it."""
+        if tail.station is not None:
+            return self.queue_time(tail.station, tail.job_class)
+        return self.distributions.response_time(whole_job_class(self.model, tail.job_class))
+
+    def wait_time(self, station: str, job_class: str | None = None) -> TimeDistribution:
+        row, column = self._arrivals(station, job_class)
+        if not (facts := self.model.stations[row].facts).has_line:
+            raise ModelError(
+                f"'{station}' {facts.manner}, so a visit has no wait that comes before its "
+                "service. Ask for the time of the whole visit."
+            )
+        return self.distributions.wait_time(row, column)
 
     def queue_time(self, station: str, job_class: str | None = None) -> TimeDistribution:
         return self.distributions.queue_time(*self._arrivals(station, job_class))
@@ -162,13 +190,13 @@ class Solution:
             "exact": self.exact,
             "notes": list(self.notes),
             "bottleneck": self.bottleneck,
-            "classes": dict(zip(model.class_names, classes, strict=True)),
+            "classes": {model.class_names[column]: classes[column] for column in model.origins},
             "stations": {model.station_names[row]: stations[row] for row in shown},
         }
         if model.regions:
             rows = zip(model.regions, _rows(figures.regions, margins.regions), strict=True)
             result["regions"] = [region.to_dict() | row for region, row in rows]
-        return result
+        return result if self.simulation is None else result | {"simulation": {**self.simulation}}
 
     def _station(self, name: str) -> int:
         index = self.model.station_index(name)
@@ -180,20 +208,55 @@ class Solution:
         return None if name is None else self.model.class_index(name)
 
     def _arrivals(self, station: str, job_class: str | None) -> tuple[int, int | None]:
-        row, column = self._station(station), self._class(job_class)
-        arriving = (self.model.visits[row] > 0) & (self.model.loads > 0)
-        if not (arriving.any() if column is None else arriving[column]):
-            who = "No job" if job_class is None else f"No job of class '{job_class}'"
-            raise ModelError(f"{who} arrives at '{station}'. Add jobs, or route some there.")
-        return row, column
+        _check_arrives(self.model, station, job_class)
+        return self._station(station), self._class(job_class)
+
+
+def _check_arrives(model: Model, station: str, job_class: str | None) -> None:
+    arriving = model.by_class_there(model.visits * model.loads, "visits")[
+        model.station_index(station)
+    ]
+    if not (arriving.any() if job_class is None else arriving[model.class_index(job_class)]):
+        who = "No job" if job_class is None else f"No job of class '{job_class}'"
+        raise ModelError(f"{who} arrives at '{station}'. Add jobs, or route some there.")
+
+
+def check_tail(model: Model, tail: Tail) -> None:
+    """Refuse a percentile of jobs or visits that the model doesn't have."""
+    if tail.station is None:
+        whole_job_class(model, tail.job_class)
+    else:
+        _check_arrives(model, tail.station, tail.job_class)
+
+
+def whole_job_class(model: Model, job_class: str | None) -> int:
+    """Return the class whose whole jobs are asked about, which must be clear and have jobs."""
+    if job_class is None and len(model.origins) > 1:
+        names = listing(model.class_names[column] for column in model.origins)
+        raise ModelError(f"Pass job_class: one of {names}.")
+    chosen = model.classes[column := model.class_index(job_class)]
+    check_has_jobs(chosen)
+    if not chosen.load:
+        raise ModelError(f"Class '{chosen.name}' has no jobs. Give it a load above 0.")
+    return column
+
+
+def percent_list(percents: ArrayLike) -> tuple[float, ...]:
+    wanted = tuple(_numbers("percents", percents).ravel().tolist())
+    for percent in wanted:
+        if not 0 <= percent < 100:
+            raise ModelError(f"There is no percentile {percent:g}. Use 0 or more, below 100.")
+    return wanted
 
 
 def _rows(figures: Values, margins: Values | None = None) -> list[dict[str, Any]]:
     values = np.array(list(figures.values())).reshape(len(figures), -1).T
-    plain = np.where(np.isfinite(values), values, np.array(None)).tolist()
-    rows = [dict(zip(figures, row, strict=True)) for row in plain]
-    for row, margin in zip(rows, _rows(margins) if margins else (), strict=False):
-        row["margin"] = margin
+    rows = list(map(dict, map(zip, repeat(list(figures)), values.tolist())))
+    names = list(figures)
+    for row, column in np.argwhere(~np.isfinite(values)).tolist():
+        rows[row][names[column]] = None
+    for plain, margin in zip(rows, _rows(margins) if margins else (), strict=False):
+        plain["margin"] = margin
     return rows
 
 

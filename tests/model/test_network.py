@@ -53,7 +53,7 @@ ENDLESS = {"distribution": "stages", "means": [1, 1], "entry": [1, 0], "next": [
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (("format",), 2, "format 2.*Upgrade"),
+        (("format",), 3, "format 3.*Upgrade"),
         (("nmae",), "x", "unknown key, 'nmae'. Did you mean 'name'"),
         ((*CPU, "server"), 2, "Station 'CPU' has an unknown key.*'servers'"),
         ((*CPU, "servers"), 2.5, "'servers' of station 'CPU' is 2.5.*whole number"),
@@ -73,7 +73,7 @@ ENDLESS = {"distribution": "stages", "means": [1, 1], "entry": [1, 0], "next": [
         ((*CLASS, "service", "CPU"), {"distribution": "erlang", "stage": 2}, "mean 'stages'"),
         ((*CLASS, "service", "CPU"), ENDLESS, "'CPU'.*stage 2 never ends"),
         ((*CLASS, "service", "CPU"), {"distribution": "geometric", "mean": 2}, "'Drum' is not"),
-        ((*CLASS, "routing", "CPU", "CPU"), {"Other": 0.1}, "Class switching"),
+        ((*CLASS, "routing", "CPU", "CPU"), {"Other": 0.1}, "'Other', which is not a class"),
         ((*CLASS, "routing", "CPU", "CPU"), 0.2, "'CPU' sums to 1.1"),
         ((*CLASS, "completes_at"), ["Drum", "Disk"], "link from 'Drum' to 'Disk'"),
         ((*CLASS, "think_at"), ["CPU"], "'CPU', which is not a delay"),

@@ -35,7 +35,7 @@ def possible_marks(model: Model) -> list[Mark]:
         name for name, served in zip(model.station_names, model.served, strict=True) if served.any()
     ]
     for column, job_class in enumerate(model.classes):
-        for source, row in (job_class.routing or {}).items():
+        for source, row in job_class.links.items():
             if job_class.load and model.visits[model.station_index(source), column]:
                 marks += [(source, target) for target, chance in row.items() if 0 < chance < 1]
     return list(dict.fromkeys(marks))

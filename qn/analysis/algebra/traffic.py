@@ -60,7 +60,7 @@ def _routing_row(
     arithmetic: Arithmetic,
 ) -> list[Polynomial]:
     """Return a row, with the way out last. Plain entries share what the symbols leave."""
-    written = (model.classes[column].routing or {}).get(model.station_names[row], {})
+    written = model.classes[column].links.get(model.station_names[row], {})
     chances = [arithmetic.number(written.get(name, 0.0)) for name in model.station_names]
     chances.append(1 - sum(chances) if model.moves(column).leaving[row] else arithmetic.ring.zero)
     symbols = {to: symbol for (at, to), symbol in marked.items() if at == row and to is not None}

@@ -95,7 +95,7 @@ def _routing(model: Model, group: BoolArray, name: str) -> tuple[dict[str, Any],
     job_class, names = model.classes[0], model.station_names
     renamed = {s: name if inside else s for s, inside in zip(names, group, strict=True)}
     routing: dict[str, dict[str, float]] = {}
-    for source, row in (job_class.routing or {}).items():
+    for source, row in job_class.links.items():
         if not group[names.index(source)]:
             merged = routing.setdefault(source, {})
             for target, chance in row.items():

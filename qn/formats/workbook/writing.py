@@ -29,7 +29,7 @@ def write(model: Model) -> Exported:
     }
     sheets = [_model(data), _stations(data), _classes(data, sheet_of), _service(data)]
     for job_class in routed:
-        header, *rows = routing_rows(job_class.routing or {}, model.station_names)
+        header, *rows = routing_rows(job_class.links, model.station_names)
         rule = "What a row lacks leaves the network" if job_class.is_open else "Each row sums to 1"
         title = f"Where a job of '{job_class.name[:100]}' goes next. {rule}; an empty cell is 0."
         sheets.append(Sheet(sheet_of[job_class.name], title, header, rows))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Union, get_args
 from pydantic import Discriminator, Tag
 
 from qn.errors import ModelError, listing
+from qn.model.distributions import general as general  # its kinds are found below
 from qn.model.distributions.base import Distribution, Exponential, StageNetwork
 from qn.model.distributions.staged import Erlang, Geometric, Hyperexponential, Stages
 from qn.model.fields import Amount

@@ -67,7 +67,7 @@ class Distribution(Record):
     """A kind has a `distribution`, which is its name in a file, and a `mean`.
 
     It then gives its `stage_network`, from which the rest follows, or else its
-    `squared_variation` and its `cdf`.
+    `squared_variation` and its `tail`.
     """
 
     if TYPE_CHECKING:
@@ -112,7 +112,12 @@ class Distribution(Record):
 
     def cdf(self, times: FloatArray) -> FloatArray:
         """Return P(time <= t) for each t."""
-        return self._staged().time.cdf(times)
+        network = self.stage_network
+        return 1 - self.tail(times) if network is None else network.time.cdf(times)
+
+    def tail(self, times: FloatArray) -> FloatArray:
+        """Return P(time > t) for each t, worked out by itself so that it keeps its digits."""
+        return self._staged().time.tail(times)
 
     def _staged(self) -> StageNetwork:
         if (network := self.stage_network) is None:

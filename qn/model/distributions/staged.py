@@ -118,9 +118,8 @@ class Geometric(Distribution):
     def squared_variation(self) -> float:
         return 1 - 1 / self.mean
 
-    def cdf(self, times: FloatArray) -> FloatArray:
-        ended: FloatArray = 1 - (1 - 1 / self.mean) ** np.floor(np.maximum(times, 0))
-        return ended
+    def tail(self, times: FloatArray) -> FloatArray:
+        return np.asarray((1 - 1 / self.mean) ** np.floor(np.maximum(times, 0)))
 
 
 def _check_choice(key: str, chances: Sequence[float], stages: int) -> None:

@@ -11,7 +11,7 @@ from qn.model.features import FORMAT_1
 from qn.solvers.chain import slotted
 from qn.solvers.chain.counting import MAX_STATES, ChainSize, chain_size
 from qn.solvers.chain.layout import lay_out
-from qn.solvers.cost import Assessment, Progress, no_progress
+from qn.solvers.cost import USUAL_EFFORT, Assessment, Effort, Progress, no_progress
 from qn.solvers.local_balance import binding_regions, breaches
 from qn.solvers.solution import Solution
 
@@ -27,7 +27,7 @@ def size_of(model: Model) -> ChainSize:
     return slotted.chain_size(model) if model.is_slotted else chain_size(lay_out(model))
 
 
-def assess(model: Model) -> Assessment:
+def assess(model: Model, effort: Effort = USUAL_EFFORT) -> Assessment:
     if binding := binding_regions(model):
         remedy = "Remove the region" if model.is_slotted else "Use the method 'simulation'"
         return Assessment(
@@ -79,7 +79,9 @@ def routing_notes(model: Model) -> tuple[str, ...]:
     )
 
 
-def solve(model: Model, progress: Progress = no_progress) -> Solution:
+def solve(
+    model: Model, progress: Progress = no_progress, effort: Effort = USUAL_EFFORT
+) -> Solution:
     # These bring SciPy, which `assess` has no need to wait for.
     from qn.solvers.chain.solved import solve_continuous, solve_slotted
 

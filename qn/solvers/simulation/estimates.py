@@ -51,7 +51,13 @@ def estimate(model: Model, runs: Sequence[Run], batches: Batches) -> tuple[Means
     throughput[1, rare_classes] = response_time[1, rare_classes] = np.nan
     flows = model.visits * throughput[0]
     means = Means(
-        throughput[0], response_time[0], queue_length[0], flows, utilization[0], held_back[0]
+        throughput[0],
+        response_time[0],
+        queue_length[0],
+        flows,
+        utilization[0],
+        held_back[0],
+        np.full(flows.shape, np.nan),
     )
     stations = {
         "utilization": utilization[1],

@@ -9,7 +9,7 @@ import numpy as np
 from qn.errors import ModelError, listing
 from qn.model import Model
 from qn.model.features import FORMAT_1
-from qn.solvers.cost import Assessment, Progress, no_progress
+from qn.solvers.cost import USUAL_EFFORT, Assessment, Effort, Progress, no_progress
 from qn.solvers.local_balance import binding_regions
 from qn.solvers.simulation.estimates import (
     FEWEST_VISITS,
@@ -40,7 +40,7 @@ _CLOCK_RANGE = 1e13
 HANDLES = FORMAT_1
 
 
-def assess(model: Model) -> Assessment:
+def assess(model: Model, effort: Effort = USUAL_EFFORT) -> Assessment:
     if refusal := _refusal(model):
         return Assessment(refusal, exact=False)
     per_event = _SECONDS_PER_EVENT + _SECONDS_PER_STAGE * pace(model).stages_per_event
@@ -80,9 +80,13 @@ def _planned_events(model: Model, events: int) -> int:
 
 
 def solve(
-    model: Model, progress: Progress = no_progress, seed: int = 1, events: int = EVENTS
+    model: Model,
+    progress: Progress = no_progress,
+    effort: Effort = USUAL_EFFORT,
+    events: int = EVENTS,
 ) -> Solution:
     """Simulate for at least `events`, and for longer if the queues are slow to settle."""
+    seed = effort.seed
     runs = [Run(model, seed, number) for number in range(REPLICATIONS)]
     all_batches = REPLICATIONS * (_WARM_UP_BATCHES + _MEASURED_BATCHES)
     size = max(_planned_events(model, events) // all_batches, 100)

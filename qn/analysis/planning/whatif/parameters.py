@@ -86,7 +86,7 @@ class Parameter:
             case "servers":
                 return model.stations[row].servers
             case "probability":
-                return (model.classes[column].routing or {})[self.station][self.to or ""]
+                return model.classes[column].links[self.station][self.to or ""]
             case "service_rate":
                 return 1 / time
         return time
@@ -186,7 +186,7 @@ def _of_class(model: Model, kind: ParameterKind, column: int) -> list[Parameter]
         case "probability":
             return [
                 Parameter(kind, source, name, target)
-                for source, row in (job_class.routing or {}).items()
+                for source, row in job_class.links.items()
                 for target, chance in row.items()
                 if job_class.is_open or chance < sum(row.values())
             ]
