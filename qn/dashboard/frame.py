@@ -7,6 +7,7 @@ from pathlib import Path
 import streamlit as st
 
 from qn.dashboard import address, files, state, top_bar
+from qn.dashboard.following import runs, watch_runs
 from qn.dashboard.turns import TURNS
 from qn.dashboard.widgets import channel
 from qn.dashboard.widgets.notices import notice, problem, refusals
@@ -53,6 +54,8 @@ def render() -> None:
     with bar:
         top_bar.render()
         channel.acknowledge()
+    with st.container(key="afterwards"):
+        watch_runs()
 
 
 def _page(path: str) -> "st.Page":
@@ -61,6 +64,7 @@ def _page(path: str) -> "st.Page":
 
 def draw(path: str) -> None:
     """Draw the page at this path, without what is around it."""
+    runs().shown.clear()
     with refusals():
         import_module(f"qn.dashboard.pages.{path.replace('-', '_')}").render()
 

@@ -32,23 +32,27 @@ class Turns:
         finally:
             self._leave(self._pages)
 
-    @contextmanager
-    def long_job(self, while_waiting: Callable[[], None]) -> Iterator[Callable[[], None]]:
-        """Wait for a turn, and yield a function for the job to call between its steps."""
-        rested = time.thread_time()
+    def resting(self) -> Callable[[], None]:
+        """Return a function to call between the steps of a job, which rests while pages draw."""
+        rested = time.monotonic()
 
         def give_way() -> None:
             nonlocal rested
-            most = _MOST_REST * (time.thread_time() - rested)
+            most = _MOST_REST * (time.monotonic() - rested)
             with self._changed:
                 self._changed.wait_for(lambda: not self._pages, most)
-            rested = time.thread_time()
+            rested = time.monotonic()
 
+        return give_way
+
+    @contextmanager
+    def long_job(self, while_waiting: Callable[[], None]) -> Iterator[Callable[[], None]]:
+        """Wait for a turn, and yield a function for the job to call between its steps."""
         self._leave(self._pages)
         while not self._start():
             while_waiting()
         try:
-            yield give_way
+            yield self.resting()
         finally:
             self._leave(self._long_jobs)
 

@@ -144,6 +144,11 @@ class Dashboard:
         assert not self.script_errors, self.script_errors[0]
         return self
 
+    def finish(self):
+        """Wait until the simulated figures have come, and have stopped tightening."""
+        self.settle().page.locator(".qn-working").wait_for(state="detached", timeout=180_000)
+        return self.settle()
+
     def go_to(self, title):
         """Follow the link to a page, wherever a window of this width keeps it."""
         link = self.page.get_by_role("link", name=title, exact=True).filter(visible=True)

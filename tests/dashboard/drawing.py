@@ -7,7 +7,7 @@ from streamlit.testing.v1 import AppTest
 
 
 def _script(page, model, parameters):
-    from qn.dashboard import frame, state
+    from qn.dashboard import following, frame, state
     from qn.dashboard.widgets.component import _component
 
     _component.cache_clear()  # each AppTest has a registry of its own
@@ -15,11 +15,22 @@ def _script(page, model, parameters):
         state.start_session(model)
         state.parameters().update(parameters)
     frame.draw(page)
+    following.watch_runs()
 
 
 def drawn(page, model, /, **parameters):
     """Draw a page, such as "what-if", with these parameters in its address. No traceback passes."""
     app = AppTest.from_function(_script, args=(page, model, parameters), default_timeout=120).run()
+    return finished(app)
+
+
+def finished(app):
+    """Draw the page again until all that follows in the background has come."""
+    while not app.exception and "qn-working" in text_of(app):
+        for run in app.session_state["qn-runs"].by_work.values():
+            if run.thread.ident:
+                run.thread.join(120)
+        app.run()
     assert not app.exception, app.exception[0].stack_trace
     return app
 

@@ -13,6 +13,8 @@ from qn.formats.samples import sample
 from qn.solvers.methods import METHODS
 from qn.solvers.solution import Solution
 
+_MARGINS = "with margins (±) that hold the true figure 95 times in 100."
+
 
 def problem(message: str) -> None:
     """Show what is wrong, as plain text."""
@@ -51,12 +53,26 @@ def method_name(method: str) -> str:
     return METHODS[method].name
 
 
+def basis_of(solution: Solution) -> str:
+    return "simulated" if solution.margins else "exact" if solution.exact else "approximate"
+
+
+def method_html(solution: Solution) -> str:
+    """Say which method gave a result and how its figures are known, with its notes."""
+    method = _MARGINS if solution.margins else f"by {method_name(solution.method)}."
+    return badge_html(basis_of(solution), " ".join([method, *solution.notes]))
+
+
 def method_note(solution: Solution) -> None:
-    """Say which method gave a result and whether it is exact, and show its notes."""
-    badge(solution.exact, " ".join([f"by {method_name(solution.method)}.", *solution.notes]))
+    st.html(method_html(solution))
 
 
-def badge(exact: bool, text: str) -> None:
-    kind = "Exact" if exact else "Approximate"
-    mark = f'<b class="qn-{kind.lower()}">{kind}</b>'
-    st.html(f'<p class="qn-note qn-method">{mark} {html_text(text)}</p>')
+def badge_html(basis: str | bool, text: str) -> str:
+    """`basis` is "exact", "simulated" or "approximate", or whether it is exact."""
+    word = basis if isinstance(basis, str) else "exact" if basis else "approximate"
+    mark = f'<b class="qn-{word}">{word.title()}</b>'
+    return f'<p class="qn-note qn-method">{mark} {html_text(text)}</p>'
+
+
+def badge(basis: str | bool, text: str) -> None:
+    st.html(badge_html(basis, text))

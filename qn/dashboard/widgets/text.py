@@ -45,10 +45,14 @@ def with_margin(shown: Callable[[float], str], value: float, margin: float) -> s
     return f"{number if shown(margin).endswith(f' {unit}') else shown(value)} ± {shown(margin)}"
 
 
+def answer_html(sentence: str, detail: str = "") -> str:
+    rest = f" <span>{html_text(detail)}</span>" if detail else ""
+    return f'<p class="qn-answer">{html_text(sentence)}{rest}</p>'
+
+
 def answer(sentence: str, detail: str = "") -> None:
     """State the page's answer, with a quieter sentence after it."""
-    rest = f" <span>{html_text(detail)}</span>" if detail else ""
-    st.html(f'<p class="qn-answer">{html_text(sentence)}{rest}</p>')
+    st.html(answer_html(sentence, detail))
 
 
 def note(text: str) -> None:
@@ -56,9 +60,13 @@ def note(text: str) -> None:
     st.html(f'<p class="qn-note">{html_text(text)}</p>')
 
 
+def tiles_html(figures: Iterable[Tile]) -> str:
+    return f'<div class="qn-tiles">{"".join(map(_tile, figures))}</div>'
+
+
 def tiles(figures: Iterable[Tile]) -> None:
     """Show a row of figures."""
-    st.html(f'<div class="qn-tiles">{"".join(map(_tile, figures))}</div>')
+    st.html(tiles_html(figures))
 
 
 def _tile(tile: Tile) -> str:
