@@ -116,7 +116,8 @@ def _in_one_pass(model: Model, measure: Measure, axis: Axis, budget: Budget) -> 
     station, values = axis.parameter.station, axis.values
     if station is None:
         curve = budget.curve(model, measure.stations(model), None, int(values.max()))
-        return measure.of_curve(model, curve).take(values.astype(int) - 1)
+        figures: FloatArray = measure.of_curve(model, curve)[values.astype(int) - 1]
+        return figures
     row, population = model.station_index(station), int(model.loads[0])
     visits, demand = model.visits[row, 0], model.demands[row, 0]
     servers = None
