@@ -16,7 +16,7 @@ from qn.model.features import EVERYTHING, FORMAT_1, SLOTTED, Feature, features_o
 from qn.model.fields import MAX_CLASSES, MAX_REGIONS, MAX_STATIONS, Text
 from qn.model.flow import Moves, class_moves, class_visits
 from qn.model.frozen import Record, freeze, thaw
-from qn.model.order import path_links, visit_links
+from qn.model.order import is_fork, path_links, visit_links
 from qn.model.parts import JobClass, Region, Station, StationArrays
 from qn.model.paths import at_once
 from qn.model.switching import Journey, families, journey_of
@@ -288,7 +288,12 @@ class Model(Record):
         chosen = self.classes[job_class]
         if chosen.path is not None:
             rows = {name: row for row, name in enumerate(self.station_names)}
-            return path_links(chosen.path, rows, chosen.is_open)
+            links, junction = np.zeros((len(rows) + 2,) * 2, dtype=bool), (len(rows) + 1,) * 2
+            for link in path_links(
+                chosen.path, rows, chosen.is_open, lambda step: junction * is_fork(step)
+            ):
+                links[link] = True
+            return links
         if chosen.visits is not None:
             return visit_links(self.visits[:, job_class], chosen.is_open)
         moves, size = self.moves(job_class), len(self.stations)

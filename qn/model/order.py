@@ -1,6 +1,8 @@
 """Which station can follow which, however a class's way is written."""
 
 import math
+from collections.abc import Callable, Mapping
+from itertools import product
 
 import numpy as np
 
@@ -13,19 +15,24 @@ Ends = tuple[set[int], set[int], bool]
 """Where some steps can start, where they can end, and whether they can be skipped."""
 
 
-def path_links(path: Steps, rows: dict[str, int], is_open: bool) -> BoolArray:
-    """Return the links between the stations, then the outside, then any fork or join."""
-    outside, junction = len(rows), len(rows) + 1
-    links = np.zeros((junction + 1,) * 2, dtype=bool)
+def path_links(
+    path: Steps,
+    rows: Mapping[str, int],
+    is_open: bool,
+    junctions: Callable[[Step], tuple[int, ...]],
+) -> set[tuple[int, int]]:
+    """Return the pairs of places that can follow one another. The outside comes after the `rows`.
 
-    def join(sources: set[int], targets: set[int]) -> None:
-        links[np.ix_(list(sources), list(targets))] = True
+    `junctions` numbers the place at which a step's branches part, and the one at which they meet,
+    as far as those are wanted.
+    """
+    links: set[tuple[int, int]] = set()
 
     def follow(steps: Steps) -> Ends:
         starts, lasts, skippable = set[int](), set[int](), True
         for step in steps:
             first, last, empty = ends(step)
-            join(lasts, first)
+            links.update(product(lasts, first))
             starts, lasts = starts | first if skippable else starts, last | lasts if empty else last
             skippable &= empty
         return starts, lasts, skippable
@@ -33,26 +40,34 @@ def path_links(path: Steps, rows: dict[str, int], is_open: bool) -> BoolArray:
     def ends(step: Step) -> Ends:
         if isinstance(step, str):
             return {rows[step]}, {rows[step]}, False
+        places = junctions(step)
         inner = [follow(steps) for steps, times in parts(step) if times]
         first = set[int]().union(*(part[0] for part in inner))
         last = set[int]().union(*(part[1] for part in inner))
-        if isinstance(step, All) and len(step.all) > 1:
-            join({junction}, first)
-            join(last, {junction})
-            return {junction}, {junction}, False
+        empty = any(part[2] for part in inner) or (isinstance(step, Repeat) and step.repeat < 1)
         if isinstance(step, Repeat | Again) and parts(step)[0][1] > 1:
-            join(last, first)
-        optional = isinstance(step, Repeat) and step.repeat < 1
-        return first, last, optional or any(part[2] for part in inner)
+            links.update(product(last, first))
+        if places:
+            links.update(product(places[:1], first))
+            first, last, empty = {places[0]}, last | {places[0]} if empty else last, False
+        if places[1:]:
+            links.update(product(last, places[1:]))
+            last = {places[1]}
+        return first, last, empty
 
     first, last, _ = follow(path)
-    join({outside} if is_open else last, first)
-    join(last, {outside} if is_open else set())
-    return links
+    outside = [len(rows)]
+    return links.union(
+        *([product(outside, first), product(last, outside)] if is_open else [product(last, first)])
+    )
+
+
+def is_fork(step: Step) -> bool:
+    return isinstance(step, All) and len(step.all) > 1
 
 
 def visit_links(visits: FloatArray, is_open: bool) -> BoolArray:
-    """Return the same for visits, the kth of n falling at (k - 1/2) / n of the job.
+    """Return the links of visits in order, the kth of n falling at (k - 1/2) / n of the job.
 
     A fraction of a visit makes n one of two numbers. Where that makes the order uncertain, this
     lists every link that can occur, and may list some that can't.

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from qn.analysis.planning.evidence import Evidence
 from qn.charts import overview as figures
-from qn.charts.diagram import network_diagram
+from qn.charts.diagram import solution_diagram
 from qn.errors import ModelError
 from qn.report.markup import plot
 
@@ -32,5 +32,5 @@ def plots(found: Evidence) -> Iterator[str]:
     if found.composite is not None:
         rates = figures.composite_figure(model, found.composite)
         yield plot(f"Norton composite rate, seen from {first}", rates)
-    diagram = network_diagram(model, solution.means.utilization)
+    diagram = solution_diagram(solution)
     yield plot("The network, shaded by utilization", diagram)

@@ -1,20 +1,48 @@
+import random
+from itertools import combinations
+
+import numpy as np
 import plotly.graph_objects as go
 import pytest
 
 import qn
-from qn.charts.diagram import network_diagram
-from qn.charts.layout import layout_of
+from qn.charts.diagram import network_diagram, solution_diagram
+from qn.charts.diagram.graph import OUTSIDE, graph_of
+from qn.charts.diagram.labels import fitted_names
+from qn.charts.diagram.layout import HEIGHT, WIDTH, layout_of
 from tests.cases import load_cases
-from tests.models import arrivals, network
+from tests.models import arrivals, by_visits, jobs, network
 
 MODELS = [c["model"] for c in load_cases("closed").values() if "refused" not in c]
 
 
+def tangled(seed):
+    """Return up to 16 stations with long names, in a ring with some more routes."""
+    rng = random.Random(seed)
+    stems = ["Web", "Authentication service", "MMMMMMMMMMMM", "キャッシュサーバー"]
+    names = [f"{rng.choice(stems)} {n}" for n in range(2 + seed % 15)]
+    rows = {
+        a: {b, *rng.sample(names, rng.randint(0, 2))}
+        for a, b in zip(names, names[1:] + names[:1], strict=True)
+    }
+    routing = {name: dict.fromkeys(sorted(row), 1 / len(row)) for name, row in rows.items()}
+    return network(jobs(4, routing, **dict.fromkeys(names, 1)))
+
+
 @pytest.mark.parametrize("data", MODELS)
-def test_each_station_has_its_own_place_in_the_unit_square(data):
-    points = layout_of(qn.Model.from_dict(data)).points
-    assert len(set(points)) == len(data["stations"])
-    assert all(0 <= x <= 1 and 0 <= y <= 1 for x, y in points)
+def test_each_station_has_its_own_place_in_sight(data):
+    points = layout_of(graph_of(qn.Model.from_dict(data))[0]).points
+    assert len(np.unique(points, axis=0)) == len(data["stations"])
+    assert ((points > 0) & (points < (WIDTH, HEIGHT))).all()
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_no_two_names_overlap(seed):
+    model = tangled(seed)
+    troubles = tuple(row % 3 for row in range(len(model.stations)))
+    names = fitted_names(layout_of(graph_of(model)[0]), model.station_names, troubles)
+    assert not any(one.overlaps(other) for one, other in combinations(names.boxes, 2))
+    assert [text[-1] for text in names.texts] == [name[-1] for name in model.station_names]
 
 
 def test_the_diagram_labels_the_branches_and_the_utilizations():
@@ -27,3 +55,23 @@ def test_the_diagram_labels_the_branches_and_the_utilizations():
 def test_open_jobs_come_in_from_the_left_and_leave_to_the_right():
     _, arrows, stations = go.Figure(network_diagram(network(arrivals(1, Desk=0.5)))).data
     assert arrows.x[0] < arrows.x[1] < stations.x[0] < arrows.x[2] < arrows.x[3]
+
+
+def test_visits_are_linked_in_the_order_in_which_a_job_makes_them():
+    graph, _ = graph_of(network(by_visits(arrivals(0.1, A=1, B=1, C=1))))
+    assert set(graph.links) == {(OUTSIDE, 0), (0, 1), (1, 2), (2, OUTSIDE)}
+
+
+def test_a_path_goes_through_its_fork_and_its_join():
+    graph, _ = graph_of(qn.sample("search_page"))
+    web, cache, search, database, fork, join = range(6)
+    assert [junction.kind for junction in graph.junctions] == ["fork", "join"]
+    branches = {(fork, search), (search, join), (fork, cache), (cache, database), (cache, join)}
+    around = {(OUTSIDE, web), (web, fork), (join, web), (web, OUTSIDE)}
+    assert set(graph.links) == {*branches, (database, join), *around}
+    assert list(graph_of(qn.sample("fan_out"))[1].values()) == ["×100"]
+
+
+def test_a_station_says_what_share_of_its_jobs_it_loses():
+    solution = qn.solve(network(arrivals(1, Desk=1), Desk={"capacity": 3}))
+    assert solution_diagram(solution)["data"][-1]["text"] == ["Desk <b>75.0%</b><br>25% lost"]

@@ -13,7 +13,7 @@ from qn.analysis.overview import (
     quick_composite_rates,
 )
 from qn.charts import overview
-from qn.charts.diagram import network_diagram
+from qn.charts.diagram import solution_diagram
 from qn.dashboard.editors.sliders import reach
 from qn.dashboard.solving import cached, computed
 from qn.dashboard.widgets.chart import chart
@@ -42,7 +42,7 @@ def render(solution: Solution, job_class: int, station: str) -> None:
             _marginals(solution, stations)
         with st.container():
             _composite_or_response(solution, curve, job_class, station)
-        diagram = network_diagram(model, solution.means.utilization)
+        diagram = solution_diagram(solution)
         help = (
             "A deeper colour is busier, and a square is a delay. Routes are drawn for a small "
             "network that has routing."

@@ -3,7 +3,8 @@
 from qn.analysis.lessons.network import SmallNetwork, small_network
 from qn.analysis.lessons.notation import alike
 from qn.analysis.lessons.playback import record
-from qn.charts.layout import layout_of
+from qn.charts.diagram.graph import graph_of
+from qn.charts.diagram.layout import in_unit_square, layout_of
 from qn.charts.theme import station_colour
 from qn.dashboard.pages.learn.lesson import Lesson
 from qn.dashboard.solving import cached
@@ -26,15 +27,15 @@ def _network(model: Model) -> SmallNetwork:
 
 def _show(model: Model) -> None:
     network, routing = _network(model), model.moves().routing
-    layout = layout_of(model)
+    layout = layout_of(graph_of(model)[0])
     data = {
         "identity": model.fingerprint,
         "stations": [
             {"name": name, "at": point, "colour": station_colour(model, name)}
-            for name, point in zip(model.station_names, layout.points, strict=True)
+            for name, point in zip(model.station_names, in_unit_square(layout.points), strict=False)
         ],
         "routes": [
-            {"from": source, "to": target, "path": layout.route(source, target).round(4).tolist()}
+            {"from": source, "to": target, "path": in_unit_square(layout.route(source, target))}
             for source, targets in enumerate(routing)
             for target, chance in enumerate(targets)
             if chance
