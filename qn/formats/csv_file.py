@@ -42,9 +42,9 @@ def is_station_table(table: Table) -> bool:
 
 
 def write(model: Model) -> Exported:
+    check_means_suffice(model, _KIND)
     if len(model.classes) > 1:
         raise ModelError(f"{_KIND} holds one class, not {len(model.classes)}. {KEEP_ALL}")
-    check_means_suffice(model, _KIND)
     job_class, stations = model.classes[0], model.stations
     below = [None] * (len(stations) - 1)
     columns: dict[str, list[str | float | None]] = {
@@ -70,6 +70,6 @@ def write(model: Model) -> Exported:
 
 def routing_csv(model: Model, job_class: int = 0) -> bytes:
     """Return a routed class's routing, as a table that can be edited and brought back."""
-    table = routing_rows(model.classes[job_class].links, model.station_names)
+    table = routing_rows(model.classes[job_class].routing or {}, model.station_names)
     header, *rows = ([escaped(v) if isinstance(v, str) else v for v in row] for row in table)
     return table_csv(header, rows)

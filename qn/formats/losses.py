@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.features import FORMAT_1, Support
+from qn.model.features import ANY_DISTRIBUTION, FORMAT_1, OTHER_ORDERS, PLAIN_PATHS, Support
 from qn.solvers.local_balance import obstacles
 
 KEEP_ALL = "Save it as JSON or as a workbook."
@@ -12,7 +12,7 @@ KEEP_ALL = "Save it as JSON or as a workbook."
 
 def check_means_suffice(model: Model, kind: str) -> None:
     """Refuse a model whose answer depends on more than mean times and visits."""
-    Support(kind, FORMAT_1, KEEP_ALL).check(model)
+    Support(kind, FORMAT_1 | ANY_DISTRIBUTION | OTHER_ORDERS | PLAIN_PATHS, KEEP_ALL).check(model)
     if found := obstacles(model):
         raise ModelError(
             f"{kind} can't hold this model: {found[0].reason}, so it has no product form, and mean "
@@ -25,6 +25,7 @@ def loss_notes(model: Model, kind: str, also: Iterable[tuple[str, object]]) -> t
     services = (service for job_class in model.classes for service in job_class.service.values())
     parts = [
         ("the routing (its visits are kept)", any(c.routing is not None for c in model.classes)),
+        ("the path (its visits are kept)", "class.path" in model.features),
         ("the distributions (their means are kept)", any(type(s) is not float for s in services)),
         ("the regions", model.regions),
         ("the model's name", model.name),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 from qn.errors import ModelError, listing
@@ -15,6 +16,7 @@ from qn.formats.transfer import Imported
 from qn.model import Model
 from qn.model.distributions import with_mean
 from qn.model.edits import with_class
+from qn.model.features import FORMAT_1
 
 
 def open_over(model: Model, data: bytes, name: str = "", job_class: str | None = None) -> Imported:
@@ -39,18 +41,21 @@ def open_over(model: Model, data: bytes, name: str = "", job_class: str | None =
 def _lone_table(data: bytes, name: str) -> Table | None:
     suffix = suffix_of(data, name)
     if suffix == ".xlsx":
-        from qn.formats.workbook.reading import lone_table  # openpyxl is slow to import
+        from qn.formats.workbook.opened import Opened  # openpyxl is slow to import
 
-        return lone_table(data)
+        return Opened(data).lone_table()
     return read_known_table(data) if suffix == ".csv" else None
 
 
 def _with_stations(model: Model, table: Table, job_class: str | None) -> Imported:
-    """A table with visits is a network of its own. One without them changes its stations."""
+    """A table with visits is a network of its own. One without them changes its stations.
+
+    So does one without a load, over a model with keys that a table has no columns for.
+    """
     columns, left_out = station_table.station_columns(table)
     has_visits = "visits" in columns.known or "demand" in columns.known
     has_load = "population" in columns.known or "arrival_rate" in columns.known
-    if has_visits and (has_load or len(model.classes) == 1):
+    if has_visits and (has_load or (len(model.classes) == 1 and model.features.keys() <= FORMAT_1)):
         return station_table.read_station_model(table, None if has_load else model)
     unit, assumed = station_table.table_time_unit(columns, model.time_unit)
     if model.time_unit not in (None, unit):
@@ -69,12 +74,16 @@ def _with_stations(model: Model, table: Table, job_class: str | None) -> Importe
         time = station_table.service_time(row, columns, unit)
         changed["service"][name] = with_mean(chosen.service.get(name, 0.0), time)
         visits[name] = station_table.visits(row)
+    notes = [*left_out, *assumed]
     if has_visits:
+        _leave_path(model, changed, notes)
         for key in ("routing", "entry", "completes_at"):
             changed.pop(key, None)
         changed["visits"] = visits
-    changed |= station_table.load_keys(columns, unit)
-    notes = [*left_out, *assumed]
+    loads: dict[str, Any] = station_table.load_keys(columns, unit)
+    if chosen.interarrival is not None and loads.get("arrival_rate"):  # the shape stays
+        loads["interarrival"] = with_mean(chosen.interarrival, 1 / loads.pop("arrival_rate"))
+    changed |= loads
     if added := [name for name in stations if name not in model.station_names]:
         notes.append(f"New in the model: {listing(added)}.")
     return Imported(Model.from_dict(data | {"stations": list(stations.values())}), tuple(notes))
@@ -83,20 +92,33 @@ def _with_stations(model: Model, table: Table, job_class: str | None) -> Importe
 def _updated(station: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
     """Servers, a speed table and being a delay exclude each other, so a new one ends the old."""
     if "servers" in keys or "speed" in keys or keys.get("discipline") == "delay":
-        station = {key: station[key] for key in station if key == "discipline"}
+        station = {
+            key: station[key] for key in station if key not in ("servers", "speed", "valid_up_to")
+        }
     return {**station, **keys}
 
 
+def _leave_path(model: Model, job_class: dict[str, Any], notes: list[str]) -> None:
+    """Take away a class's path, if it has one, and keep the think time that it implied."""
+    if job_class.pop("path", None):
+        thinks = model.thinking[:, model.class_index(job_class["name"])]
+        job_class |= (
+            {"think_at": list(compress(model.station_names, thinks))} if thinks.any() else {}
+        )
+        notes.append(f"The table took the place of the path of '{job_class['name']}'.")
+
+
 def _with_routing(model: Model, table: Table, job_class: str | None) -> Imported:
-    written = read_routing(table, model.station_names)
+    index = model.class_index(job_class)
+    written = read_routing(table, model.station_names, model.class_names[index])
     routing = {source: {k: p for k, p in row.items() if p} for source, row in written.items()}
     used = dict.fromkeys([*routing, *(name for row in routing.values() for name in row)])
     if not used:
         raise ModelError("The routing table has no rows. Add one for each station.")
-    index = model.class_index(job_class)
     chosen, first, notes = model.classes[index], next(iter(used)), list(table.notes)
     data = model.to_dict()
     old = data["classes"][index]
+    _leave_path(model, old, notes)
     new = {key: old[key] for key in old if key not in ("visits", "completes_at", "think_at")}
     new |= {"routing": routing, "service": {name: old["service"].get(name, 1) for name in used}}
     if untimed := [name for name in used if name not in chosen.service]:
@@ -104,8 +126,10 @@ def _with_routing(model: Model, table: Table, job_class: str | None) -> Imported
             f"A routing table has no service times, so {listing(untimed)} got a placeholder of 1. "
             "Enter the real times before you read the results."
         )
-    if chosen.think_at is not None:
-        new["think_at"] = [name for name in chosen.think_at if name in used]
+    if "think_at" in old:
+        new["think_at"] = [name for name in old["think_at"] if name in used]
+    if "patience" in old:
+        new["patience"] = {name: time for name, time in old["patience"].items() if name in used}
     if chosen.is_open and not (chosen.entry and used.keys() >= chosen.entry.keys()):
         new["entry"] = {first: 1}
         notes.append(f"Jobs now arrive at '{first}', the table's first station.")
@@ -116,11 +140,11 @@ def _with_routing(model: Model, table: Table, job_class: str | None) -> Imported
         notes.append(f"Removed, as the routing doesn't name them: {listing(gone)}.")
     data["stations"] += [{"name": name} for name in used if name not in model.station_names]
     routed = Model.from_dict(data)
-    if chosen.is_open:
+    if chosen.population is None:
         return Imported(routed, tuple(notes))
     with suppress(ModelError):  # the place where jobs finished may be gone
-        if chosen.completes_at is not None:
-            kept = with_class(routed, job_class, completes_at=chosen.completes_at)
+        if (end := chosen.completes_at or chosen.restart) is not None:
+            kept = with_class(routed, job_class, completes_at=end)
             return Imported(kept, tuple(notes))
     at = routed.station_names[int((routed.visits[:, index] > 0).argmax())]
     notes.append(f"Each visit to '{at}' now counts as one finished job.")

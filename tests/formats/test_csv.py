@@ -7,6 +7,8 @@ from qn.formats.merge import open_over
 from qn.formats.results.csv_results import table_csv
 from qn.model.edits import with_station
 from tests.cases import close_to
+from tests.formats.every_key import MODELS
+from tests.models import DELAY, arrivals, erlang, jobs, network
 
 CLEAN = "station,service_time,visits,population\nCPU,28,10,4\nDrum,40.5,7,\nDisk,280,2,\n"
 EXPECTED = {
@@ -225,3 +227,38 @@ def test_a_table_of_demands_takes_the_current_population():
 
 def test_the_routing_template_comes_back_unchanged():
     assert open_over(CENTRAL, routing_csv(CENTRAL), "routing.csv").model == CENTRAL
+
+
+def test_a_routing_table_holds_class_switches():
+    model = MODELS["switching"]
+    assert open_over(model, routing_csv(model), "routing.csv").model == model
+    text = "from,to,p,becomes\nA,B,0.1,\nA,B,0.9,C1\nB,A,1,"
+    assert pasted(text, model).model.to_dict()["classes"][0]["routing"]["A"] == {
+        "B": {"C0": 0.1, "C1": 0.9}
+    }
+
+
+@pytest.mark.parametrize(
+    "text", ["station,time,servers\nA,2,3", "station,time,visits\nA,2,1", ",A\nA,0.5"]
+)
+def test_a_pasted_table_keeps_the_keys_that_it_has_no_columns_for(text):
+    calls = arrivals(None, interarrival=erlang(2, 4), A=1, patience={"A": 5}, priority=2)
+    model = network(calls, A={"discipline": "priority", "capacity": 9, "when_full": "block"})
+    found = pasted(text, model).model
+    assert found != model
+    assert found.stations[0].replace(servers=None) == model.stations[0]
+    for key in ("interarrival", "patience", "priority"):
+        assert getattr(found.classes[0], key) == getattr(model.classes[0], key)
+
+
+def test_a_pasted_arrival_rate_keeps_the_shape_of_the_arrivals():
+    model = network(arrivals(None, interarrival=erlang(2, 4), A=1))
+    found = pasted("station,time,arrival_rate\nA,1,0.5", model).model
+    assert found.to_dict()["classes"][0]["interarrival"] == erlang(2, 2)
+
+
+@pytest.mark.parametrize("text", ["station,demand\nUsers,9\nA,1", ",Users,A\nUsers,,1\nA,1,"])
+def test_a_table_that_replaces_a_path_says_so_and_keeps_the_think_time(text):
+    imported = pasted(text, network(jobs(2, Users=9, A=1, path=["Users", "A"]), Users=DELAY))
+    assert imported.model.thinking[:, 0].tolist() == [True, False]
+    assert imported.notes == ("The table took the place of the path of 'C0'.",)

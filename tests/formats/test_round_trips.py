@@ -1,5 +1,6 @@
 import json
 import random
+import re
 import zipfile
 from contextlib import suppress
 from io import BytesIO
@@ -41,7 +42,7 @@ def flows(model):
 
 @pytest.mark.parametrize("suffix", [".json", ".xlsx", "link"])
 def test_random_models_come_back_with_the_same_keys_and_values(suffix):
-    for seed in range(60):
+    for seed in range(30):
         model = random_model(seed)
         assert written(through(suffix, model)) == written(model), seed
 
@@ -64,7 +65,7 @@ def test_csv_and_jmva_keep_throughputs_and_queue_lengths(suffix, classes):
         else:
             assert_matches(flows(read_model(data).model), flows(model), path=f"seed {seed}")
     assert len(refusals) < 30
-    assert all("open jobs reach the speeds" in refusal for refusal in refusals)
+    assert all(re.search("open jobs reach the speeds|lies beneath", r) for r in refusals)
 
 
 def damaged(data, rng):

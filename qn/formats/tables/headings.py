@@ -12,9 +12,10 @@ Headings = Mapping[str, Sequence[str]]
 WORDS = {
     *("station", "class", "discipline", "time_unit", "from", "to", "key", "value"),
     *("completes_at", "think_at", "routing", "distribution", "region"),
+    *("when_full", "becomes", "of", "step", "by"),
 }
 """The columns that hold words, which have no unit and no decimal mark."""
-_TIMES = ("service_time", "demand", "mean")
+TIMES = ("service_time", "demand", "patience", "interarrival", "mean", "low", "high", "values")
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[（]([^()\[\]]*)[)\]）]")
 _ENDING = re.compile(r"(.+?)(?:[ _]in)?([ _,]+per[ _]|[ _,]*/ ?|[ _,]+)([^\W_]+)", re.IGNORECASE)
@@ -45,7 +46,7 @@ def meaning(heading: str, keys: Mapping[str, str]) -> tuple[str | None, str | No
         return keys.get("arrivalrate", key), unit
     if key == "speed":  # in rpm or GHz, it is a device's rating and no speed table
         return (key if unit == "%" else None), unit
-    if key in _TIMES:
+    if key in TIMES:
         return key, re.sub(rf" ?{_PER_JOB}$", "", unit, flags=re.IGNORECASE)
     return key, unit
 
@@ -54,9 +55,9 @@ def unit_fault(heading: str, key: str, unit: str | None) -> str | None:
     """Return the remedy for a unit that its column can't use, or None if it can."""
     if unit is None or key == "arrival_rate" or (key, unit) == ("probability", "%"):
         return None
-    if key not in _TIMES or re.match(r"[%‰]|[x×]? ?\d\d|(k|thousands|millions)$", unit.lower()):
+    if key not in TIMES or re.match(r"[%‰]|[x×]? ?\d\d|(k|thousands|millions)$", unit.lower()):
         return f"Its values can't be in '{unit}'. Write them out in full, and remove the unit."
-    if per_unit(unit) and re.search("time|demand|mean", heading.lower()):
+    if per_unit(unit) and (key != "service_time" or "time" in heading.lower()):
         return f"'{unit}' is a rate. Give a unit of time, or write 'Service ({unit})' for a rate."
     return None
 
@@ -69,6 +70,6 @@ def _split(text: str, keys: Mapping[str, str]) -> tuple[str, str]:
     ending = _ENDING.fullmatch(text)
     if ending and time_unit(ending[3]) and (word := folded(ending[1])) in keys:
         # "Time / ms" is how physicists give a unit, but "Service / s" is a rate.
-        divides = "/" in ending[2] and (word == "service" or keys[word] not in _TIMES)
+        divides = "/" in ending[2] and (word == "service" or keys[word] not in TIMES)
         return word, f"per {ending[3]}" if divides or "per" in ending[2].lower() else ending[3]
     return folded(text), "".join(re.findall("[%‰]", text))

@@ -1,4 +1,4 @@
-"""Typed text to numbers: `0,25`, `20%`, `1/3`, `28 ms` and `5/s`.
+"""Typed text to numbers: `0,25`, `20%`, `1/3`, `2*14 ms` and `5/s`.
 
 `place` starts the sentence of a refusal, as in "The time of 'Disk'". `decimal` is the decimal
 mark that the surrounding text uses, from `decimal_mark`. It matters only for text like `1,234`.
@@ -36,7 +36,10 @@ _UNITS = {unit: unit for unit in SECONDS} | {
 }
 _PLAIN = str.maketrans("−⁄’％．，٫", "-/'%.,.", "\u200b\u200e\u200f\ufeff")
 _NUMERAL = r"[-+]?[.,]?\d(?:[\d.,' ]{0,400}\d)?[.,]?(?:[eE][-+]?\d{1,3}(?!\d))?"
-_QUANTITY = re.compile(rf"({_NUMERAL})(?: ?/ ?({_NUMERAL}))? ?(\D*)")
+_FACTOR = re.compile(rf" ?([*×·/]) ?({_NUMERAL})")
+_QUANTITY = re.compile(rf"=? ?({_NUMERAL})((?: ?[*×·/] ?{_NUMERAL}){{0,8}}) ?(\D*)")
+# Most cells are like this, and have one reading whatever the decimal mark.
+_ORDINARY = re.compile(r" ?(?:\d{1,30}(?:\.(?:\d\d?|\d{4,30}))?|0\.\d{3})", re.ASCII)
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _PER = re.compile(r"(1|[^\W\d]*?) ?(?:/|\bper ) ?(.+)|[rtq]ps|hz", re.IGNORECASE)
 # What stands before the stroke may name the jobs, but it may not scale them, as in 5k/s.
@@ -54,6 +57,8 @@ _NOTATIONS = {
 
 def parse_number(text: str, place: str, decimal: DecimalMark = None) -> float:
     """Read a number with no unit, such as visits."""
+    if _ORDINARY.fullmatch(text):
+        return float(text)
     value, suffix = _quantity(text, place, decimal)
     if suffix not in ("", "%"):
         raise _refusal(text, place, "Write a number with no unit, such as 2.5.")
@@ -64,6 +69,8 @@ def parse_probability(text: str, place: str, decimal: DecimalMark = None) -> flo
     """Read a probability. Empty text is 0."""
     if not _tidy(text):
         return 0.0
+    if rest := re.fullmatch(r"=? ?(?:1|100 ?%) ?- ?([^-]+)", _tidy(text)):  # as in 1 - 0.3
+        return max(float(1 - Fraction(str(parse_probability(rest[1], place, decimal)))), 0.0)
     if _TWO_READINGS.fullmatch(_tidy(text).rstrip("% ")):
         decimal = "," if "," in text else "."  # no probability is in the thousands
     value = parse_number(text, place, decimal)
@@ -85,6 +92,8 @@ def parse_time(
     text: str, place: str, unit: str | None, decimal: DecimalMark = None, bare: str | None = None
 ) -> float:
     """Read a time, in the model's `unit`. A number with no unit is in `bare`, if that is given."""
+    if bare is None and _ORDINARY.fullmatch(text):
+        return float(text)
     value, suffix = _quantity(text, place, decimal)
     return _float(value * _conversion(suffix or bare, unit, text, place), text, place)
 
@@ -130,7 +139,11 @@ def list_text(values: Iterable[float]) -> str:
 def is_number(text: str) -> bool:
     """Say whether the text is a number in some notation, with a time unit or a % at most."""
     found = _QUANTITY.fullmatch(_tidy(text))
-    return found is not None and (found[3] in ("", "%") or time_unit(found[3]) is not None)
+    return (
+        found is not None
+        and found[2].count("/") < 2
+        and (found[3] in ("", "%") or time_unit(found[3]) is not None)
+    )
 
 
 def time_unit(word: str) -> str | None:
@@ -158,7 +171,9 @@ def decimal_mark(texts: Iterable[str], known: DecimalMark = None) -> DecimalMark
         return known
     certain, doubtful = set(), []
     for text in texts:
-        if ("." in text or "," in text) and is_number(text):
+        if "." in text and _ORDINARY.fullmatch(text):
+            certain.add(".")
+        elif ("." in text or "," in text) and is_number(text):
             numeral = _QUANTITY.findall(_tidy(text))[0][0]
             marks = [mark for mark in ".," if _NOTATIONS[mark].fullmatch(numeral)]
             if len(marks) == 1:
@@ -184,13 +199,15 @@ def _quantity(
     """Return the exact value that the text starts with, and the words after it."""
     if not _tidy(text):
         raise ModelError(f"{place} is empty. Write a number.")
-    if not (found := _QUANTITY.fullmatch(_tidy(text))):
+    if not (found := _QUANTITY.fullmatch(_tidy(text))) or found[2].count("/") > 1:  # or a date
         raise _refusal(text, place, "Write a number, such as 2.5.")
     value = _numeral(found[1], decimal, is_count, text, place)
-    divisor = _numeral(found[2], decimal, is_count, text, place) if found[2] else 1
-    if not divisor:
-        raise _refusal(text, place, "Divide by something other than 0.")
-    return value / divisor, found[3]
+    for sign, numeral in _FACTOR.findall(found[2]):
+        factor = _numeral(numeral, decimal, is_count, text, place)
+        if sign == "/" and not factor:
+            raise _refusal(text, place, "Divide by something other than 0.")
+        value = value / factor if sign == "/" else value * factor
+    return value, found[3]
 
 
 def _numeral(numeral: str, decimal: DecimalMark, is_count: bool, text: str, place: str) -> Fraction:

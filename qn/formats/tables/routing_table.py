@@ -10,13 +10,15 @@ from qn.formats.tables.cell_text import caseless, folded, is_total
 from qn.formats.tables.headings import Headings, keys_by_word
 from qn.formats.tables.table import Cell, Table, as_data, check_aligned, find_columns, has_columns
 
-Routing = dict[str, dict[str, float]]
+Routing = dict[str, dict[str, Any]]
+"""By source and target, a probability, or one for each class that the job may become."""
 
 LINKS: Headings = {
     "from": ("source", "from station"),
     "to": ("target", "destination", "to station"),
     "probability": ("prob", "p", "chance"),
 }
+_BECOMES: Headings = {"becomes": ("as", "as class", "to class", "new class")}
 _TITLE_ROWS = 20
 _WIDEST_MATRIX = 40
 
@@ -49,10 +51,10 @@ class _Names:
         return name
 
 
-def read_routing(table: Table, stations: Sequence[str]) -> Routing:
+def read_routing(table: Table, stations: Sequence[str], job_class: str) -> Routing:
     """Return the probabilities that are filled in. A row may name a station that is new."""
     if has_columns(table, LINKS, list(LINKS)):
-        return _read_links(table, stations)
+        return _read_links(table, stations, job_class)
     if (header := _matrix_header(table, stations)) is None:
         raise ModelError(
             "The routing table has no labels that match. Put the stations' names across the top "
@@ -66,25 +68,25 @@ def is_routing(table: Table) -> bool:
     return has_columns(table, LINKS, list(LINKS)) or _matrix_header(table, ()) is not None
 
 
-def routing_rows(
-    routing: Mapping[str, Mapping[str, float]], names: Sequence[str]
-) -> list[list[Any]]:
+def routing_rows(routing: Mapping[str, Mapping[str, Any]], names: Sequence[str]) -> list[list[Any]]:
     """Lay routing out as a matrix or, if that would be wide or misleading, as a list of links."""
     headings = keys_by_word(LINKS)
     misleading = sum(any(folded(name).startswith(h) for h in headings) for name in names) >= 3
-    if routing and len(names) <= _WIDEST_MATRIX and not misleading:
+    switches = any(isinstance(to, Mapping) for row in routing.values() for to in row.values())
+    if routing and len(names) <= _WIDEST_MATRIX and not (misleading or switches):
         rows = [[name, *map(routing[name].get, names)] for name in names if name in routing]
         return [["from \\ to", *names], *rows]
     links = [
-        [source, target, chance]
+        [source, target, chance, *[becomes] * switches]
         for source, row in routing.items()
-        for target, chance in (row.items() if row else [(None, None)])
+        for target, onward in (row.items() if row else [(None, None)])
+        for becomes, chance in (onward.items() if isinstance(onward, Mapping) else [(None, onward)])
     ]
-    return [list(LINKS), *links]
+    return [[*LINKS, *list(_BECOMES) * switches], *links]
 
 
-def _read_links(table: Table, stations: Sequence[str]) -> Routing:
-    columns = find_columns(table, LINKS, list(LINKS))
+def _read_links(table: Table, stations: Sequence[str], job_class: str) -> Routing:
+    columns = find_columns(table, {**LINKS, **_BECOMES}, list(LINKS))
     check_stations(len({cell.name for cell in columns.known["from"].cells}))
     names = _Names(stations, columns.known["from"].cells)
     routing: Routing = {}
@@ -92,11 +94,15 @@ def _read_links(table: Table, stations: Sequence[str]) -> Routing:
         row = routing.setdefault(names.station(link["from"]), {})
         if not (link["to"] or link["probability"]):
             continue
-        if (target := names.station(link["to"])) in row:
+        target, becomes = names.station(link["to"]), link.get("becomes")
+        onward = row.get(target, {})
+        by_class = onward if isinstance(onward, dict) else {job_class: onward}
+        if (taken := becomes.name if becomes else job_class) in by_class:
             raise link["to"].refusal(f"That link from '{link['from'].name}' is a duplicate.")
         if not (cell := link["probability"]):
             raise cell.refusal("Write a probability, or remove the row.")
-        row[target] = _chance(cell, columns.known["probability"].unit)
+        chance = _chance(cell, columns.known["probability"].unit)
+        row[target] = by_class | {taken: chance} if becomes or by_class else chance
     return routing
 
 

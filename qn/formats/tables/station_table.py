@@ -1,7 +1,7 @@
 """A table with a row for each station, and the one-class model that it can hold."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, TypeVar
@@ -11,9 +11,10 @@ from qn.formats.limits import check_stations
 from qn.formats.tables import numbers
 from qn.formats.tables.cell_text import folded, is_total
 from qn.formats.tables.headings import Headings
+from qn.formats.tables.keys import key_value, plain_keys
 from qn.formats.tables.table import Cell, CellColumn, CellColumns, Table, find_columns
 from qn.formats.transfer import Imported
-from qn.model import Model
+from qn.model import Model, Station
 
 Value = TypeVar("Value")
 
@@ -42,13 +43,8 @@ HEADINGS: Headings = {
     "time_unit": ("unit",),
 }
 
-_DISCIPLINES = {
-    "fcfs": ("fifo", "firstcomefirstserved", "queue"),
-    "ps": ("processorsharing",),
-    "lcfs-pr": ("lcfspr", "lifopr"),
-    "delay": ("is", "infiniteserver"),
-}
 _IF_A_STATION = "A station of such a name needs its 'discipline' filled in."
+_ENDLESS = ("inf", "∞", "-")
 _YES, _NO = ("yes", "y", "true", "x", "1"), ("", "no", "n", "false", "0")
 
 
@@ -126,21 +122,20 @@ def check_names(column: CellColumn) -> None:
 def station_keys(row: Mapping[str, Cell]) -> dict[str, Any]:
     """Return the station that a row describes, with the keys whose cells are filled."""
     keys: dict[str, Any] = {"name": row["station"].name}
-    if cell := row.get("discipline"):
-        keys["discipline"] = keyword(_of(cell, row), _DISCIPLINES)
-    endless = keys.get("discipline") == "delay"
-    if (cell := row.get("servers")) and not (endless and cell.text.lower() in ("inf", "∞", "-")):
-        keys["servers"] = _of(cell, row).whole()
-    if cell := row.get("speed"):
-        keys["speed"] = _of(cell, row).numbers()
-    if cell := row.get("valid_up_to"):
-        keys["valid_up_to"] = _of(cell, row).whole()
+    for key in filter(row.get, plain_keys(Station)):
+        is_endless = keys.get("discipline") == "delay" and row[key].text.lower() in _ENDLESS
+        if not (is_endless or (key == "capacity" and row[key].text.lower() in _ENDLESS)):
+            keys[key] = key_value(_of(row[key], row), Station, key)
     return keys
 
 
 def service_time(row: Mapping[str, Cell], columns: CellColumns, unit: str | None) -> float:
-    key = "service_time" if "service_time" in row else "demand"
-    cell = _of(row[key], row)
+    return duration(row, columns, unit, "service_time" if "service_time" in row else "demand")
+
+
+def duration(row: Mapping[str, Cell], columns: CellColumns, unit: str | None, key: str) -> float:
+    """Read the time in one of a row's cells, by the unit that its heading gives."""
+    cell = _of(row[key], row) if "station" in row else row[key]
     bare = columns.known[key].unit
     if bare and numbers.per_unit(bare):  # as under "Service per second"
         if (rate := cell.rate(unit, bare)) <= 0:
@@ -192,13 +187,6 @@ def once(column: CellColumn | None, read: Callable[[Cell], Value]) -> Value | No
                 "once, or make it the same in every row."
             )
     return read(cells[0]) if cells else None
-
-
-def keyword(cell: Cell, words: Mapping[str, Sequence[str]]) -> str:
-    for word, others in words.items():
-        if folded(cell.text) in (folded(word), *others):
-            return word
-    raise cell.refusal(f"Choose from {listing(words)}.")
 
 
 def unread(columns: CellColumns, headings: Iterable[str]) -> tuple[str, ...]:

@@ -78,6 +78,13 @@ class Cell:
     def time(self, unit: str | None, bare: str | None = None) -> float:
         return numbers.parse_time(self.text, self.place, unit, self.decimal, bare)
 
+    def times(self, unit: str | None, bare: str | None = None) -> list[float]:
+        """Read one time, or several that semicolons part."""
+        parts = self.text.rstrip("; ").split(";")
+        decimal = numbers.decimal_mark(parts, self.decimal)
+        place = self.place
+        return [numbers.parse_time(part, place, unit, decimal, bare) for part in parts]
+
     def rate(self, unit: str | None, bare: str | None = None) -> float:
         return numbers.parse_rate(self.text, self.place, unit, self.decimal, bare)
 

@@ -1,9 +1,9 @@
 """Rows of values to the bytes of an .xlsx workbook, laid out to be read and edited."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
@@ -29,6 +29,13 @@ class Sheet:
     help: str
     header: Sequence[str]
     rows: Sequence[Sequence[Value]]
+
+    @classmethod
+    def of(
+        cls, name: str, help: str, header: Sequence[str], rows: Iterable[Mapping[str, Any]]
+    ) -> Self:
+        """Make a sheet from rows that give their cells by heading."""
+        return cls(name, help, header, [list(map(row.get, header)) for row in rows])
 
 
 def write_sheets(sheets: Sequence[Sheet]) -> bytes:

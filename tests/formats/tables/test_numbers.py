@@ -13,6 +13,7 @@ from qn.formats.tables import numbers
         *[("1.234", 1.234), ("0,234", 0.234), ("1234,567", 1234.567), ("1,5E-3", 0.0015)],
         *[("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1\u202f234,5", 1234.5), ("1'234", 1234)],
         *[("1,234,567", 1234567), ("−2", -2), ("２８", 28), ("٢٫٥", 2.5)],
+        *[("0.2*3", 0.6), ("3 × 0,2", 0.6), ("=2*3/4", 1.5), ("1/4*2", 0.5)],
     ],
 )
 def test_numbers_are_read_as_people_type_them(text, value):
@@ -40,7 +41,13 @@ def test_a_comma_before_three_digits_needs_its_context():
 
 @pytest.mark.parametrize(
     ("text", "unit", "value"),
-    [("28 ms", "s", 0.028), ("0,028s", "ms", 28), ("2 Minutes", "s", 120), ("5 µs", "ns", 5000)],
+    [
+        ("28 ms", "s", 0.028),
+        ("0,028s", "ms", 28),
+        ("2 Minutes", "s", 120),
+        ("5 µs", "ns", 5000),
+        ("2*14 ms", "s", 0.028),
+    ],
 )
 def test_times_convert_to_the_models_unit_without_rounding_error(text, unit, value):
     assert numbers.parse_time(text, "It", unit) == value
@@ -67,6 +74,12 @@ def test_what_a_spreadsheets_arithmetic_leaves_is_forgiven():
 def test_a_fraction_that_became_a_date_is_explained(text):
     with pytest.raises(ModelError, match=r"a date.*=1/3"):
         numbers.parse_number(text, "It")
+
+
+def test_only_a_probability_may_be_written_as_what_is_left():
+    assert numbers.parse_probability("1 - 0.3", "It") == 0.7
+    with pytest.raises(ModelError, match=r"'1-0\.3'"):
+        numbers.parse_time("1-0.3", "It", "ms")  # it may be a range
 
 
 def test_a_label_is_never_converted():

@@ -8,6 +8,7 @@ from openpyxl import Workbook, load_workbook
 import qn
 from qn.formats.files import read_model, write_model
 from qn.formats.limits import MAX_UNPACKED_WORKBOOK_BYTES
+from tests.formats.every_key import MODELS
 from tests.models import jobs, network
 
 CENTRAL = qn.sample("central_server")
@@ -60,7 +61,7 @@ def test_a_person_can_edit_the_template():
         ("Service", "C4", True, "cell C4 of sheet 'Service'"),
         ("Service", "B4", "Drun", "Did you mean 'Drum'"),
         ("Service", "B4", "CPU", "duplicate of row 3"),
-        ("Model", "B3", 2, "Upgrade qn"),
+        ("Model", "B3", 3, "Upgrade qn"),
     ],
 )
 def test_a_bad_cell_is_named(sheet, cell, value, words):
@@ -68,6 +69,59 @@ def test_a_bad_cell_is_named(sheet, cell, value, words):
     book[sheet][cell] = value
     with pytest.raises(qn.ModelError, match=words):
         read(book)
+
+
+def with_sheet(book, title, *rows):
+    sheet = book.create_sheet(title)
+    for row in rows:
+        sheet.append(row)
+    return book
+
+
+def test_a_person_can_add_a_limit_a_path_and_measured_times():
+    book = template(network(jobs(2, A=1, B=2, visits={"A": 1, "B": 1}), time_unit="ms"))
+    book["Stations"]["F3"], book["Stations"]["G3"] = 4, "Block"
+    service = book["Service"]
+    service["D3"] = service["D4"] = service["C4"] = None
+    service["F4"] = "Samples"
+    with_sheet(book, "Samples", ["station", "values (s)"], ["b", 0.5], [None, "2 ms; 1"])
+    with_sheet(book, "Patience", ["Station", "Patience (s)"], ["A", 30])
+    outline = [[1, None, "A"], [1, "Repeat", None, "1/5"], [2, "visit", "b"]]
+    found = read(with_sheet(book, "Paths", ["depth", "step", "station", "number"], *outline)).model
+    assert found.to_dict()["stations"][0] == {"name": "A", "capacity": 4, "when_full": "block"}
+    assert found.to_dict()["classes"][0] == {
+        "name": "C0",
+        "population": 2,
+        "service": {"A": 1, "B": {"distribution": "samples", "values": [500, 2, 1000]}},
+        "patience": {"A": 30_000},
+        "path": ["A", {"repeat": 0.2, "steps": ["B"]}],
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "sheet", "cell", "value", "words"),
+    [
+        ("paths", "Paths", "B4", 3, "cell B4 .* allow 1 to 1"),
+        ("paths", "Paths", "C5", "branch", "cell C5 .* hold branches"),
+        ("paths", "Paths", "E3", 2, "cell E3 .* no use for it"),
+        ("paths", "Paths", "E4", None, "cell E4 of sheet 'Paths' is empty"),
+        ("times", "Service", "F3", "gamma", "cell G3 .* 'gamma' has no use for it"),
+        ("times", "Samples", "A3", "C0", "Give its samples on a sheet named 'Samples'"),
+    ],
+)
+def test_a_bad_cell_of_a_path_or_a_distribution_is_named(name, sheet, cell, value, words):
+    book = template(MODELS[name])
+    book[sheet][cell] = value
+    with pytest.raises(qn.ModelError, match=words):
+        read(book)
+
+
+def test_a_users_own_sheet_is_skipped_though_qn_has_one_of_that_name():
+    imported = read(with_sheet(template(), "Samples", ["Monday", 3]))
+    assert (imported.model, imported.notes) == (
+        CENTRAL,
+        ("These sheets were not read: 'Samples'.",),
+    )
 
 
 def test_a_formula_gives_its_saved_result():
