@@ -45,7 +45,7 @@ def recognize(model: Model) -> CentralServer[str] | None:
 
 def roles_in(draft: Draft) -> CentralServer[int] | None:
     job_class = draft.classes[0]
-    if len(draft.classes) > 1 or job_class.is_open or not job_class.is_routed:
+    if len(draft.classes) > 1 or job_class.is_open or not job_class.is_routed or draft.has_limits:
         return None
     terminals: int | None
     match job_class.completes_at, draft.thinking(0):

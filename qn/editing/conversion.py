@@ -1,29 +1,37 @@
 """From a model to a draft and back, with nothing lost on the way."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
 from qn.editing.draft import (
     OUTSIDE,
+    Cells,
     Draft,
     DraftClass,
     DraftPart,
     DraftRegion,
-    DraftStages,
     DraftStation,
+    Line,
     Shape,
+    Switch,
+    TimeKey,
+    added,
     put,
     read,
 )
+from qn.editing.outline import lines_of
+from qn.editing.paths import path_of
+from qn.editing.timings import Timing
 from qn.errors import ModelError
 from qn.model.checks import check_unique
-from qn.model.distributions import Distribution, Geometric, Service, Stages, mean_time, with_mean
+from qn.model.distributions import Distribution, Geometric, mean_time
 from qn.model.frozen import Record
 from qn.model.network import Model
 from qn.model.parts import JobClass, Region, Station
 
-_KEYS_WITH_NAMES = ("service", "entry", "routing", "visits", "completes_at", "think_at")
+_KEYS_WITH_NAMES = ("service", "patience", "entry", "visits", "completes_at", "think_at")
+_OTHERS_CONVERTED = ("population", "arrival_rate", "interarrival", "routing", "path")
 
 
 def to_draft(model: Model) -> Draft:
@@ -58,21 +66,58 @@ def _draft_region(region: Region, numbers: Mapping[str, int]) -> DraftRegion:
 def _draft_class(model: Model, index: int, numbers: Mapping[str, int]) -> DraftClass:
     job_class = model.classes[index]
     keys = {key: _relabelled(getattr(job_class, key), numbers) for key in _KEYS_WITH_NAMES}
-    service, entry, routing = keys.pop("service"), keys.pop("entry"), keys.pop("routing")
-    if routing is not None and keys["completes_at"] is None and not job_class.is_open:
-        keys["completes_at"] = first = int((model.visits[:, index] > 0).argmax())
+    times: dict[TimeKey, Any] = {
+        "service": keys.pop("service"),
+        "patience": keys.pop("patience") or {},
+    }
+    shapes: dict[tuple[TimeKey, int], Shape] = {
+        (key, station): time
+        for key, by_station in times.items()
+        for station, time in by_station.items()
+        if isinstance(time, Distribution) and not isinstance(time, Geometric)
+    }
+    routing, switches = _draft_routing(model, index, numbers)
+    is_closed = job_class.population is not None
+    if is_closed and job_class.routing is not None and keys["completes_at"] is None:
+        keys["completes_at"] = first = _first_visited(model, index)
         if keys["think_at"] is None and model.stations[first].is_delay:
             keys["think_at"] = ()  # naming a delay in completes_at would make it think time
-    shapes = {n: time for n, time in service.items() if isinstance(time, Distribution)}
     return DraftClass(
-        is_open=job_class.is_open,
+        is_open=bool(model.is_open_class[index]),
+        has_own_jobs=job_class.has_own_jobs,
         load=job_class.load,
-        times={station: mean_time(time) for station, time in service.items()},
-        shapes={} if model.is_slotted else shapes,
-        routing=put(routing or {}, OUTSIDE, entry),
+        times={station: mean_time(time) for station, time in times["service"].items()},
+        patience={station: mean_time(time) for station, time in times["patience"].items()},
+        shapes=put(shapes, ("interarrival", OUTSIDE), job_class.interarrival),
+        routing=put(routing, OUTSIDE, keys.pop("entry")),
+        switches=switches,
+        path=lines_of(path, numbers, dict(enumerate(numbers)))
+        if (path := job_class.path)
+        else None,
         **keys,
-        **_carried(DraftClass, job_class, "population", "arrival_rate", *_KEYS_WITH_NAMES),
+        **_carried(DraftClass, job_class, *_KEYS_WITH_NAMES, *_OTHERS_CONVERTED),
     )
+
+
+def _first_visited(model: Model, index: int) -> int:
+    if journey := model.journeys.get(index):
+        return int(journey.rows[(journey.visits > 0).argmax()])
+    return int((model.visits[:, index] > 0).argmax())
+
+
+def _draft_routing(
+    model: Model, index: int, numbers: Mapping[str, int]
+) -> tuple[dict[int, Cells], tuple[Switch, ...]]:
+    """Part a routing into the routes on which a job keeps its class, and the others."""
+    job_class = model.classes[index]
+    routing, switches = _relabelled(job_class.links, numbers), []
+    for source, row in job_class.switches.items():
+        for target, chances in row.items():
+            start, end = numbers[source], numbers[target]
+            routing[start] = put(routing[start], end, chances.get(job_class.name))
+            others = (name for name in chances if name != job_class.name)
+            switches += [Switch(start, end, model.class_index(n), chances[n]) for n in others]
+    return routing, tuple(switches)
 
 
 def _relabelled(value: Any, labels: Mapping[Any, Any]) -> Any:
@@ -93,6 +138,7 @@ def to_model(draft: Draft, workspace: Mapping[str, Any] | None = None) -> Model:
         if not name.strip():
             raise ModelError(f"Station {row} has no name. Give it one.")
     check_unique("stations", draft.names.values())
+    check_unique("classes", (job_class.name for job_class in draft.classes))
     regions = [
         _written(r, Region, stations=_relabelled(r.stations, draft.names)) for r in draft.regions
     ]
@@ -117,48 +163,62 @@ def _written(part: DraftPart, record: type[Record], **converted: Any) -> dict[st
 
 def _station(station: DraftStation) -> dict[str, Any]:
     servers = 1 if station.is_delay else station.servers_or_speed
-    if isinstance(servers, tuple):
-        return _written(station, Station, speed=servers)
-    return _written(station, Station, servers=servers, valid_up_to=None)
+    keys = (
+        {"speed": servers}
+        if isinstance(servers, tuple)
+        else {"servers": servers, "valid_up_to": None}
+    )
+    return _written(station, Station, **keys, when_full=station.capacity and station.when_full)
 
 
 def _job_class(draft: Draft, index: int) -> dict[str, Any]:
     job_class = draft.classes[index]
     at, is_routed = job_class.completes_at, job_class.is_routed
-    rows = {n: row for n, row in job_class.routing.items() if row or job_class.is_open}
+    patience = {n: Timing(index, "patience", n).value(draft) for n in draft.impatient_at(index)}
     keys = {
-        "service": {station: service_at(draft, index, station) for station in job_class.times},
-        "entry": rows.pop(OUTSIDE, {}) if is_routed and job_class.is_open else None,
-        "routing": rows if is_routed else None,
+        "service": {n: Timing(index, "service", n).value(draft) for n in job_class.times},
+        "patience": patience or None,
+        "entry": job_class.routing.get(OUTSIDE, {} if job_class.has_arrivals else None),
         "visits": job_class.visits,
-        "completes_at": at if is_routed or isinstance(at, int) else None,
+        "completes_at": at,
         "think_at": None if job_class.think_at is None else draft.thinking(index),
     }
-    load = {"arrival_rate" if job_class.is_open else "population": job_class.load}
+    if not is_routed:
+        keys |= {"entry": None, "completes_at": at if isinstance(at, int) else None}
     named = {key: _relabelled(value, draft.names) for key, value in keys.items()}
-    return _written(job_class, JobClass, **load, **named)
+    routing = _routing(draft, job_class) if is_routed else None
+    path = None if job_class.path is None else _path(draft, job_class.path)
+    return _written(job_class, JobClass, **_load(draft, index), **named, routing=routing, path=path)
 
 
-def service_at(draft: Draft, index: int, station: int) -> Service:
-    """Return a class's service at a station: its shape, scaled to its mean time."""
-    job_class = draft.classes[index]
-    mean = read(job_class.times.get(station, 0.0))
-    place = f"In the service at '{draft.names[station]}'"
-    if draft.is_slotted:
-        if mean < 1:
-            raise ModelError(f"{place}, the mean is {mean:g}. In slotted time, use 1 or more.")
-        return Geometric.checked({"distribution": "geometric", "mean": mean})
-    try:
-        shape = finished(job_class.shapes[station]) if station in job_class.shapes else mean
-        return shape if mean_time(shape) == mean else with_mean(shape, mean)
-    except ModelError as error:
-        raise ModelError(f"{place}: {error}") from None
+def _load(draft: Draft, index: int) -> dict[str, Any]:
+    job_class, between = draft.classes[index], Timing(index, "interarrival")
+    if job_class.has_arrivals and job_class.load and between.shape(draft) is not None:
+        return {"interarrival": between.value(draft)}
+    key = "arrival_rate" if job_class.is_open else "population"
+    return {key: job_class.load} if job_class.has_own_jobs else {}
 
 
-def finished(shape: Shape) -> Distribution:
-    if not isinstance(shape, DraftStages):
-        return shape
-    stages = range(len(shape.means))
-    entry, *moves = ([read(shape.chance(s, t) or 0.0) for t in stages] for s in (OUTSIDE, *stages))
-    means = [read(shape.means[stage]) for stage in stages]
-    return Stages.checked({"distribution": "stages", "means": means, "entry": entry, "next": moves})
+def _routing(draft: Draft, job_class: DraftClass) -> dict[str, Any]:
+    rows = put(job_class.routing, OUTSIDE, None).items()
+    routing = _relabelled({n: row for n, row in rows if row or job_class.is_open}, draft.names)
+    for source, target, onward, chance in job_class.switches:
+        name = draft.classes[onward].name
+        if source == OUTSIDE:
+            raise ModelError(
+                f"Jobs of '{job_class.name}' would switch into '{name}' as they arrive. Let that "
+                "switch start from a station, or remove it."
+            )
+        row = routing.setdefault(draft.names[source], {})
+        known = row.get(draft.names[target], {})
+        chances = known if isinstance(known, dict) else {job_class.name: known}
+        row[draft.names[target]] = added(chances, name, read(chance))
+    return dict(routing)
+
+
+def _path(draft: Draft, lines: Sequence[Line]) -> list[Any]:
+    if not (steps := path_of(lines, draft.names)):
+        raise ModelError(
+            "The path is empty. Write the name of the first station that a job visits."
+        )
+    return [step if isinstance(step, str) else step.to_dict() for step in steps]

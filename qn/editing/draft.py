@@ -4,16 +4,19 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 from qn.errors import ModelError
-from qn.model.disciplines import Discipline
-from qn.model.distributions import Distribution
+from qn.model.disciplines import DISCIPLINES, Discipline
+from qn.model.distributions import Service
 
+Key = TypeVar("Key")
 Value = TypeVar("Value")
 
 OUTSIDE = -1
 """The row that holds where jobs start: in an open class's routing, or among stages."""
+NOTHING = -2
+"""In an outline, what stands for a branch with no visit."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,44 @@ class DraftStages:
         return self.routing.get(source, {}).get(target)
 
 
-Shape = Distribution | DraftStages
+Shape = Service | DraftStages | Typo
+TimeKey = Literal["service", "patience", "interarrival"]
+Form = Literal["routing", "visits", "path"]
+HeadingKind = Literal[
+    "repeat",
+    "sometimes",
+    "again",
+    "all",
+    "chance",
+    "round-robin",
+    "shortest-queue",
+    "share",
+    "order",
+]
+
+
+class Heading(NamedTuple):
+    kind: HeadingKind
+    number: float = 0.0
+    """How many times, or with what chance."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line of a path's outline. Its heading is about its stations and the lines under it."""
+
+    depth: int
+    heading: Heading | Typo | None
+    stations: tuple[int, ...] = ()
+
+
+class Switch(NamedTuple):
+    """A route on which a job takes another class, which goes by its position."""
+
+    source: int
+    target: int
+    job_class: int
+    chance: Cell
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +95,8 @@ class DraftStation(DraftPart):
     discipline: Discipline = "fcfs"
     servers_or_speed: int | tuple[float, ...] | Typo = 1
     valid_up_to: int | None = None
+    capacity: int | Typo | None = None
+    when_full: str = "drop"
 
     @property
     def is_delay(self) -> bool:
@@ -68,17 +110,47 @@ class DraftClass(DraftPart):
     load: Cell
     times: Cells
     """Mean service times."""
-    shapes: Mapping[int, Shape] = field(default_factory=dict)
-    """The service distributions that are not exponential. Each is scaled to its mean time."""
+    patience: Cells = field(default_factory=dict)
+    shapes: Mapping[tuple[TimeKey, int], Shape] = field(default_factory=dict)
+    """By station, the distributions that are not exponential. Each is scaled to its mean time."""
+    priority: int = 0
+    has_own_jobs: bool = True
     routing: Mapping[int, Cells] = field(default_factory=dict)
+    """The routes on which a job keeps its class."""
+    switches: tuple[Switch, ...] = ()
     visits: Cells | None = None
     """If given, these hold, and the routing is only kept for a change of mind."""
+    path: tuple[Line, ...] | None = None
     completes_at: int | tuple[int, int] | None = None
     think_at: tuple[int, ...] | None = None
 
     @property
+    def form(self) -> Form:
+        if self.path is not None:
+            return "path"
+        return "routing" if self.visits is None else "visits"
+
+    @property
     def is_routed(self) -> bool:
-        return self.visits is None
+        return self.form == "routing"
+
+    @property
+    def has_arrivals(self) -> bool:
+        return self.is_open and self.has_own_jobs
+
+    @property
+    def restart(self) -> int | None:
+        """The station at which a closed job starts again, if the class names one."""
+        if self.path and not self.is_open and self.path[0].heading is None:
+            return next((number for number in self.path[0].stations if number != NOTHING), None)
+        return self.completes_at if isinstance(self.completes_at, int) else None
+
+    def chances(self, source: int) -> list[Cell]:
+        """Return every chance of going on from a station, in any class."""
+        return [
+            *self.row(source).values(),
+            *(s.chance for s in self.switches if s.source == source),
+        ]
 
     def row(self, source: int) -> Cells:
         return self.routing.get(source, {})
@@ -91,6 +163,7 @@ class DraftClass(DraftPart):
 class DraftRegion(DraftPart):
     stations: tuple[int, ...]
     max_jobs: int
+    max_waiting: int | None = None
 
 
 @dataclass(frozen=True)
@@ -110,6 +183,15 @@ class Draft(DraftPart):
     @cached_property
     def names(self) -> Mapping[int, str]:
         return {number: station.name for number, station in self.stations.items()}
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether a job can find a place full, or give up."""
+        return (
+            any(station.capacity is not None for station in self.stations.values())
+            or any(job_class.patience for job_class in self.classes)
+            or any(region.max_waiting is not None for region in self.regions)
+        )
 
     def station_renames(self, earlier: Self) -> dict[str, str]:
         """Return the names that have changed since an earlier draft: the new by the old."""
@@ -141,9 +223,16 @@ class Draft(DraftPart):
     def thinking(self, index: int) -> tuple[int, ...]:
         """Return the delays whose time is left out of a class's response time."""
         job_class = self.classes[index]
-        default = (job_class.completes_at,) if isinstance(job_class.completes_at, int) else ()
+        default = () if job_class.restart is None else (job_class.restart,)
         listed = default if job_class.think_at is None else job_class.think_at
         return tuple(number for number in listed if self.stations[number].is_delay)
+
+    def has_line(self, station: int) -> bool:
+        return DISCIPLINES[self.stations[station].discipline].has_line
+
+    def impatient_at(self, index: int) -> list[int]:
+        """Return where a class's jobs give up. Patience where nobody waits is only kept."""
+        return [number for number in self.classes[index].patience if self.has_line(number)]
 
 
 def _changed(parts: tuple[Any, ...], index: int, changes: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -157,11 +246,18 @@ def read(cell: Value | Typo) -> Value:
     return cell
 
 
-def put(cells: Mapping[int, Value], number: int, value: Value | None) -> dict[int, Value]:
+def put(cells: Mapping[Key, Value], number: Key, value: Value | None) -> dict[Key, Value]:
     """Return the cells with one of them set, or emptied by None."""
     if value is None:
         return {key: cell for key, cell in cells.items() if key != number}
     return {**cells, number: value}
+
+
+def added(cells: Mapping[Key, Cell], key: Key, chance: Cell) -> dict[Key, Cell]:
+    """Return the cells with a chance added to one of them. A typo stays, to be mended."""
+    both = (cells.get(key, 0.0), chance)
+    typo = next((cell for cell in both if isinstance(cell, Typo)), None)
+    return put(cells, key, typo or (tidy(total(both)) if key in cells else chance))
 
 
 def total(cells: Iterable[Cell]) -> float:

@@ -2,8 +2,17 @@
 
 from collections.abc import Iterator
 
-from qn.editing.draft import Draft
-from qn.errors import listing
+from qn.editing.draft import Draft, DraftStages, Form, Shape, Typo
+from qn.editing.forms import in_turn
+from qn.editing.timings import Timing
+from qn.model.distributions import Hyperexponential, Stages, distribution_of
+from qn.model.distributions.general import Samples
+
+_FORMS: dict[Form, str] = {
+    "routing": "the routing, and with it the order of a job's visits",
+    "visits": "the even order in which a job makes its visits",
+    "path": "the path: the order of its steps, and any forks and balancers",
+}
 
 
 def losses(before: Draft, after: Draft) -> Iterator[str]:
@@ -15,10 +24,30 @@ def losses(before: Draft, after: Draft) -> Iterator[str]:
             yield f"the servers or speed table of '{station.name}'"
     if len(after.regions) < len(before.regions):
         yield "the limit on the jobs inside"
-    for old, new in zip(before.classes, after.classes, strict=True):
-        if old.is_routed and not new.is_routed:
-            yield "the routing, and with it the order of a job's visits"
-        if old.is_open != new.is_open:
-            yield f"the {'arrival rate' if old.is_open else 'population'} of '{old.name}'"
-        if old.shapes and after.is_slotted > before.is_slotted:
-            yield f"the service distribution at {listing(before.names[n] for n in old.shapes)}"
+    for index in range(len(before.classes)):
+        yield from _of_class(before, after, index)
+
+
+def _of_class(before: Draft, after: Draft, index: int) -> Iterator[str]:
+    old, new = before.classes[index], after.classes[index]
+    if old.form != new.form and (in_turn(before, index) or ()) != in_turn(after, index):
+        yield _FORMS[old.form]
+    if old.has_own_jobs and (old.is_open != new.is_open or not new.has_own_jobs):
+        yield f"the {'arrival rate' if old.is_open else 'population'} of '{old.name}'"
+    for number in before.impatient_at(index):
+        if number in after.stations and not after.has_line(number):
+            yield f"the patience of '{old.name}' at '{before.names[number]}'"
+    for (key, station), shape in old.shapes.items():
+        is_slotted = key == "service" and after.is_slotted > before.is_slotted
+        if is_slotted or _drops_detail(shape, new.shapes.get((key, station))):
+            what = "measurements" if isinstance(shape, Samples) else "distribution"
+            yield f"the {what} of the {Timing(index, key, station).name(before)}"
+
+
+def _drops_detail(old: Shape, new: Shape | None) -> bool:
+    """Say whether measurements or stages give way to a distribution that can't hold them."""
+    if isinstance(old, Samples):
+        return not isinstance(new, Samples | Typo)
+    if isinstance(new, DraftStages | Typo | None):
+        return False
+    return isinstance(old, Stages | Hyperexponential) and not distribution_of(new).stage_network

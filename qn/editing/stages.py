@@ -1,12 +1,19 @@
-"""Changing the distribution of a service, by its variation or stage by stage."""
+"""Times made of exponential stages: fitted to a variation, or edited stage by stage."""
 
 import math
 from dataclasses import replace
 
-from qn.editing.conversion import finished, service_at
 from qn.editing.draft import OUTSIDE, Cells, Draft, DraftStages
+from qn.editing.timings import Timing, finished
 from qn.errors import ModelError
-from qn.model.distributions import Distribution, Erlang, Hyperexponential, Stages, stage_network
+from qn.model.distributions import (
+    Distribution,
+    Erlang,
+    Hyperexponential,
+    Stages,
+    distribution_of,
+    stage_network,
+)
 from qn.model.fields import MAX_STAGES
 
 LEAST_VARIATION, MOST_VARIATION = round(MAX_STAGES**-0.5, 4), 100.0
@@ -44,33 +51,27 @@ def shape_with_variation(variation: float) -> Distribution | None:
     )
 
 
-def with_variation(draft: Draft, index: int, station: int, variation: float) -> Draft:
-    return draft.with_cell(index, "shapes", station, shape_with_variation(variation))
-
-
-def stages_at(draft: Draft, index: int, station: int) -> DraftStages:
-    """Return any service as stages that can be edited."""
-    if isinstance(shape := draft.classes[index].shapes.get(station), DraftStages):
+def stages_of(draft: Draft, timing: Timing) -> DraftStages:
+    """Return a time as stages that can be edited: one stage, if it is not made of stages."""
+    if isinstance(shape := timing.shape(draft), DraftStages):
         return shape
-    service = service_at(draft, index, station)
-    if isinstance(service, Stages):  # as written, with the stages that nothing leads to yet
-        means, entry, moves = service.means, service.entry, service.next
+    time = distribution_of(timing.value(draft))
+    if isinstance(time, Stages):  # as written, with the stages that nothing leads to yet
+        means, entry, moves = time.means, time.entry, time.next
     else:
-        network = stage_network(service)
+        network = time.stage_network or stage_network(time.mean)
         means, entry, moves = network.means.tolist(), network.entry.tolist(), network.next.tolist()
     rows = enumerate([entry, *moves], start=OUTSIDE)
     routing = {source: {t: p for t, p in enumerate(row) if p} for source, row in rows}
     return DraftStages(dict(enumerate(means)), routing)
 
 
-def with_stages(draft: Draft, index: int, station: int, stages: DraftStages) -> Draft:
-    """Set a service's stages. Once they are finished, they also set its mean."""
+def with_stages(draft: Draft, timing: Timing, stages: DraftStages) -> Draft:
+    """Set a time's stages. Once they are finished, they also set its mean."""
     try:
-        shape = finished(stages)
+        return timing.with_value(draft, finished(stages))
     except ModelError:
-        return draft.with_cell(index, "shapes", station, stages)
-    draft = draft.with_cell(index, "times", station, shape.mean)
-    return draft.with_cell(index, "shapes", station, shape)
+        return timing.with_shape(draft, stages)
 
 
 def add_stage(stages: DraftStages) -> DraftStages:

@@ -1,12 +1,28 @@
 """Adding and removing a draft's stations, and changing the routes between them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from qn.editing.draft import Cell, Cells, Draft, DraftClass, DraftStation, Typo, put, tidy, total
+from qn.editing.draft import (
+    OUTSIDE,
+    Cell,
+    Draft,
+    DraftClass,
+    DraftStation,
+    Switch,
+    Typo,
+    added,
+    put,
+    tidy,
+    total,
+)
+from qn.editing.paths import without_station
 from qn.errors import ModelError
 from qn.model.fields import MAX_STATIONS, ROUNDING
+
+Stop = tuple[int, int]
+"""A station, and the class that a job has there."""
 
 
 def numbered_name(stem: str, taken: Collection[str]) -> str:
@@ -16,17 +32,23 @@ def numbered_name(stem: str, taken: Collection[str]) -> str:
 
 def add_station(draft: Draft, station: DraftStation | None = None) -> Draft:
     """Add a station at the end, as fast as each class's fastest. No route leads to it yet."""
-    if len(draft.stations) >= MAX_STATIONS:
-        raise ModelError(f"A model holds at most {MAX_STATIONS:,} stations. Remove one first.")
     number = draft.stations_made
     station = station or DraftStation(numbered_name("Station", draft.names.values()))
-    draft = replace(draft, stations={**draft.stations, number: station}, stations_made=number + 1)
+    draft = with_new_stations(draft, [station])
     for index, job_class in enumerate(draft.classes):
         times = [time for time in job_class.times.values() if time and not isinstance(time, Typo)]
         draft = draft.with_cell(index, "times", number, min(times, default=1.0))
         if job_class.visits is not None:
             draft = draft.with_cell(index, "visits", number, 1.0)
     return draft
+
+
+def with_new_stations(draft: Draft, stations: Sequence[DraftStation]) -> Draft:
+    if len(draft.stations) + len(stations) > MAX_STATIONS:
+        raise ModelError(f"A model holds at most {MAX_STATIONS:,} stations. Remove some first.")
+    new = dict(enumerate(stations, start=draft.stations_made))
+    made = draft.stations_made + len(new)
+    return replace(draft, stations={**draft.stations, **new}, stations_made=made)
 
 
 def remove_station(draft: Draft, number: int) -> Draft:
@@ -37,35 +59,54 @@ def remove_station(draft: Draft, number: int) -> Draft:
         replace(region, stations=tuple(n for n in region.stations if n != number))
         for region in draft.regions
     )
-    stations = put(draft.stations, number, None)
+    classes = zip(draft.classes, _bypassed(draft.classes, number), strict=True)
     return replace(
         draft,
-        stations=stations,
-        classes=tuple(_without(c, number, next(iter(stations))) for c in draft.classes),
+        stations=put(draft.stations, number, None),
+        classes=tuple(_without(new, number, old.row(number), draft) for old, new in classes),
         regions=tuple(region for region in regions if region.stations),
     )
 
 
-def _without(job_class: DraftClass, gone: int, first: int) -> DraftClass:
-    onward = put(job_class.row(gone), gone, None)
-    leaves = 1 - total([job_class.row(gone).get(gone, 0.0)])
+def _bypassed(classes: Sequence[DraftClass], gone: int) -> list[DraftClass]:
+    """Take a station out of every routing, once for each class that a job can have there."""
+    rows: dict[Stop, dict[Stop, Cell]] = {}
+    for index, job_class in enumerate(classes):
+        for source, row in job_class.routing.items():
+            rows[source, index] = {(target, index): chance for target, chance in row.items()}
+        for source, target, onward, chance in job_class.switches:
+            rows[source, index] = added(rows.get((source, index), {}), (target, onward), chance)
+    leading_there = [stop for stop, row in rows.items() if any(to == gone for to, _ in row)]
+    for here in ((gone, index) for index in range(len(classes))):
+        beyond = rows.pop(here, {})
+        leaves = 1 - total([beyond.pop(here, 0.0)])
+        for stop in filter(rows.__contains__, leading_there):
+            share = total([rows[stop].pop(here, 0.0)])
+            for after, chance in beyond.items() if share and leaves > 0 else ():
+                rows[stop] = added(rows[stop], after, tidy(share * total([chance]) / leaves))
+    routings: list[dict[int, dict[int, Cell]]] = [{} for _ in classes]
+    switches: list[list[Switch]] = [[] for _ in classes]
+    for (source, index), stops in rows.items():
+        routings[index][source] = {to: p for (to, onward), p in stops.items() if onward == index}
+        switches[index] += [Switch(source, *to, p) for to, p in stops.items() if to[1] != index]
+    changed = zip(classes, routings, switches, strict=True)
+    return [replace(c, routing=routing, switches=tuple(s)) for c, routing, s in changed]
 
-    def bypassed(row: Cells) -> Cells:
-        share, rest = total([row.get(gone, 0.0)]), put(row, gone, None)
-        for target, chance in onward.items() if share and leaves > 0 else ():
-            if not isinstance(known := rest.get(target, 0.0), Typo):
-                rest[target] = tidy(known + share * total([chance]) / leaves)
-        return rest
 
+def _without(
+    job_class: DraftClass, gone: int, onward: Mapping[int, Cell], draft: Draft
+) -> DraftClass:
     at = job_class.completes_at
     if at == gone or (isinstance(at, tuple) and gone in at):
-        at = next(iter(onward), first) if job_class.is_routed else None
+        following = (n for n in (*onward, *job_class.routing, *draft.stations) if n != gone)
+        at = next(following) if job_class.is_routed else None
     return replace(
         job_class,
         times=put(job_class.times, gone, None),
-        shapes=put(job_class.shapes, gone, None),
-        routing={n: bypassed(row) for n, row in job_class.routing.items() if n != gone},
+        patience=put(job_class.patience, gone, None),
+        shapes={key: shape for key, shape in job_class.shapes.items() if key[1] != gone},
         visits=job_class.visits and put(job_class.visits, gone, None),
+        path=job_class.path and without_station(job_class.path, gone, draft.names),
         completes_at=at,
         think_at=job_class.think_at and tuple(n for n in job_class.think_at if n != gone),
     )
@@ -78,7 +119,7 @@ def with_route(draft: Draft, index: int, source: int, target: int, chance: Cell)
 
 def row_is_off(job_class: DraftClass, source: int) -> bool:
     """Say whether a row with entries sums to more than 1, or to less where no job can leave."""
-    excess = total((row := job_class.row(source)).values()) - 1
+    excess = total(row := job_class.chances(source)) - 1
     falls_short = excess < -ROUNDING and not job_class.may_leave(source)
     return bool(row) and (excess > ROUNDING or falls_short)
 
@@ -86,9 +127,15 @@ def row_is_off(job_class: DraftClass, source: int) -> bool:
 def normalize(draft: Draft, index: int) -> Draft:
     """Scale each row that is off so that it sums to 1. Rows with a typo wait."""
     job_class = draft.classes[index]
-    for source, row in job_class.routing.items():
-        whole = total(row.values())
-        if whole and row_is_off(job_class, source) and Typo not in map(type, row.values()):
-            scaled = {target: tidy(total([chance]) / whole) for target, chance in row.items()}
-            draft = draft.with_cell(index, "routing", source, scaled)
-    return draft
+    wholes = {
+        source: total(job_class.chances(source))
+        for source in (OUTSIDE, *draft.stations)
+        if row_is_off(job_class, source) and Typo not in map(type, job_class.chances(source))
+    }
+
+    def scaled(source: int, chance: Cell) -> Cell:
+        return tidy(total([chance]) / wholes[source]) if wholes.get(source) else chance
+
+    routing = {s: {t: scaled(s, p) for t, p in row.items()} for s, row in job_class.routing.items()}
+    switches = (s._replace(chance=scaled(s.source, s.chance)) for s in job_class.switches)
+    return draft.with_class(index, routing=routing, switches=tuple(switches))

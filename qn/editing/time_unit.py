@@ -26,11 +26,12 @@ def _class(job_class: DraftClass, factor: float) -> DraftClass:
 
     # A finished shape follows its mean time. Unfinished stages have times of their own.
     shapes = {
-        number: replace(s, means=longer(s.means)) if isinstance(s, DraftStages) else s
-        for number, s in job_class.shapes.items()
+        key: replace(s, means=longer(s.means)) if isinstance(s, DraftStages) else s
+        for key, s in job_class.shapes.items()
     }
     load = _scaled(job_class.load, 1 / factor) if job_class.is_open else job_class.load
-    return replace(job_class, load=load, times=longer(job_class.times), shapes=shapes)
+    times, patience = longer(job_class.times), longer(job_class.patience)
+    return replace(job_class, load=load, times=times, patience=patience, shapes=shapes)
 
 
 def _scaled(cell: Cell, factor: float) -> Cell:

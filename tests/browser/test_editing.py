@@ -90,9 +90,9 @@ def test_terminals_a_memory_limit_and_staged_service_keep_the_workspace(dashboar
     dashboard.enter(LEVEL, 2)
     assert "Wait to enter" in dashboard.text()
     assert "Approximate" in dashboard.text()
-    dashboard.click("Service distributions")
+    dashboard.click("Distributions of times")
     dashboard.enter("Coefficient of variation", "0,5")
-    density = plotted(dashboard, "density", "This service")
+    density = plotted(dashboard, "density", "This time")
     time = density["x"][60]
     assert density["y"][60] == pytest.approx(time**3 * math.exp(-time / 7) / (6 * 7**4), rel=1e-3)
     edited = dashboard.model()
@@ -102,7 +102,7 @@ def test_terminals_a_memory_limit_and_staged_service_keep_the_workspace(dashboar
 
 def test_a_second_class_can_be_added_opened_and_removed(dashboard):
     dashboard.open().click("Custom network")
-    dashboard.click("Classes, closed or open")
+    dashboard.click("Classes of job")
     dashboard.click("Add a class")
     assert marked(dashboard) == close_to((1, 57 / 120))
     dashboard.page.get_by_role("radio", name="Open").click()

@@ -5,30 +5,19 @@ import pytest
 
 import qn
 from qn.editing import DraftStages, Typo, to_draft, to_model
-from qn.editing.classes import (
-    add_class,
-    closed,
-    opened,
-    remove_class,
-    with_routing,
-    with_visits,
-)
+from qn.editing.classes import add_class, closed, opened, remove_class
 from qn.editing.draft import OUTSIDE
-from qn.editing.stages import (
-    add_stage,
-    remove_stage,
-    shape_with_variation,
-    stages_at,
-    with_stages,
-    with_variation,
-)
+from qn.editing.forms import with_form
+from qn.editing.stages import add_stage, remove_stage, shape_with_variation, stages_of, with_stages
 from qn.editing.stations import add_station, normalize, remove_station, with_route
+from qn.editing.timings import Timing
 from qn.model.distributions import mean_time
 from tests.cases import close_to
 from tests.formats.random_models import random_model
 from tests.models import jobs, network
 
 CPU, DRUM, DISK = range(3)
+AT_CPU = Timing(0, "service", CPU)
 
 
 def sample(stem="central_server"):
@@ -114,23 +103,23 @@ def test_normalizing_never_scales_an_open_row_up():
 
 
 def test_routing_becomes_visits_and_comes_back_as_it_was():
-    draft = with_visits(sample(), 0)
+    draft = with_form(sample(), 0, "visits")
     assert to_model(draft).classes[0].visits == {"CPU": 10, "Drum": 7, "Disk": 2}
-    assert to_model(with_routing(draft, 0)) == to_model(sample())
+    assert to_model(with_form(draft, 0, "routing")) == to_model(sample())
 
 
 @pytest.mark.parametrize(
     "visits", [{"A": 10, "B": 7, "C": 2}, {"A": 3, "B": 1}, {"A": 2, "B": 5, "C": 4}]
 )
 def test_routing_made_from_visits_gives_those_visits(visits):
-    model = to_model(with_routing(by_visits(visits), 0))
+    model = to_model(with_form(by_visits(visits), 0, "routing"))
     assert model.classes[0].routing is not None
     assert model.visits[:, 0] == close_to(list(visits.values()))
 
 
 def test_visits_that_no_routing_keeps_are_refused_rather_than_rescaled():
     with pytest.raises(qn.ModelError, match="where a job finishes"):
-        with_routing(by_visits({"A": 0.5, "B": 0.25}), 0)
+        with_form(by_visits({"A": 0.5, "B": 0.25}), 0, "routing")
 
 
 def test_an_opened_class_keeps_its_visits_and_runs_at_half_load():
@@ -164,7 +153,9 @@ def test_a_variation_typed_to_three_digits_is_taken_for_its_erlang():
 
 
 def test_a_variation_of_a_half_is_four_erlang_stages_with_the_same_mean():
-    service = to_model(with_variation(sample(), 0, CPU, 0.5)).to_dict()["classes"][0]["service"]
+    service = to_model(AT_CPU.with_shape(sample(), shape_with_variation(0.5))).to_dict()["classes"][
+        0
+    ]["service"]
     assert service["CPU"] == {"distribution": "erlang", "stages": 4, "mean": 28}
 
 
@@ -181,12 +172,12 @@ def test_a_new_mean_keeps_the_shape_of_a_distribution():
 
 
 def test_stages_set_the_mean_once_they_are_finished():
-    stages = add_stage(stages_at(sample(), 0, CPU))
-    unfinished = with_stages(sample(), 0, CPU, DraftStages(stages.means, {OUTSIDE: {0: 0.5}}))
+    stages = add_stage(stages_of(sample(), AT_CPU))
+    unfinished = with_stages(sample(), AT_CPU, DraftStages(stages.means, {OUTSIDE: {0: 0.5}}))
     with pytest.raises(qn.ModelError, match=r"'CPU'.*sums to 0\.5"):
         to_model(unfinished)
     routing = {OUTSIDE: {0: 1.0}, 0: {1: 1.0}}
-    in_a_row = with_stages(unfinished, 0, CPU, DraftStages(stages.means, routing))
+    in_a_row = with_stages(unfinished, AT_CPU, DraftStages(stages.means, routing))
     assert to_model(in_a_row).service_times[CPU, 0] == close_to(56)
 
 

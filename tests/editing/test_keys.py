@@ -8,7 +8,7 @@ from qn.editing.central_server import roles_in, with_memory_limit
 from qn.editing.stations import add_station, remove_station
 from qn.editing.time_unit import converted
 from qn.model import JobClass, Model, Region, Station
-from tests.formats.random_models import random_model
+from tests.editing.corpus import models
 
 PARTS = {Station: "stations", JobClass: "classes", Region: "regions"}
 KEYS = [(kind, key) for kind in (Model, *PARTS) for key in kind.model_fields if key != "format"]
@@ -31,8 +31,7 @@ def edited(model):
 
 @pytest.fixture(scope="module")
 def before_and_after():
-    models = [*map(qn.sample, qn.sample()), *map(random_model, range(40))]
-    return [(model, edited(model)) for model in models]
+    return [(model, edited(model)) for model in models()]
 
 
 @pytest.mark.parametrize(("kind", "key"), KEYS, ids=lambda part: getattr(part, "__name__", part))
@@ -43,7 +42,7 @@ def test_a_key_survives_an_edit(before_and_after, kind, key):
         for old, new in zip(parts(before, kind), parts(after, kind), strict=True)
         if getattr(old, key) != kind.model_fields[key].default
     ]
-    assert pairs, f"No sample or random model uses '{key}'. Add one that does."
+    assert pairs, f"No model in corpus.py uses '{key}'. Add one that does."
     if key == "classes":  # each of their keys has a test of its own
         pairs = [([c.name for c in old], [c.name for c in new]) for old, new in pairs]
     assert [new for _, new in pairs] == [old for old, _ in pairs]

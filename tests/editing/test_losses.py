@@ -5,7 +5,8 @@ import pytest
 import qn
 from qn.editing import to_draft
 from qn.editing.central_server import roles_in, with_terminals
-from qn.editing.classes import closed, opened, with_visits
+from qn.editing.classes import closed, opened
+from qn.editing.forms import with_form
 from qn.editing.losses import losses
 
 
@@ -16,10 +17,14 @@ def without_terminals(draft):
 @pytest.mark.parametrize(
     ("stem", "change", "lost"),
     [
-        ("central_server", lambda d: with_visits(d, 0), ["the routing"]),
+        ("central_server", lambda d: with_form(d, 0, "visits"), ["the routing"]),
         ("central_server", lambda d: opened(d, 0), ["the population of 'Jobs'"]),
         ("open_with_retries", lambda d: closed(d, 0), ["the arrival rate"]),
-        ("bursty_cpu", lambda d: replace(d, is_slotted=True), ["distribution at 'CPU'"]),
+        (
+            "bursty_cpu",
+            lambda d: replace(d, is_slotted=True),
+            ["distribution of the service at 'CPU'"],
+        ),
         ("time_sharing", without_terminals, ["'Terminals'", "the limit"]),
         ("three_tier", lambda d: d.with_station(1, discipline="delay"), ["servers"]),
         ("central_server", lambda d: d.with_station(1, discipline="delay"), []),

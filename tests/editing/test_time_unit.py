@@ -6,6 +6,7 @@ import qn
 from qn.editing import DraftStages, to_draft, to_model
 from qn.editing.stages import with_stages
 from qn.editing.time_unit import converted
+from qn.editing.timings import Timing
 from qn.model.units import SECONDS
 from tests.cases import close_to
 
@@ -28,8 +29,8 @@ def test_a_converted_model_gives_the_same_answers_in_the_new_unit(stem):
 
 
 def test_unfinished_stages_are_converted_too():
-    draft = with_stages(OPENING, 0, 0, DraftStages({0: 10.0, 1: 30.0}, {}))
-    assert converted(draft, "s").classes[0].shapes[0].means == {0: 0.01, 1: 0.03}
+    draft = with_stages(OPENING, Timing(0, "service", 0), DraftStages({0: 10.0, 1: 30.0}, {}))
+    assert converted(draft, "s").classes[0].shapes["service", 0].means == {0: 0.01, 1: 0.03}
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from qn.charts.scales import LEVEL
-from qn.dashboard.editors.controls import editing, rates_switch, switch
+from qn.dashboard.editors.controls import optional_number, rates_switch, switch
 from qn.dashboard.editors.grid import grid
 from qn.dashboard.editors.offers import show_offer
 from qn.dashboard.editors.sheets.central_server import (
@@ -16,7 +16,6 @@ from qn.dashboard.editors.sliders import load_controls, time_slider
 from qn.dashboard.state import remembered
 from qn.editing import Draft
 from qn.editing.central_server import CentralServer, with_memory_limit, with_terminals
-from qn.model.fields import MAX_POPULATION
 
 
 def render(draft: Draft, parts: CentralServer[int]) -> None:
@@ -39,15 +38,5 @@ def render(draft: Draft, parts: CentralServer[int]) -> None:
 
 
 def _memory_limit(jobs: int | None) -> None:
-    key = editing("memory", jobs, lambda draft, jobs: with_memory_limit(draft, roles(draft), jobs))
-    # Streamlit lets a number box be emptied only if its default is empty.
-    st.session_state.setdefault(key, jobs)
-    st.number_input(
-        LEVEL,
-        1,
-        MAX_POPULATION,
-        None,
-        key=key,
-        placeholder="No limit",
-        help="The most jobs that fit in memory. The others wait to get in.",
-    )
+    help = "The most jobs that fit in memory. The others wait to get in."
+    optional_number(LEVEL, "memory", jobs, lambda d, n: with_memory_limit(d, roles(d), n), 1, help)

@@ -4,13 +4,18 @@ import streamlit as st
 
 from qn.dashboard import state
 from qn.dashboard.editors.controls import editing, select
-from qn.dashboard.editors.offers import edit_or_ask, show_offer
+from qn.dashboard.editors.offers import edit_or_ask
 from qn.dashboard.widgets.choice import chosen
 from qn.dashboard.widgets.views import segments
 from qn.editing import Draft
 from qn.editing.classes import add_class, closed, opened, remove_class
+from qn.editing.switches import is_switched_into, without_own_jobs
+from qn.model.disciplines import DISCIPLINES
 
 _PARAMETER = "class"
+_SWITCHED = "Switched into"
+_KINDS = {"Closed": closed, "Open": opened, _SWITCHED: without_own_jobs}
+_LONG_KINDS = {"Closed": "Closed", "Open": "Open: arrivals"}
 
 
 def class_in_view(draft: Draft) -> int:
@@ -32,18 +37,30 @@ def class_picker(draft: Draft, index: int) -> None:
         select("Class", names, index, "class", _show, help=help)
 
 
-def render(draft: Draft, index: int) -> None:
+def kind_switch(draft: Draft, index: int) -> None:
     job_class = draft.classes[index]
+    kind = _SWITCHED if not job_class.has_own_jobs else "Open" if job_class.is_open else "Closed"
+    can_switch = kind == _SWITCHED or is_switched_into(draft, index)
     segments(
         "Kind of class",
-        ["Closed", "Open"],
-        "Open" if job_class.is_open else "Closed",
-        lambda kind: edit_or_ask(
-            "kind", lambda d: (opened if kind == "Open" else closed)(d, index)
-        ),
+        list(_KINDS)[: 2 + can_switch],
+        kind,
+        lambda kind: edit_or_ask("kind", lambda draft: _KINDS[kind](draft, index)),
+        format_func=lambda kind: kind if can_switch else _LONG_KINDS[kind],
     )
-    show_offer("kind")
-    st.caption("A closed class has a fixed number of jobs. An open one's arrive and leave.")
+
+
+def priority_box(draft: Draft, index: int) -> None:
+    """Show a class's priority, once a station goes by it."""
+    priority = draft.classes[index].priority
+    if priority or any(DISCIPLINES[s.discipline].ranks for s in draft.stations.values()):
+        key = editing("priority", priority, lambda d, n: d.with_class(index, priority=n), index)
+        help = "At a station that serves by priority, the class with the larger number goes first."
+        st.number_input("Priority of this class", -(10**9), 10**9, priority, key=key, help=help)
+
+
+def render(draft: Draft, index: int) -> None:
+    job_class = draft.classes[index]
     key = editing(
         "class-name", job_class.name, lambda d, name: d.with_class(index, name=name), index
     )
@@ -57,7 +74,7 @@ def render(draft: Draft, index: int) -> None:
 
 def _think_time(draft: Draft, index: int) -> None:
     delays = {n: station.name for n, station in draft.stations.items() if station.is_delay}
-    if not delays:
+    if not delays or not draft.classes[index].has_own_jobs:
         return
     thinking = list(draft.thinking(index))
     form = (index, *delays.items())

@@ -10,6 +10,7 @@ from qn.dashboard.editors.offers import edit_or_ask
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.channel import bind
 from qn.editing import Draft
+from qn.model.fields import MAX_POPULATION
 
 Option = TypeVar("Option", bound=Hashable)
 
@@ -27,6 +28,21 @@ def switch(
     """Show a toggle between two forms of the model, which asks before it loses anything."""
     key = bind(name, on, lambda new: edit_or_ask(name, lambda draft: change(draft, new)))
     st.toggle(label, on, key=key, help=help)
+
+
+def optional_number(
+    label: str,
+    name: str,
+    value: int | None,
+    change: Callable[[Draft, Any], Draft],
+    least: int,
+    help: str,
+) -> None:
+    """Show a box for a limit on jobs, which is empty for none."""
+    key = editing(name, value, change)
+    # Streamlit lets a number box be emptied only if its default is empty.
+    st.session_state.setdefault(key, value)
+    st.number_input(label, least, MAX_POPULATION, None, key=key, placeholder="No limit", help=help)
 
 
 def select(
@@ -58,15 +74,19 @@ def remembered_choice(
     return value
 
 
+def view_toggle(label: str, name: str) -> None:
+    on = remembered(name, False)
+    st.toggle(label, on, key=bind(name, on, lambda chosen: remember(name, chosen)))
+
+
 def rates_switch() -> None:
-    on = remembered("rates", False)
-    key = bind("rates", on, lambda chosen: remember("rates", chosen))
-    st.toggle("Rates, not times", on, key=key)
+    view_toggle("Rates, not times", "rates")
 
 
-def section(label: str, draw: Callable[[], None]) -> None:
+def section(label: str, draw: Callable[[], None], in_use: bool = False) -> None:
     """Fold rare options away. They are drawn only while they are in view."""
-    fold = st.expander(label, key=f"section-{label.split()[0].lower()}", on_change="rerun")
+    key = f"section-{label.split()[0].lower().rstrip(',')}"
+    fold = st.expander(label, in_use, key=key, on_change="rerun")
     if fold.open:
         with fold:
             draw()

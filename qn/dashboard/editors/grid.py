@@ -4,12 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from qn.charts.text import isolated
 from qn.charts.theme import colour_at
 from qn.dashboard import state
-from qn.dashboard.editors.controls import remembered_choice
+from qn.dashboard.editors.controls import remembered_choice, view_toggle
 from qn.dashboard.editors.offers import edit_or_ask, show_offer
+from qn.dashboard.editors.sheets.alike import alike, folded
 from qn.dashboard.editors.sheets.routing import source_name
-from qn.dashboard.editors.sheets.sheet import Sheet, enter
+from qn.dashboard.editors.sheets.sheet import Sheet, Shown, enter
 from qn.dashboard.state import remember
 from qn.dashboard.widgets.channel import heard, listen
 from qn.dashboard.widgets.component import mount
@@ -43,15 +45,29 @@ def grid(sheet_of: Callable[[Draft], Sheet], key: str) -> None:
         "rows": [
             {
                 "id": row,
-                "name": sheet.row_name(draft, row) if sheet.row_name else source_name(draft, row),
+                "name": (sheet.row_name or source_name)(draft, row),
                 "colour": None if sheet.row_name else colours.get(row),
-                "cells": [vars(field.read(draft, row)) for field in sheet.fields],
+                "cells": [_cell(field.read(draft, row)) for field in sheet.fields],
             }
             for row in _rows_in_view(rows, key)
         ],
     }
     mount("grid", key, data)
     show_offer(key)
+
+
+def _cell(shown: Shown) -> dict[str, Any]:
+    return {**vars(shown), "fault": shown.fault and isolated(shown.fault)}
+
+
+def station_grid(sheet_of: Callable[[Draft], Sheet], key: str, index: int) -> None:
+    """Show a grid of stations. A path's many shards share a row, unless that is switched off."""
+    draft = state.work().draft
+    can_fold = draft.classes[index].form == "path" and bool(alike(sheet_of(draft), draft))
+    folds = can_fold and not state.remembered(f"each-of-{key}")
+    grid((lambda draft: folded(sheet_of(draft), draft)) if folds else sheet_of, key)
+    if can_fold:
+        view_toggle("List numbered stations one by one", f"each-of-{key}")
 
 
 def _rows_in_view(rows: Sequence[int], key: str) -> Sequence[int]:

@@ -5,8 +5,9 @@ from functools import partial
 import streamlit as st
 
 from qn.dashboard import state
+from qn.dashboard.editors import classes, outline
 from qn.dashboard.editors.controls import rates_switch, remembered_choice, select
-from qn.dashboard.editors.grid import grid
+from qn.dashboard.editors.grid import grid, station_grid
 from qn.dashboard.editors.offers import edit_or_ask, show_offer
 from qn.dashboard.editors.sheets import routing
 from qn.dashboard.editors.sheets.stations import station_sheet
@@ -15,37 +16,52 @@ from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.text import note
 from qn.dashboard.widgets.views import segments
 from qn.editing import Draft
-from qn.editing.classes import with_routing, with_visits
+from qn.editing.draft import OUTSIDE, Form
+from qn.editing.forms import with_form
 from qn.editing.stations import normalize, row_is_off
 
 _LARGEST_MATRIX = 30
+_FORMS: dict[str, Form] = {
+    "Routing": "routing",
+    "Visits": "visits",
+    "Demands": "visits",
+    "Path": "path",
+}
 
 Completion = int | tuple[int, int] | None
 
 
 def render(draft: Draft, index: int) -> None:
     job_class, as_rates = draft.classes[index], remembered("rates", False)
-    flow = "Routing" if job_class.is_routed else remembered("flow", "Visits")
-    load_controls(index)
-    with st.container(gap="xxsmall"):
-        grid(lambda d: station_sheet(d, index, as_rates, flow == "Demands"), f"stations-{index}")
+    flow = remembered("flow", "Visits") if job_class.form == "visits" else job_class.form.title()
     with st.container(
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
     ):
-        segments("Flow", ["Routing", "Visits", "Demands"], flow, partial(_change_flow, index))
+        classes.kind_switch(draft, index)
         rates_switch()
+    show_offer("kind")
+    if job_class.has_own_jobs:
+        load_controls(index)
+    segments("Flow", list(_FORMS), flow, partial(_change_flow, index), width="stretch")
     show_offer("flow")
+    if job_class.form == "path":
+        outline.render(draft, index)
+    with st.container(gap="xxsmall"):
+        as_demands = flow == "Demands"
+        station_grid(
+            lambda d: station_sheet(d, index, as_rates, as_demands), f"stations-{index}", index
+        )
     with st.container(gap="xsmall"):
         if job_class.is_routed:
             _routing(draft, index)
-    if not job_class.is_open:
+    if job_class.has_own_jobs and not job_class.is_open and job_class.form != "path":
         _completion(draft, index)
+    classes.priority_box(draft, index)
 
 
 def _change_flow(index: int, flow: str) -> None:
-    convert = with_routing if flow == "Routing" else with_visits
-    edit_or_ask("flow", lambda draft: convert(draft, index))
-    if flow != "Routing":
+    edit_or_ask("flow", lambda draft: with_form(draft, index, _FORMS[flow]))
+    if _FORMS[flow] == "visits":
         remember("flow", flow)
 
 
@@ -57,7 +73,9 @@ def _routing(draft: Draft, index: int) -> None:
         source = remembered_choice("Routing from", names, "routing-source")
         note(f"This row sums to {routing.row_sum(draft, index, source).text}.")
         grid(lambda draft: routing.row_sheet(draft, index, source), f"routing-{index}")
-    if any(row_is_off(draft.classes[index], source) for source in draft.classes[index].routing):
+    if len(draft.classes) > 1:
+        grid(lambda draft: routing.switch_sheet(draft, index), f"switches-{index}")
+    if any(row_is_off(draft.classes[index], source) for source in (OUTSIDE, *draft.stations)):
         st.button(
             "Normalize rows",
             on_click=state.edit,
@@ -77,6 +95,7 @@ def _completion(draft: Draft, index: int) -> None:
     links = [at] if isinstance(at, tuple) else []
     if job_class.is_routed and len(names) <= _LARGEST_MATRIX:
         links += [(source, target) for source in names for target in job_class.row(source)]
+        links += [(switch.source, switch.target) for switch in job_class.switches]
     options |= {(s, t): f"at each move from {names[s]} to {names[t]}" for s, t in links}
     select(
         "A job finishes",

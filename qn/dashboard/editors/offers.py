@@ -1,13 +1,17 @@
-"""An edit that waits for a yes, beside the control that brought it up."""
+"""What is said beside the control that made an edit: why it was refused, or that it waits."""
 
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
 from qn.dashboard import state
-from qn.dashboard.widgets.notices import notice
+from qn.dashboard.widgets.notices import notice, problem
 from qn.editing import Draft
 from qn.editing.losses import losses
+from qn.errors import ModelError
+
+_MOST_NAMED = 4
 
 
 def offer(place: str, text: str, button: str, result: Draft) -> None:
@@ -17,29 +21,37 @@ def offer(place: str, text: str, button: str, result: Draft) -> None:
     def accept() -> None:
         state.edit(lambda draft: result if draft is present else draft)
 
-    def show(where: str) -> None:
-        if where == place and state.work().draft is present:
-            with st.container(key="offer", gap="xsmall"):
-                notice(text)
-                row = st.container(horizontal=True)
-                row.button(button, on_click=accept)
-                row.button("Keep as it is", on_click=state.remember, args=("offer", None))
+    def show() -> None:
+        with st.container(key="offer", gap="xsmall"):
+            notice(text)
+            row = st.container(horizontal=True)
+            row.button(button, on_click=accept)
+            row.button("Keep as it is", on_click=state.remember, args=("offer", None))
 
-    state.remember("offer", show)
+    state.remember("offer", (place, present, show))
 
 
 def edit_or_ask(place: str, change: Callable[[Draft], Draft]) -> None:
-    """Make an edit, unless it would lose something: then say what, and wait."""
+    """Make an edit, unless it is refused or would lose something: then say so, and wait."""
 
     def unless_lossy(draft: Draft) -> Draft:
-        if not (lost := list(losses(draft, changed := change(draft)))):
+        try:
+            changed = change(draft)
+        except ModelError as error:
+            state.remember("offer", (place, draft, partial(problem, str(error))))
+            return draft
+        if not (lost := list(losses(draft, changed))):
             return changed
-        offer(place, f"This change would lose {', and '.join(lost)}.", "Change anyway", changed)
+        more = [f"{len(lost) - _MOST_NAMED} more"] * (len(lost) > _MOST_NAMED)
+        named = ", and ".join(lost[:_MOST_NAMED] + more)
+        offer(place, f"This change would lose {named}.", "Change anyway", changed)
         return draft
 
+    state.remember("offer", None)
     state.edit(unless_lossy)
 
 
 def show_offer(place: str) -> None:
-    if show := state.remembered("offer"):
-        show(place)
+    match state.remembered("offer"):
+        case (where, draft, show) if where == place and draft is state.work().draft:
+            show()

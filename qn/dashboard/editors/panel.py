@@ -5,7 +5,7 @@ from html import escape
 import streamlit as st
 
 from qn.dashboard import state
-from qn.dashboard.editors import central_server, classes, details, network, regions, service
+from qn.dashboard.editors import central_server, classes, details, distributions, limits, network
 from qn.dashboard.editors.controls import section
 from qn.dashboard.editors.sheets.central_server import roles
 from qn.dashboard.state import remember, remembered
@@ -41,10 +41,14 @@ def render(custom: bool, index: int) -> None:
         else:
             central_server.render(draft, roles(draft))
     with st.container(key="sections", gap=None):
-        section("Service distributions", lambda: service.render(draft, index))
+        section("Distributions of times", lambda: distributions.render(draft, index))
         if custom:
-            section("Classes, closed or open", lambda: classes.render(draft, index))
-            section("Regions that limit jobs", lambda: regions.render(draft))
+            section(
+                "Capacity, patience and regions",
+                lambda: limits.render(draft, index),
+                draft.has_limits,
+            )
+            section("Classes of job", lambda: classes.render(draft, index))
         section("Name and time unit", lambda: details.render(draft))
 
 

@@ -2,19 +2,22 @@ import pytest
 
 import qn
 from qn.dashboard.editors.sheets.central_server import device_sheet
+from qn.dashboard.editors.sheets.distributions import spread_sheet, stage_sheet
 from qn.dashboard.editors.sheets.routing import matrix_sheet, row_sum, sources
 from qn.dashboard.editors.sheets.sheet import enter
-from qn.dashboard.editors.sheets.stages import stage_sheet, variation_sheet
 from qn.dashboard.editors.sheets.stations import arrival_sheet, station_sheet
 from qn.editing import to_draft, to_model
-from qn.editing.classes import opened, with_visits
+from qn.editing.classes import opened
 from qn.editing.draft import OUTSIDE
+from qn.editing.forms import with_form
 from qn.editing.stations import remove_station
+from qn.editing.timings import Timing
 from tests.cases import close_to
 
 DRAFT = to_draft(qn.sample("central_server"))
 STATIONS = station_sheet(DRAFT, 0, as_rates=False, as_demands=False)
 CPU, DRUM, DISK = range(3)
+AT_CPU = Timing(0, "service", CPU)
 
 
 def rows_that_are_off(draft, index):
@@ -75,7 +78,7 @@ def test_an_arrival_rate_takes_a_unit():
 
 
 def test_a_demand_sets_the_time_and_keeps_the_visits():
-    draft = with_visits(DRAFT, 0)
+    draft = with_form(DRAFT, 0, "visits")
     sheet = station_sheet(draft, 0, as_rates=False, as_demands=True)
     model = to_model(enter(sheet, draft, DISK, "demand", [["100"]]))
     assert (model.visits[DISK, 0], model.service_times[DISK, 0]) == (2, 50)
@@ -117,8 +120,8 @@ def test_an_open_row_may_fall_short_but_the_arrivals_may_not():
 
 
 def test_two_stages_in_a_row_show_the_variation_of_an_erlang():
-    stages = stage_sheet(DRAFT, 0, CPU)
+    stages = stage_sheet(DRAFT, AT_CPU)
     draft = stages.add(DRAFT)
-    draft = enter(stage_sheet(draft, 0, CPU), draft, 0, "to1", [["1"]])
-    sheet = variation_sheet(draft, 0, CPU)
-    assert [field.read(draft, CPU).text for field in sheet.fields] == ["56", "0.7071"]
+    draft = enter(stage_sheet(draft, AT_CPU), draft, 0, "to1", [["1"]])
+    sheet = spread_sheet(draft, AT_CPU)
+    assert [field.read(draft, CPU).text for field in sheet.fields] == ["56", "0.7071", "Stages"]

@@ -26,7 +26,8 @@ def roles(draft: Draft) -> CentralServer[int]:
     if (found := roles_in(draft)) is None:
         raise ModelError(
             "This network is not a central server: one closed class whose jobs go from one CPU to "
-            "a device and back. It stays in the custom editor. Samples has a central server."
+            "a device and back, and never find it full or give up. It stays in the custom editor. "
+            "Samples has a central server."
         )
     return found
 

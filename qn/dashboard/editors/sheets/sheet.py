@@ -1,11 +1,11 @@
 """A grid's rows and columns, as functions of a draft."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 from qn.editing import Draft, Typo
-from qn.errors import ModelError
+from qn.errors import ModelError, suggestion
 from qn.formats.tables.numbers import parse_probability, parse_time
 
 Value = TypeVar("Value")
@@ -33,6 +33,8 @@ class Field:
     help: str = ""
     options: tuple[str, ...] = ()
     is_name: bool = False
+    empty: str = ""
+    """What an empty cell means."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,17 @@ def parsed(text: str, parse: Callable[[], Value]) -> Value | Typo:
         return parse()
     except ModelError as error:
         return Typo(text, str(error))
+
+
+def chosen(text: str, labels: Mapping[Value, str], place: str) -> Value:
+    """Return the option that was picked from a menu, or pasted. An empty cell is the first."""
+    for option, label in labels.items():
+        if text == label.strip():
+            return option
+    for option, label in labels.items():
+        if text.casefold() in ("", label.casefold(), option):
+            return option
+    raise ModelError(f"{place} is '{text}'. {suggestion(text, labels.values())}")
 
 
 def shown(cell: float | Typo | None, convert: Callable[[float], float] = float) -> Shown:

@@ -7,6 +7,7 @@ from qn.dashboard.editors.sheets.sheet import (
     Field,
     Sheet,
     Shown,
+    chosen,
     not_negative,
     parsed,
     shown,
@@ -16,7 +17,7 @@ from qn.dashboard.editors.sheets.sheet import (
 from qn.editing import Draft, Typo
 from qn.editing.draft import total
 from qn.editing.stations import add_station, remove_station
-from qn.errors import ModelError, suggestion
+from qn.errors import ModelError
 from qn.formats.tables.numbers import parse_list, parse_number, parse_rate, parse_whole
 from qn.model.disciplines import DISCIPLINES
 from qn.model.units import SECONDS, rate_scale
@@ -28,7 +29,7 @@ def station_sheet(draft: Draft, index: int, as_rates: bool, as_demands: bool) ->
         fields.append(_demand_field(draft, index))
     else:
         fields.append(service_field(draft, index, as_rates))
-        fields += [] if draft.classes[index].is_routed else [_visits_field(index)]
+        fields += [_visits_field(index)] if draft.classes[index].form == "visits" else []
     return Sheet(fields, add=add_station, remove=remove_station, noun="station")
 
 
@@ -52,11 +53,8 @@ def _discipline_field() -> Field:
         return Shown(labels[draft.stations[number].discipline])
 
     def write(draft: Draft, number: int, text: str) -> Draft:
-        for word, label in labels.items():
-            if (text.casefold() or "fcfs") in (word, label.casefold()):
-                return draft.with_station(number, discipline=word)
-        advice = suggestion(text, labels.values())
-        raise ModelError(f"The discipline of '{draft.names[number]}' is '{text}'. {advice}")
+        place = f"The discipline of '{draft.names[number]}'"
+        return draft.with_station(number, discipline=chosen(text, labels, place))
 
     help = "\n".join(f"{facts.label}: {facts.description}." for facts in DISCIPLINES.values())
     return Field(

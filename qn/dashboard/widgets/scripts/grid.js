@@ -1,6 +1,9 @@
 // A table of text boxes. It sends text as typed; the server does all the reading.
 import { send, sentSince, server } from "./channel.js";
 import { element, viewOf } from "./element.js";
+import "./focus.js";
+
+const BOXES = ":is(input, select, button):enabled:not([hidden])";
 
 /** Make `parent` hold a child for each item, reusing children so that focus and typing survive. */
 function reconcile(parent, items, identify, make) {
@@ -29,15 +32,40 @@ function build(root) {
   const fault = element("p", { className: "qn-fault" });
   root.append(element("div", {}, element("table", {}, element("thead", {}, head), body)), fault, add);
   let data;
+  let activeRow = null;
+  let rowsBeforeAdding = null;
 
   const tell = (value) => send({ key: data.key, value });
-  add.addEventListener("click", () => tell({ add: true }));
+  add.addEventListener("click", () => {
+    rowsBeforeAdding = data.rows.map((row) => String(row.id));
+    tell({ add: true });
+  });
+
+  /** Tab passes along one row and then leaves the grid. The arrows go from row to row. */
+  function markTabStops() {
+    if (!activeRow?.isConnected) activeRow = body.firstChild;
+    for (const box of body.querySelectorAll("input, select, button")) {
+      assign(box, { tabIndex: activeRow.contains(box) ? 0 : -1 });
+    }
+  }
+  body.addEventListener("focusin", ({ target }) => {
+    activeRow = target.closest("tr");
+    markTabStops();
+  });
+  body.addEventListener("keydown", (event) => {
+    const step = { ArrowUp: "previousElementSibling", ArrowDown: "nextElementSibling" }[event.key];
+    if (!step || event.altKey || event.isComposing) return;
+    event.preventDefault();
+    const cell = event.target.parentElement;
+    let row = cell.parentElement[step];
+    while (row && !row.cells[cell.cellIndex].querySelector(BOXES)) row = row[step];
+    row?.cells[cell.cellIndex].firstChild.focus();
+  });
 
   function makeBox(row, column) {
     const enter = (block) => tell({ row: row.id, column: column.key, block });
     if (column.options.length) {
-      const options = column.options.map((text) => element("option", { text }));
-      return element("select", { onchange: (event) => enter([[event.target.value]]) }, ...options);
+      return element("select", { onchange: (event) => enter([[event.target.value]]) });
     }
     const box = element("input", { type: "text", size: 1, spellcheck: false, autocomplete: "off" });
     const setClean = (clean) => box.toggleAttribute("data-clean", clean);
@@ -61,15 +89,12 @@ function build(root) {
     });
     box.addEventListener("keydown", ({ key, isComposing }) => {
       if (isComposing) return;
-      const cell = box.parentElement;
-      const step = { ArrowUp: "previousElementSibling", ArrowDown: "nextElementSibling" }[key];
       if (key === "Enter") commit();
       if (key === "Escape") setClean(true);
       if (key === "Enter" || key === "Escape") {
         refresh();
         box.select();
       }
-      if (step) cell.parentElement[step]?.cells[cell.cellIndex].firstChild?.focus?.();
     });
     return box;
   }
@@ -83,6 +108,10 @@ function build(root) {
     assign(box, { ariaLabel: column.label.replace("{}", () => row.name) || null });
     if (!column.write) return assign(box, { textContent: cell.text });
     assign(box, { disabled: cell.fixed, ariaInvalid: String(Boolean(cell.fault)) });
+    if (box.tagName === "INPUT") assign(box, { placeholder: cell.fixed ? "" : column.empty });
+    else if (`${[...box.options].map(({ value }) => value)}` !== `${column.options}`) {
+      box.replaceChildren(...column.options.map((text) => new Option(text, text)));
+    }
     const typing = box.tagName === "INPUT" && !box.hasAttribute("data-clean");
     const sent = waiting.some((edit) => edit.row === row.id && edit.column === column.key);
     if (typing || sent || box.value === cell.text) return;
@@ -90,13 +119,26 @@ function build(root) {
     if (box === document.activeElement) box.select?.();
   }
 
+  /** Go to a row that was just added, or to the neighbour of one that was removed. */
+  function moveFocus(formerPosition, waiting) {
+    const rows = [...body.children];
+    const added = rowsBeforeAdding && rows.findLast((tr) => !rowsBeforeAdding.includes(tr.dataset.id));
+    if (added || !waiting.length) rowsBeforeAdding = null;
+    if (added && document.activeElement === add) added.querySelector(BOXES)?.focus();
+    if (formerPosition !== null && !body.contains(document.activeElement)) {
+      ((rows[formerPosition] ?? rows.at(-1))?.querySelector(BOXES) ?? add).focus();
+    }
+  }
+
   function refresh() {
     const waiting = sentSince(data.heard, data.key);
+    const focusedAt = body.contains(document.activeElement) ? activeRow.sectionRowIndex : null;
     const columns = [...data.columns, { key: "remove", heading: "", options: [] }];
     const byKey = (column) => column.key;
-    reconcile(head, columns, byKey, () => element("th")).forEach((th, position) => {
+    reconcile(head, columns, byKey, () => element("th", {}, element("span"))).forEach((th, position) => {
       const { heading, help, is_name: isName } = columns[position];
-      assign(th, { textContent: heading, title: help || heading, className: isName ? "qn-name" : "" });
+      assign(th.firstChild, { textContent: heading });
+      assign(th, { title: help || heading, className: isName ? "qn-name" : "" });
       th.toggleAttribute("data-help", Boolean(help));
     });
     reconcile(body, data.rows, (row) => String(row.id), () => element("tr")).forEach((tr, index) => {
@@ -115,13 +157,17 @@ function build(root) {
       const label = `Remove ${row.name}`;
       assign(cells.at(-1).firstChild, { ariaLabel: label, title: label, hidden: !data.noun });
     });
+    markTabStops();
+    moveFocus(focusedAt, waiting);
     const wrong = data.rows.flatMap((row) => row.cells).find((cell) => cell.fault);
     assign(fault, { textContent: wrong?.fault ?? "", hidden: !wrong });
     assign(add, { textContent: `Add a ${data.noun}`, hidden: !data.noun });
-    const named = data.columns.filter(({ key }) => /^to\d/.test(key));
-    const letters = Math.max(0, ...named.map(({ heading }) => heading.length));
-    root.style.setProperty("--letters", Math.min(letters, 16));
+    // The names of many stations are written upwards, so that their columns can be narrow.
+    const names = data.columns.filter(({ key }) => /^to\d/.test(key)).map(({ heading }) => heading);
+    const letters = Math.max(0, ...names.map(({ length }) => length));
+    root.classList.toggle("qn-upright", letters > 4 && names.length * (letters + 1) > 36);
     root.style.setProperty("--columns", data.columns.length);
+    head.hidden = !data.rows.length;
   }
 
   server.addEventListener("restart", refresh);

@@ -1,19 +1,24 @@
-"""Limits on the jobs inside a group of stations, such as a memory or a thread pool."""
+"""Limits on the jobs at a station, on their wait, and on those inside a group of stations."""
 
 from dataclasses import replace
 
 import streamlit as st
 
 from qn.dashboard import state
-from qn.dashboard.editors.controls import editing
+from qn.dashboard.editors.controls import editing, optional_number
+from qn.dashboard.editors.grid import station_grid
+from qn.dashboard.editors.sheets.limits import limit_sheet
 from qn.editing import Draft, DraftRegion
 from qn.model.fields import MAX_POPULATION
 
 _NEW_LIMIT = 10
 
 
-def render(draft: Draft) -> None:
-    st.caption("At most so many jobs are inside a region's stations. The others wait to enter.")
+def render(draft: Draft, index: int) -> None:
+    station_grid(lambda draft: limit_sheet(draft, index), f"limits-{index}", index)
+    st.caption(
+        "A region, such as a thread pool, holds only so many jobs. The others wait to enter."
+    )
     for position, region in enumerate(draft.regions):
         _region(draft, position, region)
     st.button("Add a region", on_click=state.edit, args=(_added,))
@@ -33,7 +38,15 @@ def _region(draft: Draft, position: int, region: DraftRegion) -> None:
         jobs = region.max_jobs
         key = editing(f"limit-{number}", jobs, lambda d, n: d.with_region(position, max_jobs=n))
         st.number_input(f"Most jobs in region {number}", 1, MAX_POPULATION, jobs, key=key)
-        st.button("Remove", key=f"remove-region-{number}", on_click=state.edit, args=(removed,))
+        optional_number(
+            f"Most waiting for region {number}",
+            f"waiting-{number}",
+            region.max_waiting,
+            lambda draft, jobs: draft.with_region(position, max_waiting=jobs),
+            least=0,
+            help="The most jobs that wait to enter. Further ones are lost.",
+        )
+    st.button(f"Remove region {number}", type="tertiary", on_click=state.edit, args=(removed,))
 
 
 def _added(draft: Draft) -> Draft:
