@@ -1,0 +1,151 @@
+"""The load test that a fitted model keeps, and the caveat that goes with all of its answers."""
+
+import zlib
+from collections.abc import Mapping
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from qn.analysis.fitting.readings import Kind, Readings, Series
+from qn.analysis.fitting.system import rounded
+from qn.analysis.planning.entries import Edit, Entry
+from qn.model import Model
+from qn.model.fields import Amount, Text
+from qn.model.frozen import Record
+from qn.model.units import SECONDS, percent, rate
+from qn.numerics.arrays import FloatArray
+
+Ceiling = Literal["measured", "estimated", "unknown"]
+"""How the model's highest throughput is known: from the readings, from utilization, or not."""
+
+_POOR = {"throughput": 0.1, "response_time": 0.25, "utilization": 0.25}
+# Enough to draw, and few enough for a link.
+_MOST_ROWS = 60
+
+
+class SavedSeries(Record):
+    kind: Kind
+    name: Text
+    percentile: Amount = 0.0
+    values: tuple[Amount | None, ...]
+
+
+class LoadTest(Record):
+    """Its times are in seconds, whatever the model's unit."""
+
+    series: tuple[SavedSeries, ...]
+    errors: Mapping[Literal["throughput", "response_time", "utilization"], Amount]
+    """The fit's largest relative error in each figure that it predicts."""
+    ceiling: Ceiling
+    checksum: int
+    """Of the model as it was fitted."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        lengths = {len(series.values) for series in self.series}
+        if len(lengths) != 1 or 0 in lengths or not self.readings.classes:
+            raise ValueError("Give a throughput, and as many values in each series.")
+        return self
+
+    @property
+    def readings(self) -> Readings:
+        return Readings(
+            {Series(s.kind, s.name, s.percentile): np.array(s.values, float) for s in self.series}
+        )
+
+    @property
+    def is_poor(self) -> bool:
+        return any(error > _POOR[kind] for kind, error in self.errors.items())
+
+    def describes(self, model: Model) -> bool:
+        """Say whether the model is still the system that was tested, its load aside."""
+        return self.checksum == _checksum(model) and self.loads_in(model) is not None
+
+    def loads_in(self, model: Model) -> FloatArray | None:
+        """Return the tested loads by row and class, in the model's terms, if they have any."""
+        readings = self.readings
+        same_kinds = np.array_equal(readings.is_open, model.is_open_class)
+        if readings.classes != model.class_names or not same_kinds:
+            return None
+        unit = SECONDS.get(model.time_unit or "")
+        return None if unit is None else readings.loads * np.where(readings.is_open, unit, 1.0)
+
+    def share_of_tested(self, model: Model) -> float:
+        """Return the model's load as a multiple of the highest tested, in the class that leads."""
+        if (loads := self.loads_in(model)) is None:
+            return np.nan
+        return float((model.loads / np.fmax(np.fmax.reduce(loads), 1e-300)).max())
+
+    @property
+    def tested(self) -> str:
+        """The range of the loads, such as "4 to 50 users"."""
+        readings = self.readings
+        if readings.is_open.any():
+            rates = np.nansum(readings.by_class("throughput"), axis=1)
+            return " to ".join(dict.fromkeys(rate(end, "s") for end in (min(rates), max(rates))))
+        users = np.nansum(readings.loads, axis=1)
+        return " to ".join(dict.fromkeys(f"{n:,.0f}" for n in (min(users), max(users)))) + " users"
+
+    @property
+    def error_text(self) -> str:
+        """Words such as "3.10% in throughput and 12.0% in response time"."""
+        errors = (
+            f"{percent(round(e, 4))} in {k.replace('_', ' ')}" for k, e in self.errors.items()
+        )
+        return " and ".join(", ".join(errors).rsplit(", ", 1))
+
+
+def _renamed(test: LoadTest, edit: Edit) -> LoadTest:
+    def follow(series: SavedSeries) -> SavedSeries:
+        names = edit.stations if series.kind in ("utilization", "cores") else edit.classes
+        return series.replace(name=names.get(series.name, series.name))
+
+    return test.replace(series=tuple(map(follow, test.series)))
+
+
+LOAD_TEST = Entry("load_test", LoadTest, _renamed)
+
+
+def recorded(
+    model: Model, readings: Readings, errors: Mapping[str, float], ceiling: Ceiling
+) -> LoadTest:
+    rows = readings.spread(_MOST_ROWS)
+    series = [
+        key._asdict() | {"values": [None if np.isnan(v) else float(f"{v:.7g}") for v in all_[rows]]}
+        for key, all_ in readings.series.items()
+    ]
+    errors = {kind: rounded(error) for kind, error in errors.items()}
+    about = {"errors": errors, "ceiling": ceiling, "checksum": _checksum(model)}
+    return LoadTest.checked({"series": series} | about)
+
+
+def _checksum(model: Model) -> int:
+    """It ignores the names, the load and the unit of time."""
+    seconds = model.demands.ravel() * SECONDS.get(model.time_unit or "", np.nan)
+    sizes = [(station.servers, len(station.speed or ())) for station in model.stations]
+    return zlib.crc32(f"{sizes} {[f'{demand:.6g}' for demand in seconds]}".encode())
+
+
+def caveat(model: Model, at: Model | None = None) -> str | None:
+    """Return what must be said with any answer of a fitted model, or None if it wasn't fitted.
+
+    `at` is the model at the load that the answer is about, if that is not its own.
+    """
+    if (test := LOAD_TEST.read(model)) is None:
+        return None
+    fitted = f"The model was fitted to a load test of {test.tested}"
+    said = [f"{fitted}, and misses it by up to {test.error_text}." if test.errors else f"{fitted}."]
+    if test.is_poor:
+        said.append("That is a poor fit, so take its answers as rough.")
+    if not test.describes(model):
+        said.append("It has been changed since, and the change was not tested.")
+    if test.share_of_tested(at or model) > 1 + 1e-6:
+        said.append("This answer lies beyond the tested load.")
+    if test.ceiling == "estimated":
+        said.append(
+            "The test did not reach the system's limit, which is estimated from utilization."
+        )
+    elif test.ceiling == "unknown":
+        said.append("The test showed no limit, so the model says nothing of higher loads.")
+    return " ".join(said)

@@ -1,0 +1,1 @@
+"""Tables of readings as people write them: in CSV, a workbook or Markdown."""
