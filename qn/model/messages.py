@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -91,10 +92,13 @@ def _place(path: Sequence[int | str], data: object) -> str:
         case ["interarrival", _distribution, key, *rest]:
             what = f"{_key(key, rest)} in 'interarrival'"
         case ["path", int(), *_]:
-            step = "step " + ".".join(str(part + 1) for part in path if isinstance(part, int))
+            steps = takewhile(lambda part: part != "by", path)
+            step = "step " + ".".join(str(part + 1) for part in steps if isinstance(part, int))
             is_key = isinstance(path[-1], str) and isinstance(path[-2], str)
             word = "by" if "by" in path else path[-1] if is_key else None
-            what = f"value of '{word}' in {step} of the path" if word else f"{step} of the path"
+            if not word:
+                return f"{step.capitalize()} of the path of {owner}"
+            what = f"value of '{word}' in {step} of the path"
         case ["routing", source, target, "classes", name]:
             what = f"routing from '{source}' to '{target}' as '{name}'"
         case ["routing", source, target, *_]:

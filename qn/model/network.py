@@ -1,10 +1,9 @@
 """The model: what a queueing network is."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import compress
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -14,12 +13,13 @@ from qn.model import checks
 from qn.model.distributions import mean_time
 from qn.model.features import EVERYTHING, FORMAT_1, SLOTTED, Feature, features_of, lowest_format
 from qn.model.fields import MAX_CLASSES, MAX_REGIONS, MAX_STATIONS, Text
-from qn.model.flow import Moves, class_moves, class_visits
+from qn.model.flow import Moves, class_moves
 from qn.model.frozen import Record, freeze, thaw
 from qn.model.order import is_fork, path_links, visit_links
 from qn.model.parts import JobClass, Region, Station, StationArrays
 from qn.model.paths import at_once
-from qn.model.switching import Journey, families, journey_of
+from qn.model.switching import Journey
+from qn.model.traffic import Traffic, about, regrouped, traffic_of
 from qn.numerics.arrays import BoolArray, FloatArray
 
 FORMAT = 2
@@ -29,12 +29,6 @@ FORMAT = 2
 def _frozen_json(workspace: Mapping[str, Any]) -> Any:
     checks.check_json(workspace)
     return freeze(workspace)
-
-
-class _Traffic(NamedTuple):
-    visits: FloatArray
-    journeys: Mapping[int, Journey]
-    notes: tuple[str, ...]
 
 
 class Model(Record):
@@ -92,13 +86,13 @@ class Model(Record):
         stations = {station.name: station for station in self.stations}
         checks.check_regions(self.regions, stations)
         for job_class in self.classes:
-            with self._about(job_class):
+            with about(job_class, self.classes):
                 checks.check_references(job_class, stations)
         self._traffic  # noqa: B018 - following each class through the network checks it
         for job_class, visits, demands in zip(
             self.classes, self.visits.T, self.demands.T, strict=True
         ):
-            with self._about(job_class):
+            with about(job_class, self.classes):
                 checks.check_takes_time(job_class, compress(self.station_names, visits), demands)
         if self.is_slotted:
             newer = [found for key, found in self.features.items() if key in EVERYTHING - FORMAT_1]
@@ -107,37 +101,9 @@ class Model(Record):
             )
         return self
 
-    @contextmanager
-    def _about(self, job_class: JobClass, notes: list[str] | None = None) -> Iterator[list[str]]:
-        """Where there are several classes, say which one a fault or a note is about."""
-        whose = f"Class '{job_class.name}': " if len(self.classes) > 1 else ""
-        found: list[str] = []
-        try:
-            yield found
-        except ModelError as error:
-            raise ModelError(f"{whose}{error}") from None
-        if notes is not None:
-            notes += [whose + note for note in found]
-
     @cached_property
-    def _traffic(self) -> _Traffic:
-        names = self.station_names
-        notes: list[str] = []
-        journeys, visits = {}, np.zeros((len(names), len(self.classes)))
-        for origin, family in families(self.classes).items():
-            column = self.class_index(origin)
-            with self._about(family[0], notes) as found:
-                if family[0].switches:
-                    journey = journeys[column] = journey_of(family, names, self.class_names, found)
-                    np.add.at(visits[:, column], journey.rows, journey.visits)
-                else:
-                    visits[:, column] = class_visits(family[0], names, found)
-        visits.flags.writeable = False
-        met = _regrouped(journeys, visits, {c: j.visits for c, j in journeys.items()})
-        for job_class, column_met in zip(self.classes, met.T, strict=True):
-            with self._about(job_class, notes) as found:
-                checks.check_service(job_class, names, column_met, found)
-        return _Traffic(visits, journeys, tuple(notes))
+    def _traffic(self) -> Traffic:
+        return traffic_of(self.classes, self.station_names)
 
     @cached_property
     def features(self) -> Mapping[str, Feature]:
@@ -203,7 +169,7 @@ class Model(Record):
         weights = {
             c: j.visits if like == "visits" else self._work(j) for c, j in self.journeys.items()
         }
-        return _regrouped(self.journeys, amounts, weights)
+        return regrouped(self.journeys, amounts, weights)
 
     @cached_property
     def loads(self) -> FloatArray:
@@ -325,19 +291,6 @@ def station_list(stations: Sequence[str]) -> list[str]:
     if not isinstance(stations, Iterable):
         raise ModelError(f"The stations are given as {stations}. Give a list of their names.")
     return [stations] if isinstance(stations, str) else list(dict.fromkeys(stations))
-
-
-def _regrouped(
-    journeys: Mapping[int, Journey], amounts: FloatArray, weights: Mapping[int, FloatArray]
-) -> FloatArray:
-    """Share each switching class's amounts among its stops at a station, by their weights."""
-    regrouped = amounts.copy()
-    regrouped[:, list(journeys)] = 0.0
-    for column, journey in journeys.items():
-        whole = np.bincount(journey.rows, weights[column], len(amounts))[journey.rows]
-        shares = weights[column] / np.where(whole > 0, whole, 1.0)
-        regrouped[journey.rows, journey.columns] += shares * amounts[journey.rows, column]
-    return regrouped
 
 
 def _by_station_and_class(columns: Any) -> FloatArray:

@@ -61,8 +61,8 @@ class OneOf(Record):
         if isinstance(self.by, tuple):
             if len(self.by) != len(self.one_of):
                 raise ModelError(
-                    f"'by' has {len(self.by)} probabilities for {len(self.one_of)} branches. "
-                    "Give one each."
+                    f"it has {len(self.one_of)} branches, and 'by' lists {len(self.by)}. Give one "
+                    "probability for each branch."
                 )
             if abs((total := math.fsum(self.by)) - 1) > TYPING:
                 raise ModelError(f"'by' sums to {total:.10g}. Make it sum to 1.")
@@ -190,34 +190,6 @@ def at_once(steps: Steps, place_of: Callable[[str], str] = str) -> Counter[str]:
         for place, count in own.items():
             most[place] = max(most[place], count)
     return most
-
-
-def least_time(steps: Steps, times: Mapping[str, float]) -> float:
-    """Return a lower bound on the mean time of these steps, from the mean time of each visit."""
-
-    def of(step: Step) -> float:
-        if isinstance(step, str):
-            return float(times[step])
-        inner = [(least_time(branch, times), each) for branch, each in parts(step)]
-        if isinstance(step, OneOf) and step.by == "shortest-queue":
-            return min(time for time, _ in inner)
-        return max(inner)[0] if isinstance(step, All) else sum(t * each for t, each in inner)
-
-    return math.fsum(map(of, steps))
-
-
-def most_throughput(steps: Steps, rates: Mapping[str, float]) -> float:
-    """Return an upper bound on the rate of passes, from the most visits that each station bears."""
-
-    def of(step: Step) -> float:
-        if isinstance(step, str):
-            return float(rates[step])
-        inner = [(most_throughput(branch, rates), each) for branch, each in parts(step) if each]
-        if isinstance(step, OneOf) and step.by == "shortest-queue":
-            return sum(rate for rate, _ in inner)
-        return min((rate / each for rate, each in inner), default=math.inf)
-
-    return min(map(of, steps), default=math.inf)
 
 
 def first_station(steps: Steps) -> str | None:

@@ -8,12 +8,13 @@ import numpy as np
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.features import BALANCERS, LIMITS
-from qn.model.paths import All, OneOf, Repeat, least_time, mean_visits, most_throughput, walk
+from qn.model.paths import OneOf, mean_visits, walk
 from qn.model.units import figure, rate_scale
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.solvers.full_stations import after_a_loss, check_full_stations, losing
 from qn.solvers.local_balance import can_fill
 from qn.solvers.means import ratio
+from qn.solvers.path_bounds import least_time, lightest, most_throughput, sure_visits
 
 # A load this close to capacity is capacity, give or take the rounding of its inputs.
 _SATURATED = 1 - 1e-12
@@ -71,16 +72,16 @@ def sure_work(model: Model) -> FloatArray:
 def bounds(model: Model, job_class: int = 0) -> Bounds:
     """Return the asymptotic bounds of a class, in the capacity that other open classes leave.
 
-    They are bounds on its finished jobs. Where jobs can be lost, and differ in their visits, those
-    that finish may be the lightest, and nothing is claimed.
+    They are bounds on its finished jobs. Where jobs can be lost, those that finish may be the
+    lightest, so only the visits that every job makes are counted.
     """
+    chosen, names, stations = model.classes[job_class], model.station_names, model.station_arrays
     demands, thinking = model.demands[:, job_class], model.thinking[:, job_class]
-    think_time, chosen = float(demands[thinking].sum()), model.classes[job_class]
-    if losing(model)[:, job_class].any() and not _all_alike(model, job_class):
-        return Bounds(None, np.inf, 0.0, think_time)
+    times, path, lost = model.service_times[:, job_class], chosen.path, losing(model)
+    if lost[:, job_class].any():
+        path, demands = path and lightest(path), _least_demands(model, job_class)
     others = np.delete(sure_work(model), job_class, axis=1).sum(axis=1)
-    stations = model.station_arrays
-    settles = chosen.is_open and not losing(model).any()  # a capacity can keep a table at its peak
+    settles = chosen.is_open and not lost.any()  # a capacity can keep a table at its peak
     spare = np.maximum((stations.final_speed if settles else stations.peak_speed) - others, 0)
     limits = np.full(len(demands), np.inf)
     np.divide(spare, demands, out=limits, where=(demands > 0) & ~_balanced(model)[:, job_class])
@@ -89,25 +90,26 @@ def bounds(model: Model, job_class: int = 0) -> Bounds:
         [max(s / k for k, s in enumerate(x.speed or (1,), start=1)) for x in model.stations]
     )
     most, least = float(limits.min()), float((demands / fastest)[~thinking].sum())
-    if chosen.path is not None:
-        times, names = model.service_times[:, job_class], model.station_names
+    if path is not None:
         rates = np.where(times > 0, ratio(spare, times), np.inf)
-        most = min(most, most_throughput(chosen.path, dict(zip(names, rates, strict=True))))
-        least = least_time(chosen.path, dict(zip(names, times / fastest * ~thinking, strict=True)))
-    name = model.station_names[limits.argmin()] if np.isfinite(limits.min()) else None
-    return Bounds(name, most, least, think_time)
+        most = min(most, most_throughput(path, dict(zip(names, rates, strict=True))))
+        least = least_time(path, dict(zip(names, times / fastest * ~thinking, strict=True)))
+    name = names[limits.argmin()] if np.isfinite(limits.min()) else None
+    return Bounds(name, most, least, float(demands[thinking].sum()))
 
 
-def _all_alike(model: Model, column: int) -> bool:
-    """Say whether every job of a class makes the same visits."""
-    job_class = model.classes[column]
+def _least_demands(model: Model, column: int) -> FloatArray:
+    """Return the service that every job of a class is sure to need at each station."""
+    job_class, times = model.classes[column], model.service_times[:, column]
     if job_class.path is not None:
-        steps = [step for step, _ in walk(job_class.path) if not isinstance(step, str | All)]
-        return all(isinstance(step, Repeat) and step.repeat.is_integer() for step in steps)
+        visits = sure_visits(job_class.path)
+        return np.multiply(times, [visits[name] for name in model.station_names])
     if job_class.visits is not None:
-        return bool((model.visits[:, column] % 1 == 0).all())
+        return np.asarray(times * np.floor(model.visits[:, column]))
     moves = model.journeys[column].moves if column in model.journeys else model.moves(column)
-    return bool(np.isin(np.append(moves.routing, moves.entry), (0, 1)).all())
+    if np.isin(np.append(moves.routing, moves.entry), (0, 1)).all():
+        return model.demands[:, column]
+    return np.asarray(times * (model.moves(column).entry == 1))
 
 
 def bottleneck(
