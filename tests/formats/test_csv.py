@@ -5,7 +5,7 @@ from qn.formats.csv_file import routing_csv
 from qn.formats.files import read_model, write_model
 from qn.formats.merge import open_over
 from qn.formats.results.csv_results import table_csv
-from qn.model.edits import with_station
+from qn.model.edits import with_class, with_station
 from tests.cases import close_to
 from tests.formats.every_key import MODELS
 from tests.models import DELAY, arrivals, erlang, jobs, network
@@ -230,7 +230,7 @@ def test_the_routing_template_comes_back_unchanged():
 
 
 def test_a_routing_table_holds_class_switches():
-    model = MODELS["switching"]
+    model = with_class(MODELS["switching"], None, completes_at="A")
     assert open_over(model, routing_csv(model), "routing.csv").model == model
     text = "from,to,p,becomes\nA,B,0.1,\nA,B,0.9,C1\nB,A,1,"
     assert pasted(text, model).model.to_dict()["classes"][0]["routing"]["A"] == {
