@@ -40,7 +40,7 @@ def pass_seconds(network: Network, population: Population) -> float:
 
 def _counts(population: Population) -> list[IntArray]:
     """Return each class's jobs, shaped to broadcast over the lattice."""
-    return list(np.ix_(*(np.arange(jobs + 1) for jobs in population)))
+    return list(np.indices([jobs + 1 for jobs in population], sparse=True))
 
 
 def totals(population: Population) -> IntArray:
@@ -60,17 +60,17 @@ def log_weight(
     x(n) = |n|! / (s(1) ... s(|n|)) times the product over v of demand(v)^n(v) / n(v)!
     """
     total = reduce(np.add, counts)
-    factorials = log_factorials(int(total.max()))
-    logs = np.zeros(total.shape)
+    factorials = log_factorials(most := int(total.max()))
+    logs = np.zeros(1)
     for demand, count in zip(demands, counts, strict=True):
         power = count * math.log(demand) if demand else np.where(count > 0, -np.inf, 0.0)
         logs = logs + (power - factorials[count])
     if speeds is None:
         return logs
-    in_table = np.minimum(total, len(speeds))
+    in_table = np.minimum(jobs := np.arange(most + 1), len(speeds))
     slowdown = np.append(0.0, np.cumsum(np.log(speeds)))[in_table]
-    result: FloatArray = logs + factorials[total] - slowdown
-    return result - (total - in_table) * math.log(speeds[-1])
+    by_total: FloatArray = factorials - slowdown - (jobs - in_table) * math.log(speeds[-1])
+    return logs + by_total[total]
 
 
 def _add(network: Network, logs: FloatArray, row: int) -> FloatArray:

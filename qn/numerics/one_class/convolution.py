@@ -13,6 +13,7 @@ import numpy as np
 from qn.numerics import lattice
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import ClosedCurves, ClosedMeans, Network, all_but_each
+from qn.numerics.one_class import contour
 from qn.numerics.one_class.factors import running_sums, without_each
 from qn.numerics.one_class.fixed_rate import add_queues, power_sums, quicker_together
 from qn.numerics.one_class.tilted import DEEP, SHALLOW, Tilted
@@ -29,7 +30,8 @@ from qn.numerics.one_class.windows import (
 def means(network: Network, jobs: int) -> ClosedMeans:
     """Return the means with `jobs` in the network."""
     return (
-        _tilted_means(Tilted(network, jobs, SHALLOW))
+        contour.means(network, jobs)
+        or _tilted_means(Tilted(network, jobs, SHALLOW))
         or _tilted_means(Tilted(network, jobs, DEEP))
         or lattice.means(network, (jobs,))
     )

@@ -7,6 +7,8 @@ import pytest
 
 from qn.numerics import lattice, one_class
 from qn.numerics.closed import Network
+from qn.numerics.lattice import mean_values
+from qn.numerics.one_class import contour
 from tests.cases import close_to
 
 ONE = np.ones(1)
@@ -115,3 +117,15 @@ def test_a_valley_too_deep_for_plain_floats_is_still_crossed():
     assert marginal[0] == close_to((1 - 1e-6) / 2)
     assert one_class.means(network, 400).queue_length[:, 0] == close_to([200, 200])
     assert_close(one_class.curves(network, 400, [0]).queue_length[0], np.arange(1, 401) / 2)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_generating_function_matches_mean_value_analysis(seed):
+    rng = np.random.default_rng(seed)
+    stations, jobs = int(rng.integers(20, 90)), int(rng.choice([400, 3000]))
+    demands = rng.uniform(0.1, 1, stations) ** rng.choice([0, 1, 30])
+    think_time = jobs * demands.max() * rng.choice([0.9, 1.1, 50])
+    network = Network(np.append(think_time, demands)[:, None], (None, *[ONE] * stations))
+    found, expected = contour.means(network, jobs), mean_values.means(network, (jobs,))
+    assert_close(found.throughput, expected.throughput)
+    assert_close(found.queue_length, expected.queue_length)
