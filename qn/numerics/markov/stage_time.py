@@ -4,7 +4,9 @@ This is a matrix exponential. The usual algorithms subtract, and so lose digits 
 are nearly equal or far apart. Here every term is a chance, and nothing is subtracted.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -23,11 +25,37 @@ class StageTime:
     exits: FloatArray
     """The rate of ending, from each stage."""
 
+    @classmethod
+    def exponential(cls, rate: float) -> Self:
+        return cls(np.ones(1), np.zeros((1, 1)), np.array([rate]))
+
+    @classmethod
+    def one_of(cls, chances: FloatArray, times: Sequence[Self]) -> Self:
+        """Return the time that is each of these with its chance."""
+        entry = np.concatenate([p * time.entry for p, time in zip(chances, times, strict=True)])
+        rates, start = np.zeros((len(entry), len(entry))), 0
+        for time in times:
+            own = slice(start, start := start + len(time.entry))
+            rates[own, own] = time.rates
+        return cls(entry, rates, np.concatenate([time.exits for time in times]))
+
+    def then(self, other: Self) -> Self:
+        """Return the sum of this time and another, independent one."""
+        handing = np.outer(self.exits, other.entry)
+        rates = np.block([[self.rates, handing], [0 * handing.T, other.rates]])
+        entry, exits = np.append(self.entry, 0 * other.entry), np.append(0 * self.exits, other.exits)
+        return type(self)(entry, rates, exits)
+
     @property
-    def mean(self) -> float:
+    def time_in_stages(self) -> FloatArray:
         leaving = self.rates.sum(axis=1) + self.exits
         visits = open_visits(self.entry, self.rates / leaving[:, None], self.exits / leaving)
-        return float((visits / leaving).sum())
+        times: FloatArray = visits / leaving
+        return times
+
+    @property
+    def mean(self) -> float:
+        return float(self.time_in_stages.sum())
 
     def cdf(self, times: FloatArray) -> FloatArray:
         return self._chances(times)[:, -1]

@@ -2,8 +2,8 @@
 
 After tilting (see `tilt`), G(N) is the chance that a Poisson count and some geometric ones sum to
 N. On the unit circle their generating function is a plain product, and its mean over L evenly
-spaced points is G(N) + G(N - L) + G(N + L) + ... A large Poisson count makes all
-but a few of those points negligible, so this takes no step per job.
+spaced points is G(N) + G(N - L) + G(N + L) + ... A large Poisson count makes all but a few of
+those points negligible, so this takes no step per job.
 """
 
 import math

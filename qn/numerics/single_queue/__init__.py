@@ -1,0 +1,1 @@
+"""One station with Poisson arrivals: Erlang's formulas, and one server with any service."""
