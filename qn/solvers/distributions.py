@@ -10,6 +10,8 @@ import numpy as np
 from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray, IntArray
 
+_ROUNDING = 1e-14
+
 
 class RandomTime(Protocol):
     """A time whose chances are known from both ends, since 1 minus one would lose the other."""
@@ -50,9 +52,10 @@ class TimeDistribution:
 
         def reached(time: float) -> bool:
             at = np.array([time])
-            return bool(
-                self.tail(at)[0] <= late if late < 0.5 else self.cdf(at)[0] >= percent / 100
-            )
+            # A time with steps can meet the percent exactly, but for rounding.
+            if late < 0.5:
+                return bool(self.tail(at)[0] <= late * (1 + _ROUNDING))
+            return bool(self.cdf(at)[0] >= percent / 100 * (1 - _ROUNDING))
 
         if reached(0.0):
             return 0.0
@@ -89,6 +92,15 @@ def mixture(
     )
 
 
+def rescaled(time: RandomTime, factor: float = 1.0, shift: float = 0.0) -> TimeDistribution:
+    """Return the distribution of factor * time + shift."""
+    return TimeDistribution(
+        cdf=lambda times: time.cdf((times - shift) / factor) * (times >= shift),
+        tail=lambda times: np.where(times >= shift, time.tail((times - shift) / factor), 1.0),
+        mean=factor * time.mean + shift,
+    )
+
+
 class Distributions:
     """Stations and classes are given by position. A class of None means all together."""
 
@@ -113,7 +125,7 @@ class Distributions:
 
     def response_time(self, job_class: int) -> TimeDistribution:
         """The time of a whole job, without think time."""
-        raise ModelError("Only simulation gives the distribution of a whole job's response time.")
+        self._refuse("distribution of a whole job's time")
 
     def joint(self, first: int, second: int) -> FloatArray:
         """P(j jobs at the first station and k at the second), indexed [j, k]."""

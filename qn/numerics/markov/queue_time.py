@@ -72,14 +72,19 @@ def at_servers(found: FloatArray, rate: float, servers: int) -> Ticks:
     return Ticks(rate * servers, waits, decay=1 - 1 / servers)
 
 
+def wait_at_servers(found: FloatArray, rate: float, servers: int) -> Ticks:
+    """Return the wait alone of that visit."""
+    return Ticks(rate * servers, np.append(found[:servers].sum(), found[servers:]))
+
+
 def at_varying_speed(
-    found: FloatArray, marginal: FloatArray, rates: FloatArray, rejoin: float
+    found: FloatArray, marginal: FloatArray, rates: FloatArray, rejoin: float, whole: bool = True
 ) -> Ticks:
     """Return the visit at one server that works at rates[n - 1] with n jobs present.
 
     The chain follows the job's place in the queue and the jobs present, in Norton's equivalent
     network. There jobs arrive at the rate that balances the marginal, and a served job rejoins
-    the queue at once with chance `rejoin`.
+    the queue at once with chance `rejoin`. Unless `whole`, this is the wait alone.
     """
     found = np.pad(found, (0, len(marginal)))[: len(marginal) - 1]
     support = np.flatnonzero(found > NEGLIGIBLE) + 1
@@ -99,9 +104,10 @@ def at_varying_speed(
     if steps > longest:
         chances = np.zeros((longest, len(present)))  # by jobs ahead, and jobs present
         chances[present - 1, np.arange(len(present))] = found[present - 1]
-        ends = [0.0]
+        ends = [0.0] if whole else []
         for _ in range(steps):
-            ends.append(chances[0] @ served)
+            ends.append(chances[0] @ served if whole else chances[0].sum())
+            chances[0] *= whole
             after = chances * stay
             after[:, 1:] += chances[:, :-1] * arrive[:-1]
             after[:-1, :-1] += chances[1:, 1:] * leave[1:]

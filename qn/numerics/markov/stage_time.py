@@ -6,6 +6,7 @@ are nearly equal or far apart. Here every term is a chance, and nothing is subtr
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -43,7 +44,10 @@ class StageTime:
         """Return the sum of this time and another, independent one."""
         handing = np.outer(self.exits, other.entry)
         rates = np.block([[self.rates, handing], [0 * handing.T, other.rates]])
-        entry, exits = np.append(self.entry, 0 * other.entry), np.append(0 * self.exits, other.exits)
+        entry, exits = (
+            np.append(self.entry, 0 * other.entry),
+            np.append(0 * self.exits, other.exits),
+        )
         return type(self)(entry, rates, exits)
 
     @property
@@ -67,15 +71,20 @@ class StageTime:
     def density(self, times: FloatArray) -> FloatArray:
         return self._chances(times)[:, :-1] @ self.exits
 
-    def _chances(self, times: FloatArray) -> FloatArray:
-        """Return the chance of each stage and of the end: over one mean tick, then by squaring."""
+    @cached_property
+    def _clocked(self) -> tuple[float, FloatArray, FloatArray]:
+        """The rate of a clock, and the moves in one tick of it and in one mean tick."""
         moves = np.pad(np.column_stack([self.rates, self.exits]), ((0, 1), (0, 0)))
         leaving = moves.sum(axis=1)
         clock = float(leaving.max())
         tick = (moves + np.diag(clock - leaving)) / clock
+        return clock, tick, _after(np.eye(len(tick)), tick, np.ones(1))
+
+    def _chances(self, times: FloatArray) -> FloatArray:
+        """Return the chance of each stage and of the end: over one mean tick, then by squaring."""
+        clock, tick, power = self._clocked
         part, whole = np.modf(np.clip(times, 0, 1e300 / max(clock, 1)) * clock)
         chances = _after(np.tile(np.append(self.entry, 0), (len(times), 1)), tick, part[:, None])
-        power = _after(np.eye(len(tick)), tick, np.ones(1))
         while whole.any() and power[:, :-1].any():
             whole, odd = np.divmod(whole, 2)
             chances[odd > 0] = chances[odd > 0] @ power

@@ -55,4 +55,4 @@ def _period(thinking: float, queues: FloatArray, jobs: int) -> int:
     counted = np.append(queues, longest)  # a mean queue counts its station twice
     logs = thinking * growth - np.log1p(-np.multiply.outer(growth, counted)).sum(axis=1)
     distances = (logs - jobs * slopes + _DEPTH) / np.abs(slopes)
-    return math.ceil(max(distances[slopes > 0].min(), distances[slopes < 0].min())) + 1
+    return int(max(distances[slopes > 0].min(), distances[slopes < 0].min())) + 2

@@ -48,7 +48,8 @@ class Line:
     @cached_property
     def waiting(self) -> FloatArray:
         """The jobs that wait, with 0, 1, ... present."""
-        return np.maximum(np.arange(int(self.longest) + 1) - self.servers, 0.0)
+        waiting: FloatArray = np.maximum(np.arange(int(self.longest) + 1) - self.servers, 0.0)
+        return waiting
 
     @cached_property
     def work(self) -> FloatArray:

@@ -45,4 +45,4 @@ def staged_marginal(rate: float, service: StageTime) -> FloatArray:
     while len(chances) < 4 or chances[len(chances) // 2 :].sum() > 1e-15:
         check_size(2 * chances.size)
         chances, step = np.vstack([chances, chances @ step]), step @ step
-    return np.maximum(chances.sum(axis=1), 0.0)
+    return np.asarray(np.maximum(chances.sum(axis=1), 0.0))

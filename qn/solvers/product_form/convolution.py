@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from qn.model import Model
-from qn.model.features import ANY_DISTRIBUTION, FORMAT_1
 from qn.numerics import lattice
 from qn.numerics.closed import Network
 from qn.numerics.lattice import Population
@@ -14,7 +13,13 @@ from qn.solvers.exponential_twin import exponential_twin
 from qn.solvers.local_balance import binding_regions, product_form_refusal
 from qn.solvers.product_form import queue_times
 from qn.solvers.product_form.distributions import ProductFormDistributions
-from qn.solvers.product_form.form import Algorithm, ProductForm, convolve, preparation_seconds
+from qn.solvers.product_form.form import (
+    FEATURES,
+    Algorithm,
+    ProductForm,
+    convolve,
+    preparation_seconds,
+)
 from qn.solvers.solution import Solution
 
 MAX_LATTICE_JOBS = 10_000
@@ -25,7 +30,7 @@ _SLOTTED = (
     "moves in a slot, and comes close when every service lasts many slots. Where several jobs can "
     "move at once it can be far off: the method 'global-balance' solves the slotted chain."
 )
-HANDLES = FORMAT_1 | ANY_DISTRIBUTION
+HANDLES = FEATURES
 
 
 def assess(model: Model) -> Assessment:
@@ -74,4 +79,5 @@ def exact_solution(form: ProductForm, method: str, algorithm: Algorithm) -> Solu
     """Return the means by an exact algorithm, with the product form's distributions behind them."""
     means = form.means(algorithm)
     distributions = ProductFormDistributions(form, means)
-    return Solution(form.model, method, True, queue_times.notes(form.model), means, distributions)
+    notes = queue_times.notes(form.model)
+    return Solution(form.model, method, True, notes, distributions.means, distributions)

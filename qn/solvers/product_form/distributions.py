@@ -1,6 +1,8 @@
 """The exact distributions of a product-form model. Equations are Chandy, Herzog and Woo's."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +11,12 @@ from qn.numerics import lattice, one_class
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.lattice import Population
 from qn.numerics.open_queue import check_size, open_given_closed, thinned, without_tail
+from qn.numerics.single_queue.birth_death import chance_of_waiting
 from qn.solvers.distributions import Distributions, TimeDistribution
 from qn.solvers.means import Means
-from qn.solvers.product_form import queue_times
+from qn.solvers.product_form import response_times
 from qn.solvers.product_form.form import ProductForm, log_constants
+from qn.solvers.product_form.queue_times import Visits, speed_varies
 
 _NOTHING = 1e-30
 _REMEMBERED = 6
@@ -22,41 +26,52 @@ _WHOLE_JOINT_JOBS = 1_000
 class ProductFormDistributions(Distributions):
     def __init__(self, form: ProductForm, means: Means) -> None:
         super().__init__("in slotted time, several jobs can arrive and leave at once")
-        self._form, self._means = form, means
+        self._form = form
         self._latest: dict[tuple[int, Population], FloatArray] = {}
+        self._open_work = form.model.by_class_there(form.open_work, "work")
+        self.means = replace(means, waited=self._waited(means))
+        """The means, with the waits that only a distribution gives exactly."""
 
     def marginal(self, station: int, job_class: int | None) -> FloatArray:
         form = self._form
         if job_class is None:
             return self._ended(station, self._total(station, form.population))
-        if job_class in form.closed:
-            by_class = self._closed(station, form.population)
-            own = np.moveaxis(by_class, form.closed.index(job_class), 0)
-            distribution: FloatArray = own.reshape(len(own), -1).sum(axis=1)
-            return distribution
-        if not (work := form.open_work[station, job_class]):
+        if (axis := self._axis(job_class)) is not None:
+            by_class = np.moveaxis(self._closed(station, form.population), axis, 0)
+            own: FloatArray = by_class.reshape(len(by_class), -1).sum(axis=1)
+            if len(family := form.families[axis]) == 1:
+                return own
+            share = self._split(station, family)[family.index(job_class)]
+            part = thinned(without_tail(own, _NOTHING), share)
+            return np.pad(part, (0, len(own) - len(part)))
+        if not (work := self._open_work[station, job_class]):
             return np.ones(1)
         closed = lattice.in_total(self._closed(station, form.population))
         held, table = self._open_table(station, closed)
         all_open = without_tail(closed[held.start : held.stop] @ table, 1e-17)
-        return without_tail(thinned(all_open, work / form.open_work[station].sum()))
+        return without_tail(thinned(all_open, work / self._open_work[station].sum()))
 
     def at_arrival(self, station: int, job_class: int | None) -> FloatArray:
-        parts = [(share, self._found(station, v)) for v, share in self._shares(station, job_class)]
+        shares = self._shares(station, job_class)
+        parts = [(share, self._found(station, v)) for v, share in shares.items()]
         total = np.zeros(max(len(found) for _, found in parts))
         for share, found in parts:
             total[: len(found)] += share * found
         return self._ended(station, total)
 
     def queue_time(self, station: int, job_class: int | None) -> TimeDistribution:
-        return queue_times.of_visit(
-            self._form.model,
-            station,
-            dict(self._shares(station, job_class)),
-            self._means,
-            found=lambda v: self._found(station, v),
-            marginal=lambda: self._total(station, self._form.population),
-        )
+        return self._visits(station).time(self._shares(station, job_class), whole=True)
+
+    def wait_time(self, station: int, job_class: int | None) -> TimeDistribution:
+        return self._visits(station).time(self._shares(station, job_class), whole=False)
+
+    def response_time(self, job_class: int) -> TimeDistribution:
+        form, model = self._form, self._form.model
+        if model.is_slotted:
+            return super().response_time(job_class)
+        if not np.array_equal(form.network.demands, model.demands[:, form.closed]):
+            raise ModelError("A whole job's time includes the composite's. Solve the model.")
+        return response_times.of_job(model, job_class, lambda row, v: self._visits(row).of(v))
 
     def joint(self, first: int, second: int) -> FloatArray:
         form, rows = self._form, (first, second)
@@ -86,29 +101,27 @@ class ProductFormDistributions(Distributions):
     def by_class(self, station: int) -> FloatArray:
         form = self._form
         classes = len(form.model.classes)
-        closed = self._closed(station, form.population)
         sizes = [len(self.marginal(station, v)) for v in range(classes)]
         check_size(math.prod(sizes) if classes <= 32 else 2.0**classes)
-        shape = [size if v in form.closed else 1 for v, size in enumerate(sizes)]
-        counts = np.ix_(*map(np.arange, sizes))
-        return closed.reshape(shape) * self._open_chance(station, list(counts))
+        counts = list(np.indices(sizes, sparse=True))
+        return self._closed_chance(station, counts) * self._open_chance(station, counts)
 
     def state_probability(self, counts: IntArray) -> float:
-        form = self._form
-        is_open = form.model.is_open_class
-        if (counts.sum(axis=0) != form.model.loads)[~is_open].any():
+        form, is_open = self._form, self._form.model.is_open_class
+        jobs = tuple(counts[:, family].sum() for family in form.families)
+        if jobs != form.population or counts[:, ~is_open].sum() != sum(jobs):
             return 0.0
         log_chance = 0.0
         if form.closed:
             log_chance -= log_constants(form.network, form.population)[form.population]
-            for row in np.flatnonzero(counts[:, form.closed].any(axis=1)).tolist():
-                held = list(counts[row, form.closed, None])
-                demands, speeds = form.network.demands[row], form.network.speeds[row]
-                log_chance += lattice.log_weight(demands, speeds, held)[0]
+            demands = form.model.by_class_there(form.model.demands, "work")[:, ~is_open]
+            for row in np.flatnonzero(counts[:, ~is_open].any(axis=1)).tolist():
+                held = list(counts[row, ~is_open, None])
+                log_chance += lattice.log_weight(demands[row], form.network.speeds[row], held)[0]
         chance = math.exp(log_chance)
         if is_open.any():
-            for row, jobs in enumerate(counts):
-                chance *= self._open_chance(row, list(jobs[:, None]))[0]
+            for row, here in enumerate(counts):
+                chance *= self._open_chance(row, list(here[:, None]))[0]
         return float(chance)
 
     def log_constants(self) -> FloatArray:
@@ -119,6 +132,76 @@ class ProductFormDistributions(Distributions):
             raise ModelError("log G belongs to a closed network. Remove the open classes.")
         logs = log_constants(form.network, form.population) if form.closed else np.zeros(1)
         return logs.reshape([int(jobs) + 1 for jobs in form.model.loads])
+
+    def _waited(self, means: Means) -> FloatArray:
+        """Return the jobs that wait, where the queue less the jobs at work would not be exact."""
+        form, model, waited = self._form, self._form.model, means.waited.copy()
+        stations, has_open_jobs = model.station_arrays, form.open_work.any(axis=1)
+        has_closed_jobs = model.served @ ~model.is_open_class
+        pools = stations.has_line & ~stations.has_table & has_open_jobs & ~has_closed_jobs
+        for row in np.flatnonzero(pools).tolist():  # the difference loses a short wait's digits
+            load, servers = self._open_work[row].sum(), model.stations[row].servers
+            waited[row] = (
+                self._open_work[row] * chance_of_waiting(load, servers)[0] / (servers - load)
+            )
+        mixed = stations.has_line & stations.has_table & (model.served.sum(axis=1) > 1)
+        for row in np.flatnonzero(mixed).tolist():
+            if form.network.demands[row].any() and speed_varies(model, row):
+                try:
+                    waited[row] = self._waiting_at_table(row)
+                except ModelError:  # too long a distribution must not cost the other means
+                    waited[row] = np.nan
+        return waited
+
+    def _waiting_at_table(self, station: int) -> FloatArray:
+        """Return the jobs that wait, by class. Of n jobs present, each is as likely to be first."""
+        form = self._form
+        by_class = self._closed(station, form.population)
+        closed = lattice.in_total(by_class)
+        held, table = self._open_table(station, closed)
+        opens = np.arange(table.shape[1])
+        behind = table * (1 - 1 / np.maximum(np.add.outer(held, opens), 1))
+        waiting = np.zeros(form.open_work.shape)
+        for axis, column in enumerate(form.closed):
+            counts = np.indices(by_class.shape, sparse=True)[axis]
+            own = lattice.in_total(by_class * counts)[held.start : held.stop]
+            waiting[station, column] = own @ behind.sum(axis=1)
+        if (work := form.open_work[station]).any():
+            waiting[station] += (
+                work / work.sum() * (closed[held.start : held.stop] @ behind @ opens)
+            )
+        return np.asarray(form.model.by_class_there(waiting, "work")[station])
+
+    def _visits(self, station: int) -> Visits:
+        return Visits(self._form.model, station, self.means, partial(self._found, station))
+
+    def _axis(self, job_class: int | None) -> int | None:
+        """Return the closed population that a class belongs to, if any."""
+        return next(
+            (a for a, family in enumerate(self._form.families) if job_class in family), None
+        )
+
+    def _split(self, station: int, family: list[int]) -> FloatArray:
+        """Return the chance that a closed job which is at a station has each of its classes."""
+        model = self._form.model
+        return model.by_class_there(model.served.astype(float), "work")[station, family]
+
+    def _closed_chance(self, station: int, counts: list[IntArray]) -> FloatArray:
+        """Return the chance of these closed jobs by class."""
+        form = self._form
+        if not form.closed:
+            return np.ones(1)
+        by_family = [[counts[v] for v in family] for family in form.families]
+        totals = [
+            np.minimum(sum(own), n + 1) for own, n in zip(by_family, form.population, strict=True)
+        ]
+        chance: FloatArray = np.pad(self._closed(station, form.population), (0, 1))[tuple(totals)]
+        for family, own in zip(form.families, by_family, strict=True):
+            if len(family) > 1:
+                chance = chance * np.exp(
+                    lattice.log_weight(self._split(station, family), np.ones(1), own)
+                )
+        return chance
 
     def _closed(self, station: int, population: Population) -> FloatArray:
         """Return the closed jobs' distribution, with one axis for each class that has jobs."""
@@ -142,9 +225,9 @@ class ProductFormDistributions(Distributions):
     def _open_chance(self, station: int, counts: list[IntArray]) -> FloatArray:
         """Return the chance of these open jobs by class, given the closed ones among the counts."""
         form = self._form
-        work, is_open = form.open_work[station], form.model.is_open_class
+        work, is_open = self._open_work[station], form.model.is_open_class
         nobody = np.zeros(1, dtype=np.int64)
-        closed = sum((counts[v] for v in form.closed), nobody)
+        closed = sum((counts[v] for v in np.flatnonzero(~is_open)), nobody)
         by_class = [count if is_open[v] else nobody for v, count in enumerate(counts)]
         total = sum(by_class, nobody)
         held = range(closed.min(), closed.max() + 1)
@@ -165,20 +248,20 @@ class ProductFormDistributions(Distributions):
             total[jobs : jobs + len(row)] += closed[jobs] * row
         return total
 
-    def _found(self, station: int, job_class: int) -> FloatArray:
+    def _found(self, station: int, job_class: int | None) -> FloatArray:
         """An arrival sees the steady state: without itself, if it is closed (equation 17)."""
-        form = self._form
-        others = zip(form.population, form.closed, strict=True)
-        return self._total(station, tuple(jobs - (v == job_class) for jobs, v in others))
+        own = self._axis(job_class)
+        others = tuple(jobs - (axis == own) for axis, jobs in enumerate(self._form.population))
+        return self._total(station, others)
 
-    def _shares(self, station: int, job_class: int | None) -> list[tuple[int, float]]:
+    def _shares(self, station: int, job_class: int | None) -> dict[int, float]:
         """Return the arriving classes, with their shares of the arrivals."""
         if self._form.model.is_slotted:
             self._refuse("distribution of what an arriving job meets")
         if job_class is not None:
-            return [(job_class, 1.0)]
-        rates = self._form.model.visits[station] * self._means.throughput
-        return [(v, rate / rates.sum()) for v, rate in enumerate(rates) if rate]
+            return {job_class: 1.0}
+        rates = self.means.visit_rate[station]
+        return {v: rate / rates.sum() for v, rate in enumerate(rates) if rate}
 
     def _ended(self, station: int, distribution: FloatArray) -> FloatArray:
         has_open_jobs = self._form.open_work[station].any()

@@ -2,11 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from qn.model import Model, Station
+from qn.model.features import (
+    ANY_DISTRIBUTION,
+    ARRIVALS,
+    BALANCERS,
+    FORKS,
+    FORMAT_1,
+    LIMITS,
+    OTHER_ORDERS,
+    PLAIN_PATHS,
+    PRIORITIES,
+    SWITCHING,
+)
 from qn.numerics import lattice, one_class, open_queue
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import ClosedMeans, Network, shortest
@@ -15,6 +28,20 @@ from qn.solvers.bounds import check_stable, open_work
 from qn.solvers.means import Means
 
 Algorithm = Callable[[Network, Population], ClosedMeans]
+
+FEATURES = FORMAT_1.union(
+    ANY_DISTRIBUTION,
+    PLAIN_PATHS,
+    SWITCHING,
+    OTHER_ORDERS,
+    LIMITS,
+    PRIORITIES,
+    ARRIVALS,
+    FORKS,
+    BALANCERS,
+)
+"""What a product form can hold. The last five only where they change nothing, as with a capacity
+that is never reached: `local_balance.obstacles` says where that is."""
 
 _ONE_SERVER = np.ones(1)
 
@@ -29,7 +56,7 @@ class ProductForm:
     speeds: tuple[FloatArray | None, ...]
     """Each station's own speeds, before open jobs take their part. None is a delay."""
     open_work: FloatArray
-    """By station and class."""
+    """By station, and by the class in which a job starts."""
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -43,6 +70,15 @@ class ProductForm:
             if (table := speeds[row]) is not None:
                 left[row] = open_queue.speeds_left(work[row].sum(), table, sum(population) + 1)
         return cls(model, closed, population, Network(demands, tuple(left)), speeds, work)
+
+    @cached_property
+    def families(self) -> list[list[int]]:
+        """For each column of the network, the classes that its jobs can have."""
+        journeys = self.model.journeys
+        return [
+            sorted({v, *journeys[v].columns.tolist()}) if v in journeys else [v]
+            for v in self.closed
+        ]
 
     def means(self, algorithm: Algorithm) -> Means:
         """Solve the closed jobs with `algorithm`, and add the open ones."""

@@ -4,16 +4,15 @@ import math
 
 from qn.errors import listing
 from qn.model import Model
-from qn.model.features import ANY_DISTRIBUTION, FORMAT_1
 from qn.numerics import lattice
 from qn.numerics.lattice import mean_values
 from qn.solvers.cost import Assessment, Progress, no_progress
 from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.product_form.convolution import exact_solution
-from qn.solvers.product_form.form import ProductForm, speed_table
+from qn.solvers.product_form.form import FEATURES, ProductForm, speed_table
 from qn.solvers.solution import Solution
 
-HANDLES = FORMAT_1 | ANY_DISTRIBUTION
+HANDLES = FEATURES
 
 
 def assess(model: Model) -> Assessment:

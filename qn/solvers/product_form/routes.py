@@ -1,0 +1,123 @@
+"""All the ways that a job can take through the network, where they are few and short."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import islice, product
+from typing import assert_never
+
+import numpy as np
+
+from qn.model import Model
+from qn.model.paths import Again, All, OneOf, Repeat, Step, Steps, parts
+from qn.model.switching import Journey
+from qn.numerics.arrays import BoolArray
+
+Stop = tuple[int, int]
+"""A station, and the class that the job has there."""
+Route = tuple[float, tuple[Stop, ...]]
+"""The chance of a way, and its stops in order."""
+
+_MOST_ROUTES, _MOST_STOPS = 16, 100
+
+
+class _TooManyError(Exception):
+    """A job has more ways, or longer ones, than are worth listing."""
+
+
+def routes(model: Model, column: int) -> list[Route] | None:
+    """Return the ways of the jobs that start in a class, or None if there are too many."""
+    job_class = model.classes[column]
+    try:
+        if job_class.path is not None:
+            return _of_steps(model, column, job_class.path)
+        if job_class.visits is not None:
+            return _few(_of_visits(model, column))
+        return _few(_of_journey(model.journeys.get(column) or _plain_journey(model, column)))
+    except _TooManyError:
+        return None
+
+
+def _few(found: Iterable[Route]) -> list[Route]:
+    kept = list(islice((route for route in found if route[0]), _MOST_ROUTES + 1))
+    if len(kept) > _MOST_ROUTES or any(len(stops) > _MOST_STOPS for _, stops in kept):
+        raise _TooManyError
+    return kept
+
+
+def _whole_numbers(mean: float) -> list[tuple[float, int]]:
+    """Return the counts, with their chances: the whole part always, and the fraction by chance."""
+    if mean > _MOST_STOPS:
+        raise _TooManyError
+    extra, whole = math.modf(mean)
+    return [(1 - extra, int(whole)), (extra, int(whole) + 1)][: 2 if extra else 1]
+
+
+def _in_turn(legs: Iterable[list[Route]]) -> list[Route]:
+    found: list[Route] = [(1.0, ())]
+    for leg in legs:
+        found = _few((p * q, before + after) for (p, before), (q, after) in product(found, leg))
+    return found
+
+
+def _of_steps(model: Model, column: int, steps: Steps) -> list[Route]:
+    return _in_turn(_few(_of_step(model, column, step)) for step in steps)
+
+
+def _of_step(model: Model, column: int, step: Step) -> Iterator[Route]:
+    match step:
+        case str():
+            yield 1.0, ((model.station_index(step), column),)
+        case Repeat():
+            once = _of_steps(model, column, step.steps) if step.repeat else []
+            for chance, times in _whole_numbers(step.repeat):
+                yield from ((chance * p, stops) for p, stops in _in_turn([once] * times))
+        case Again() | All() | OneOf():
+            by_chance = isinstance(step, OneOf) and not isinstance(step.by, str)
+            if not by_chance and [times for _, times in parts(step)] != [1]:
+                raise _TooManyError
+            for branch, chance in parts(step):
+                if chance:
+                    yield from ((chance * p, s) for p, s in _of_steps(model, column, branch))
+        case _:
+            assert_never(step)
+
+
+def _of_visits(model: Model, column: int) -> Iterator[Route]:
+    """The kth of n visits falls at (k - 1/2) / n of the job, with ties in the stations' order."""
+    visits = model.visits[:, column]
+    rows = np.flatnonzero(visits).tolist()
+    for choice in product(*(_whole_numbers(visits[row]) for row in rows)):
+        counts = zip(rows, (count for _, count in choice), strict=True)
+        timed = sorted(((k + 0.5) / count, row) for row, count in counts for k in range(count))
+        yield math.prod(chance for chance, _ in choice), tuple((row, column) for _, row in timed)
+
+
+def _plain_journey(model: Model, column: int) -> Journey:
+    job_class, visits = model.classes[column], model.visits[:, column]
+    finishes: BoolArray = np.zeros((len(visits),) * 2, dtype=bool)
+    match job_class.completes_at:
+        case None:
+            finishes[visits.nonzero()[0][0]] = not job_class.is_open
+        case str(station):
+            finishes[model.station_index(station)] = True
+        case (source, target):
+            finishes[model.station_index(source), model.station_index(target)] = True
+    rows = np.arange(len(visits))
+    return Journey(rows, np.full(len(rows), column), visits, model.moves(column), finishes)
+
+
+def _of_journey(journey: Journey) -> Iterator[Route]:
+    """A closed job starts wherever a move that finishes the one before it leads."""
+    routing = journey.moves.routing
+    ending, onward = routing * journey.finishes, routing * ~journey.finishes
+    ends = journey.moves.leaving + ending.sum(axis=1)
+    starts = journey.moves.entry + journey.visits @ ending
+    begun = [(float(starts[at]), [at]) for at in np.flatnonzero(starts).tolist()]
+    while begun:
+        chance, way = begun.pop()
+        if len(way) > _MOST_STOPS or way[-1] in way[:-1]:
+            raise _TooManyError
+        stops = zip(journey.rows[way].tolist(), journey.columns[way].tolist(), strict=True)
+        yield chance * float(ends[way[-1]]), tuple(stops)
+        row = onward[way[-1]]
+        begun += [(chance * float(row[at]), [*way, at]) for at in np.flatnonzero(row).tolist()]
