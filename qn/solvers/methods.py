@@ -85,6 +85,12 @@ METHODS = {
         "mean value analysis",
         "which builds the means up one job at a time",
     ),
+    "closed-form": Method(
+        "single_queue",
+        "Closed form",
+        "a closed form",
+        "which is the classical formula for one station",
+    ),
     "linearizer": Method(
         "product_form.linearizer",
         "Linearizer",
@@ -155,7 +161,7 @@ def _preferences(model: Model, effort: Effort) -> list[tuple[str, float]]:
     if model.is_slotted:
         return [chain, *reversed(slow)]
     return [
-        *[(name, MAX_SECONDS) for name in METHODS if name == "closed-form"],
+        ("closed-form", MAX_SECONDS),
         chain,
         simulation,
         *slow,

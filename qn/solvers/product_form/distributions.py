@@ -163,7 +163,7 @@ class ProductFormDistributions(Distributions):
         behind = table * (1 - 1 / np.maximum(np.add.outer(held, opens), 1))
         waiting = np.zeros(form.open_work.shape)
         for axis, column in enumerate(form.closed):
-            counts = np.indices(by_class.shape, sparse=True)[axis]
+            counts: IntArray = np.indices(by_class.shape, sparse=True)[axis]
             own = lattice.in_total(by_class * counts)[held.start : held.stop]
             waiting[station, column] = own @ behind.sum(axis=1)
         if (work := form.open_work[station]).any():

@@ -156,3 +156,15 @@ def test_the_density_of_two_equal_stages():
     times = np.array([0, 0.5, 8])
     stages = StageTime(np.array([1.0, 0]), np.eye(2, k=1), np.array([0, 1.0]))
     assert stages.density(times) == close_to(times * np.exp(-times))
+
+
+def test_the_wait_at_a_closed_pool_is_that_of_the_departures_ahead():
+    """The other two jobs are both at the pool with chance 1/5, and one of them must leave."""
+    solution = qn.solve(network(jobs(3, A=1, B=1), A={"servers": 2}))
+    assert solution.wait_cdf("A", TIMES) == close_to(1 - np.exp(-2 * np.array(TIMES)) / 5)
+
+
+def test_the_wait_at_a_speed_table_depends_on_the_jobs_behind():
+    """The other job is there half the time, and is then served at the speed for two."""
+    solution = qn.solve(network(jobs(2, A=1, B=1), A={"speed": [1, 3]}))
+    assert solution.wait_cdf("A", TIMES) == close_to(1 - np.exp(-3 * np.array(TIMES)) / 2)
