@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from qn.errors import ModelError as ModelError
     from qn.formats.files import load as load
     from qn.formats.files import save as save
+    from qn.formats.load_tests import fit as fit
     from qn.formats.samples import sample as sample
     from qn.model import Model as Model
     from qn.solvers.methods import solve as solve
@@ -35,6 +36,7 @@ _MODULES = {
     "check_local_balance": "analysis.balance.check",
     "collapse": "analysis.norton.collapse",
     "curves": "analysis.curves",
+    "fit": "formats.load_tests",
     "formulas": "analysis.algebra",
     "load": "formats.files",
     "most_load": "analysis.planning.questions",

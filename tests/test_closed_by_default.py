@@ -96,4 +96,4 @@ def test_an_invented_feature_is_not_taken_to_keep_the_product_form():
 
 def test_every_public_function_of_a_model_is_tried_here():
     functions = {name for name in qn.__all__ if name.islower()}
-    assert functions - {"load", "sample", "save"} == set(PUBLIC)
+    assert functions - {"fit", "load", "sample", "save"} == set(PUBLIC)
