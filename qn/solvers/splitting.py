@@ -17,8 +17,10 @@ import numpy as np
 
 from qn.errors import ModelError, listing
 from qn.model import Model
-from qn.solvers.chain.layout import arrivals_between_services
+from qn.model.features import FORKS, named
+from qn.solvers.itinerary import MAX_STEPS, itinerary_of, written_out
 
+_NEWEST_FIRST = named("discipline", "lcfs-pr lcfs")
 _REMEDY = "Let jobs overtake: use processor sharing ('ps') there, or add a second route."
 
 
@@ -37,8 +39,16 @@ class Split:
 
 def stacks(model: Model) -> list[Split]:
     """Return the closed classes that keep their order at one LCFS station, or between two."""
-    rows = [row for row, station in enumerate(model.stations) if station.discipline == "lcfs-pr"]
-    return [s for s in _confined(model, rows) if len(s.rows) <= min(len(s.columns), 2)]
+    if _NEWEST_FIRST.isdisjoint(model.features):
+        return []
+    found, disciplines = [], [station.discipline for station in model.stations]
+    for split in _confined(model, [row for row, d in enumerate(disciplines) if d == "lcfs-pr"]):
+        found += [split] * (len(split.rows) <= min(len(split.columns), 2))
+    # With no preemption, jobs lie buried only if some of those that stay always have to wait.
+    for split in _confined(model, [row for row, d in enumerate(disciplines) if d == "lcfs"]):
+        crowded = model.loads[list(split.columns)].sum() > model.stations[split.rows[0]].servers
+        found += [split] * bool(len(split.rows) == 1 and crowded)
+    return found
 
 
 def stack_faults(model: Model) -> dict[int, str]:
@@ -53,23 +63,26 @@ def stack_faults(model: Model) -> dict[int, str]:
         )
         for split in stacks(model)
         for row in split.rows
-        if model.served[row].sum() > 1
+        if model.served[row].sum() > 1 or _closed_kinds(model, row) > 1
     }
 
 
 def backgrounds(model: Model) -> dict[int, int]:
-    """Return, by LCFS station, the closed class that runs there when no open job does.
+    """Return, by station, the closed class that runs there only when no open job does.
 
     A network starts without open jobs, so none lies beneath that class, and there is one answer.
     """
-    closed = {row: model.served[row] & ~model.is_open_class for row in stack_faults(model)}
-    return {row: int(there.argmax()) for row, there in closed.items() if there.sum() == 1}
+    return {
+        row: int((model.served[row] & ~model.is_open_class).argmax())
+        for row in stack_faults(model)
+        if _closed_kinds(model, row) == 1 and model.stations[row].facts.preempts
+    }
 
 
 def starting_order_refusal(model: Model) -> str | None:
     """Return why no method can solve a model whose LCFS stacks leave it with several answers."""
     for row, fault in stack_faults(model).items():
-        if row not in backgrounds(model):
+        if _closed_kinds(model, row) > 1:
             return (
                 f"'{model.station_names[row]}' {fault}. So the result depends on the starting "
                 f"order of the jobs. {_REMEDY}"
@@ -77,14 +90,26 @@ def starting_order_refusal(model: Model) -> str | None:
     return None
 
 
+def _closed_kinds(model: Model, row: int) -> int:
+    """Return how many classes of closed jobs can be at a station together."""
+    closed = ~model.is_open_class
+    return int(
+        min((model.served_as[row] & closed).sum(), model.loads @ (model.served[row] & closed))
+    )
+
+
 def rings(model: Model) -> Iterator[Split]:
     """Yield the classes that follow one another round single FCFS servers, in several orders."""
-    rows = [r for r, s in enumerate(model.stations) if s.discipline == "fcfs" and s.servers == 1]
+    rows = [
+        row
+        for row, station in enumerate(model.stations)
+        if station.servers == 1 and (station.discipline == "fcfs" or station.facts.ranks)
+    ]
     for group in _confined(model, rows):
-        by_route = defaultdict(list)
+        by_route, ranks = defaultdict(list), any(model.stations[r].facts.ranks for r in group.rows)
         for column in group.columns if len(group.columns) > 1 else ():
-            if route := _only_route(model, column, group.rows):
-                by_route[route].append(column)
+            if route := _only_route(model, column):
+                by_route[route, ranks * model.classes[column].priority].append(column)
         for columns in by_route.values():
             # One job among others that are all alike makes the same ring wherever it stands.
             if len(columns) > 2 or (len(columns) == 2 and model.loads[columns].min() > 1):
@@ -97,7 +122,9 @@ def ring_notes(model: Model) -> tuple[str, ...]:
         f"The result depends on the starting order, because {ring.cause(model)}. {_REMEDY}"
         for ring in rings(model)
         if any(
-            model.classes[column].service[name] != model.classes[ring.columns[0]].service[name]
+            model.classes[column].service.get(name)
+            != model.classes[ring.columns[0]].service.get(name)
+            or column in model.journeys
             for column in ring.columns
             for name in (model.station_names[row] for row in ring.rows)
         )
@@ -125,7 +152,17 @@ def _confined(model: Model, rows: Collection[int]) -> list[Split]:
     return [Split(stations, tuple(columns)) for stations, columns in groups.items()]
 
 
-def _only_route(model: Model, column: int, rows: tuple[int, ...]) -> tuple[int, ...] | None:
-    """Return the station that follows each of these, unless the class has a choice."""
-    links = arrivals_between_services(model, column)[np.ix_(rows, rows)] > 0
-    return tuple(links.argmax(axis=1).tolist()) if links.sum() == len(rows) else None
+def _only_route(model: Model, column: int) -> tuple[int, ...] | None:
+    """Return the round of stations that a class's jobs make, unless they have a choice."""
+    if written_out(model.classes[column].path or ()) > MAX_STEPS or FORKS & model.features.keys():
+        return None
+    way = itinerary_of(model, column, in_order=True)
+    served = model.service_times[way.rows, way.columns] > 0
+    links = way.between_services(served)[np.ix_(served, served)] > 0
+    if links.sum() > len(links):
+        return None
+    stops = [0]
+    while len(stops) < len(links):
+        stops.append(int(links[stops[-1]].argmax()))
+    rows = way.rows[served][stops].tolist()
+    return min(tuple(rows[first:] + rows[:first]) for first in range(len(rows)))

@@ -121,11 +121,11 @@ def test_a_ring_of_like_classes_gives_only_what_their_order_leaves_alone(method)
             ask()
 
 
-def test_the_chain_gives_no_visit_time_of_another_discipline():
+def test_the_chain_gives_the_visit_time_of_the_stations_own_discipline():
     model = network(jobs(3, A=erlang(2, 1)), A=LCFS | {"servers": 3})
     solution = qn.solve(model, "global-balance")
     assert solution.means.throughput == close_to([3])
-    with pytest.raises(qn.ModelError, match="later arrivals"):
-        solution.time_cdf("A", [1])
+    # The job on top has all three servers, and comes straight back to the top.
+    assert solution.time_cdf("A", [0.5]) == close_to([1 - 4 * np.exp(-3)])
     with pytest.raises(qn.ModelError, match="stages that they start in"):
         qn.stage_probability(model, {"A": [1, 2, 2]})

@@ -9,12 +9,12 @@ import numpy as np
 from qn.analysis.balance.stage_states import Jobs, stage_probability
 from qn.model import Model
 from qn.model.distributions import is_exponential
-from qn.model.features import FORMAT_1, Support
+from qn.model.features import EVERYTHING, Support
 from qn.model.frozen import FrozenMap
 from qn.model.network import check_model
+from qn.solvers.chain.composed.local import Place
 from qn.solvers.chain.flows import SmallChain
-from qn.solvers.chain.layout import Place
-from qn.solvers.local_balance import binding_regions, breaches, never_queues
+from qn.solvers.local_balance import binding_regions, breaches, never_queues, obstacles
 from qn.solvers.splitting import rings, stacks
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _ONE_TIME = " with one exponential service time for all"
 _ROUNDING = 1e-10
 
-_SUPPORT = Support("The check of local balance", FORMAT_1)
+_SUPPORT = Support("The check of local balance", EVERYTHING)
 
 
 @dataclass(frozen=True)
@@ -73,12 +73,17 @@ def check_local_balance(model: Model) -> LocalBalance:
 
 
 def _faults(model: Model) -> dict[str, str]:
+    """Return how each station breaks local balance, to follow its name. Its own fault wins."""
     found = {
-        name: f"is in region {number + 1}, which makes jobs wait to enter"
-        for number in binding_regions(model)
-        for name in model.regions[number].stations
+        name: f"breaks local balance, because {obstacle.reason}"
+        for obstacle in reversed(obstacles(model))
+        for name in obstacle.at
     }
-    return found | {breach.station: breach.fault for breach in breaches(model)}
+    for number in binding_regions(model):
+        fault = f"is in region {number + 1}, which makes jobs wait to enter"
+        found |= dict.fromkeys(model.regions[number].stations, fault)
+    found |= {breach.station: breach.fault for breach in breaches(model)}
+    return {name: found[name] for name in model.station_names if name in found}
 
 
 def station_verdicts(model: Model) -> list[str]:
@@ -102,7 +107,7 @@ def has_stages(model: Model) -> bool:
     """Say whether any job meets a service that is not exponential."""
     return any(
         not is_exponential(model.classes[column].service[model.station_names[row]])
-        for row, column in np.argwhere(model.served)
+        for row, column in np.argwhere(model.served_as)
     )
 
 
@@ -148,20 +153,21 @@ def chain_report(model: Model, listed: int = 0) -> ChainReport:
 
 def _class_and_stage(small: SmallChain, place: Place) -> tuple[str, int]:
     layout = small.chain.layout
-    site = next(site for site in layout.sites if site.row == place.station)
-    stage = site.services[place.job_class].numbers[place.stage] + 1
-    return layout.model.class_names[place.job_class], stage
+    services = layout.sites[layout.site_at[place.station]].services
+    stop = next(stop for stop in services if layout.stops[stop].job_class == place.job_class)
+    return layout.model.class_names[place.job_class], services[stop].numbers[place.stage] + 1
 
 
 def _by_formula(small: SmallChain, state: int) -> float | None:
     """Return Chandy's probability of a state of the chain, if the paper has a formula for it."""
     model = small.chain.layout.model
-    if breaches(model) or stacks(model) or any(rings(model)):
+    if obstacles(model) or stacks(model) or any(rings(model)):
         return None
     written: dict[str, Jobs] = {}
-    for number, places in enumerate(small.started(state)):
+    for number, started in enumerate(small.started(state)):
         site = small.chain.layout.sites[number]
-        if site.station.discipline != "fcfs" or len(site.places) > len(site.services):
+        if site.station.facts.insensitive or site.has_stages:
+            places = [small.places[small.chain.local.place_of(job)] for job in started]
             written[site.station.name] = [_class_and_stage(small, place) for place in places]
         elif len(site.services) == 1 or never_queues(model, site.row):
             jobs = small.jobs(number)[state].tolist()

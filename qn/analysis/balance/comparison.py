@@ -13,6 +13,7 @@ from qn.model import Model
 from qn.model.units import percent
 from qn.numerics.arrays import FloatArray
 from qn.solvers.figures import Figures
+from qn.solvers.full_stations import losing
 from qn.solvers.solution import Solution
 
 _UNSEEN = 5e-5
@@ -51,9 +52,9 @@ def measures(model: Model) -> list[Measure]:
     """Return the figures to compare: each class's, then each station's."""
     several = len(model.classes) > 1
     found = []
-    for job_class in model.classes:
+    for job_class, lost_at in zip(model.classes, losing(model).T, strict=True):
         name = job_class.name if several else None
-        if job_class.population:
+        if job_class.population or lost_at.any():
             found.append(Measure("throughput", job_class=name))
         if job_class.load:
             found.append(Measure("response_time", job_class=name))

@@ -9,7 +9,7 @@ from typing import Any
 from qn.errors import ModelError, listing
 from qn.model import Model
 from qn.model.distributions import stage_network
-from qn.model.features import FORMAT_1, Support
+from qn.model.features import EVERYTHING, SWITCHING, Support
 from qn.model.network import check_model
 from qn.solvers.local_balance import never_queues, product_form_refusal
 from qn.solvers.methods import solve
@@ -18,7 +18,7 @@ from qn.solvers.splitting import stacks
 Job = int | tuple[str, int]
 Jobs = int | Mapping[str, int] | Sequence[Job]
 
-_SUPPORT = Support("The probability of stages", FORMAT_1)
+_SUPPORT = Support("The probability of stages", EVERYTHING - SWITCHING)
 
 
 def stage_probability(model: Model, state: Mapping[str, Jobs]) -> float:
@@ -92,7 +92,7 @@ def _share_of_service(model: Model, row: int, job_class: str, stage: int) -> flo
             f"The service of '{job_class}' at '{station.name}' has no stage {stage}. "
             f"Use 1 to {written}."
         )
-    if station.discipline == "fcfs" and written > 1 and not never_queues(model, row):
+    if not station.facts.insensitive and written > 1 and not never_queues(model, row):
         raise ModelError(
             f"Jobs wait at '{station.name}' without being in a stage. Give only their number."
         )

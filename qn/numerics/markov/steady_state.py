@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.markov.multilevel import importance, multilevel_flows
-from qn.numerics.markov.transitions import Transitions, totals
+from qn.numerics.markov.transitions import Links, totals
 from qn.numerics.traffic import closed_visits
 
 MAX_RESIDUAL = 1e-11
@@ -32,7 +32,7 @@ class SteadyState:
 
 
 def steady_state(
-    size: int, moves: Transitions, progress: Callable[[float], None], if_split: str | None
+    size: int, moves: Links, progress: Callable[[float], None], if_split: str | None
 ) -> SteadyState:
     """Solve a chain in continuous time from its rates, or a slotted one from its probabilities.
 

@@ -13,21 +13,13 @@ NOWHERE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Transitions:
-    """Parallel arrays, one entry a move. A job leaves one place and enters another, or NOWHERE."""
+class Links:
+    """Parallel arrays, one entry a move."""
 
     source: IntArray
     target: IntArray
     weight: FloatArray
     """A rate, or a probability."""
-    leaves: IntArray
-    enters: IntArray
-
-    @classmethod
-    def from_rows(cls, rows: Sequence[tuple[int, int, float, int, int]]) -> Self:
-        table = np.array(rows, dtype=float).reshape(-1, 5).T
-        source, target, leaves, enters = np.delete(table, 2, axis=0).astype(np.int64)
-        return cls(source, target, table[2].copy(), leaves, enters)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -44,6 +36,20 @@ class Transitions:
     def _by_source(self) -> tuple[IntArray, IntArray]:
         starts = np.concatenate([[0], np.bincount(self.source), [0]]).cumsum()
         return np.argsort(self.source, kind="stable"), starts
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions(Links):
+    """Moves in which a job leaves one place and enters another, or NOWHERE."""
+
+    leaves: IntArray
+    enters: IntArray
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[tuple[int, int, float, int, int]]) -> Self:
+        table = np.array(rows, dtype=float).reshape(-1, 5).T
+        source, target, leaves, enters = np.delete(table, 2, axis=0).astype(np.int64)
+        return cls(source, target, table[2].copy(), leaves, enters)
 
 
 def spread(sizes: IntArray) -> tuple[IntArray, IntArray]:

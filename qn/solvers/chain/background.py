@@ -10,6 +10,7 @@ import numpy as np
 
 from qn.model import Model
 from qn.model.edits import with_load, with_station
+from qn.model.features import ANY_DISTRIBUTION, FORMAT_1, PLAIN_PATHS
 from qn.numerics.arrays import FloatArray
 from qn.solvers.distributions import Distributions, TimeDistribution
 from qn.solvers.local_balance import binding_regions
@@ -17,10 +18,15 @@ from qn.solvers.means import Means
 from qn.solvers.solution import Solution
 from qn.solvers.splitting import backgrounds
 
+_KEEPS_APART = FORMAT_1 | ANY_DISTRIBUTION | PLAIN_PATHS
+"""The features under which the means follow from the throughputs and the queues."""
+
 
 def is_solved_apart(model: Model, method: str) -> bool:
     """Say whether a method needs a background taken out. A simulation follows it as it is."""
-    return method != "simulation" and bool(backgrounds(model)) and not binding_regions(model)
+    if method == "simulation" or not backgrounds(model):
+        return False
+    return model.features.keys() <= _KEEPS_APART and not binding_regions(model)
 
 
 def foreground(model: Model) -> Model:

@@ -7,76 +7,122 @@ import numpy as np
 
 from qn.errors import listing
 from qn.model import Model
-from qn.model.features import FORMAT_1
+from qn.model.features import (
+    ANY_DISTRIBUTION,
+    ARRIVALS,
+    FORMAT_1,
+    LIMITS,
+    OTHER_ORDERS,
+    PLAIN_PATHS,
+    PRIORITIES,
+    SWITCHING,
+)
 from qn.solvers.chain import slotted
 from qn.solvers.chain.counting import MAX_STATES, ChainSize, chain_size
-from qn.solvers.chain.layout import lay_out
+from qn.solvers.chain.layout import Layout, Site, unordered_visits
+from qn.solvers.chain.limits import layout_fault, lost_late, model_fault
 from qn.solvers.cost import USUAL_EFFORT, Assessment, Effort, Progress, no_progress
-from qn.solvers.local_balance import binding_regions, breaches
+from qn.solvers.local_balance import binding_regions, breaches, obstacles
 from qn.solvers.solution import Solution
+from qn.solvers.splitting import ring_notes
 
-HANDLES = FORMAT_1
+HANDLES = FORMAT_1.union(
+    ANY_DISTRIBUTION, LIMITS, PRIORITIES, OTHER_ORDERS, ARRIVALS, PLAIN_PATHS, SWITCHING
+)
 MAX_TRANSITIONS = 20_000_000
 
-_ALTERNATIVES = "Use the method 'auto', 'decomposition' or 'simulation'"
+_IN_ORDER = (
+    "Without product form, the order of a job's visits matters. Each station's visits were spread "
+    "evenly over the job. Enter the routing or a path for another order."
+)
 
 
 @lru_cache(maxsize=32)
-def size_of(model: Model) -> ChainSize:
-    """Count the states of a slotted or closed model's chain."""
-    return slotted.chain_size(model) if model.is_slotted else chain_size(lay_out(model))
+def layout_of(model: Model, in_order: bool = False) -> Layout:
+    """Lay out a model in continuous time. Its visits keep their order only where that matters."""
+    # In order, jobs that never overtake would have no one answer.
+    return Layout(model, in_order and bool(obstacles(model)) and not ring_notes(model))
+
+
+@lru_cache(maxsize=32)
+def size_of(model: Model, in_order: bool = False) -> ChainSize:
+    return slotted.chain_size(model) if model.is_slotted else chain_size(layout_of(model, in_order))
 
 
 def assess(model: Model, effort: Effort = USUAL_EFFORT) -> Assessment:
-    if binding := binding_regions(model):
-        remedy = "Remove the region" if model.is_slotted else "Use the method 'simulation'"
-        return Assessment(
-            f"Global balance does not model regions, and jobs can wait to enter region "
-            f"{binding[0] + 1}. {remedy}."
-        )
-    if not model.is_slotted and model.loads[model.is_open_class].any():
-        return Assessment(
-            "Global balance needs a closed model: with open jobs the chain has no end. "
-            f"{_ALTERNATIVES}."
-        )
-    size = size_of(model)
+    if model.is_slotted and binding_regions(model):
+        return Assessment("No method solves regions in slotted time. Remove the region.")
+    layout = None
+    if not model.is_slotted:
+        fault = model_fault(model) or layout_fault(layout := layout_of(model, effort.in_order))
+        if fault:
+            return Assessment(
+                f"Global balance can't solve this model: it {fault}. Use the method 'auto' or "
+                "'simulation'."
+            )
+    size = size_of(model, effort.in_order)
     if refusal := _too_large(model, size):
         return Assessment(refusal)
     seconds = 0.003 + 2e-5 * (size.states + size.local_states) + 2e-6 * size.transitions
     seconds += len(model.stations) * (2e-4 + 4e-8 * size.states)
-    return Assessment(exact=not routing_notes(model), seconds=seconds)
+    if layout is not None and not layout.is_plain:
+        seconds += (2e-5 * size.states + 6e-6 * size.transitions) * (1 + _followed(layout, size))
+    return Assessment(exact=not _notes(model, effort), seconds=seconds)
+
+
+def _followed(layout: Layout, size: ChainSize) -> float:
+    """Estimate the jobs in a state that the means need followed, one at a time."""
+
+    def line(site: Site) -> float:
+        # With several kinds of job, nearly all the states have a long line.
+        return max(site.most_jobs - site.room, 0) / (1 if len(site.services) > 1 else 2)
+
+    closed = sum(layout.populations) if layout.model.is_closed else np.inf
+    waits = sum(line(s) for s in layout.sites if any(layout.stops[n].patience for n in s.services))
+    spots = sum(line(site) + min(len(site.services), site.room) for site in layout.sites)
+    spots += sum(
+        sum(layout.populations) if g.max_waiting is None else g.max_waiting for g in layout.gates
+    )
+    share = len(lost_late(layout)) / len(layout.itineraries)
+    return float(min(waits, closed) + (share and share * min(spots, closed, size.states)))
 
 
 def _too_large(model: Model, size: ChainSize) -> str | None:
-    others = "Use the method 'auto' or 'convolution'" if model.is_slotted else _ALTERNATIVES
-    smaller = "lower the population or the stages" if model.is_closed else "lower the arrival rate"
     if size.states > MAX_STATES:
         excess = f", and global balance takes up to {MAX_STATES:,}"
-    elif size.local_states > 2 * MAX_STATES or size.at_least:
-        excess = f", and its stations alone have at least {size.local_states:.3g}, too many to list"
+    elif size.local_states > 2 * MAX_STATES or size.qualifier == "at least":
+        excess = ", and its stations alone have too many to list"
     elif size.transitions > MAX_TRANSITIONS:
         excess = f" with about {size.transitions:.2g} transitions, past {MAX_TRANSITIONS:,}"
     else:
         return None
-    return f"The Markov chain of this model has {size}{excess}. {others}, or {smaller}."
+    other = "convolution" if model.is_slotted else "simulation"
+    smaller = "the population" if model.is_closed else "the capacities"
+    smaller = (
+        "the arrival rate"
+        if model.is_slotted and not model.is_closed
+        else f"{smaller} or the stages"
+    )
+    return (
+        f"The Markov chain of this model has {size}{excess}. Use the method 'auto' or '{other}', "
+        f"or lower {smaller}."
+    )
 
 
-def routing_notes(model: Model) -> tuple[str, ...]:
-    """Return a note if the answer depends on routing that the model does not give."""
-    one_visit = ((model.visits > 0).sum(axis=0) == 1) & (model.visits.sum(axis=0) <= 1)
-    settled = np.where(model.is_open_class, one_visit, model.served.sum(axis=0) <= 1)
-    unrouted = [
-        job_class.name
-        for job_class, known in zip(model.classes, settled, strict=True)
-        if job_class.routing is None and job_class.load and not known
-    ]
-    if not unrouted or not breaches(model):
+def routing_notes(model: Model, columns: list[int]) -> tuple[str, ...]:
+    """Return a note on these classes, whose visits were drawn at random, if that matters."""
+    if not columns or not (breaches(model) if model.is_slotted else obstacles(model)):
         return ()
     return (
-        f"Only visits are given for {listing(unrouted)}, and without product form the routing "
-        "matters. Each next station was drawn in proportion to the visits, so the result is not "
-        "exact. Enter the routing to settle it.",
+        f"Only visits are given for {listing(model.class_names[c] for c in columns)}, and without "
+        "product form their order matters. Each next station was drawn in proportion to the "
+        "visits, so the result is not exact. Enter the routing or a path to settle it.",
     )
+
+
+def _notes(model: Model, effort: Effort) -> tuple[str, ...]:
+    drawn = unordered_visits(model) if model.is_slotted else layout_of(model, effort.in_order).drawn
+    return routing_notes(model, drawn)
 
 
 def solve(
@@ -85,6 +131,11 @@ def solve(
     # These bring SciPy, which `assess` has no need to wait for.
     from qn.solvers.chain.solved import solve_continuous, solve_slotted
 
-    solution = (solve_slotted if model.is_slotted else solve_continuous)(model, progress)
-    notes = routing_notes(model)
+    if model.is_slotted:
+        solution = solve_slotted(model, progress)
+    else:
+        solution = solve_continuous(layout_of(model, effort.in_order), progress)
+    notes = _notes(model, effort)
+    if not model.is_slotted and not notes and obstacles(model) and unordered_visits(model):
+        solution = replace(solution, notes=(*solution.notes, _IN_ORDER))
     return replace(solution, exact=solution.exact and not notes, notes=solution.notes + notes)

@@ -10,7 +10,7 @@ from qn.numerics.arrays import BoolArray, FloatArray, IntArray
 from qn.numerics.markov.transitions import (
     NOWHERE,
     KeyIndex,
-    Transitions,
+    Links,
     random_keys,
     spread,
     trace_back,
@@ -27,7 +27,7 @@ class SlottedChain:
     """The stations that jobs visit."""
     table: IntArray
     """Jobs present, indexed [position in `rows`, state]."""
-    transitions: Transitions
+    links: Links
     cut: FloatArray
     """The chance that each state's next slot would cross the cut, and drops a job instead."""
 
@@ -44,7 +44,7 @@ def chain_size(model: Model, depth: float = FIRST_DEPTH) -> ChainSize:
     else:
         jobs, (costs, budget) = stations + 1, _costs(model, rows, depth)
         if budget > 4 * MAX_STATES:
-            return ChainSize(budget // 4, at_least=True)
+            return ChainSize(budget // 4, "at least")
         states, busy = _within_budget(costs, budget), 1.0
     log_outcomes = np.log1p(busy * ways_out).sum() + math.log1p(np.count_nonzero(moves.entry))
     distinct = min(2 * multisets(stations + 1, min(jobs, stations)), states)
@@ -88,9 +88,8 @@ def build_chain(model: Model, depth: float = FIRST_DEPTH) -> SlottedChain:
     if beyond.any():
         shorter = keys - job_keys[table.argmax(axis=0)]
         target[beyond] = index.find(shorter[source[beyond]])
-    nowhere = np.full(len(source), NOWHERE)
     cut = np.bincount(source[beyond], chance[beyond], len(keys)).astype(float)
-    return SlottedChain(rows, table, Transitions(source, target, chance, nowhere, nowhere), cut)
+    return SlottedChain(rows, table, Links(source, target, chance), cut)
 
 
 def _states(model: Model, rows: IntArray, depth: float) -> IntArray:

@@ -1,58 +1,104 @@
-"""From a chain to a Solution: its steady state, and the means read from that."""
+"""From a model to a Solution: its chain, the chain's steady state, and the means read from that."""
+
+from functools import partial
 
 import numpy as np
 
+from qn.errors import ModelError
 from qn.model import Model
-from qn.numerics.arrays import FloatArray
+from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.markov.steady_state import SteadyState, steady_state
-from qn.numerics.markov.transitions import Transitions
+from qn.numerics.markov.transitions import Links, Transitions
 from qn.solvers.chain import slotted
-from qn.solvers.chain.continuous import Chain, build_chain
-from qn.solvers.chain.counting import MAX_STATES
-from qn.solvers.chain.distributions import ChainDistributions, CountedStates
-from qn.solvers.chain.layout import lay_out
+from qn.solvers.chain.composed.distributions import ChainDistributions
+from qn.solvers.chain.composed.states import Chain, build_chain
+from qn.solvers.chain.counted import CountedStates
+from qn.solvers.chain.counting import MAX_STATES, chain_size
+from qn.solvers.chain.explored.moves import Mover
+from qn.solvers.chain.explored.results import Results
+from qn.solvers.chain.explored.states import explore, starting_states
+from qn.solvers.chain.layout import Layout
+from qn.solvers.chain.limits import MAX_FOLLOWED, layout_fault
 from qn.solvers.cost import Progress, no_progress
-from qn.solvers.means import Means
+from qn.solvers.local_balance import obstacles, serves_in_order
 from qn.solvers.solution import Solution
 from qn.solvers.splitting import ring_notes
 
 _METHOD = "global-balance"
-_BUILT = 0.15
 # A mean queue is off by up to a hundred times the probability that is left out.
 _NEGLIGIBLE_TAIL = 1e-12
 _IN_STEP = (
     "The result depends on the starting order, because services of exactly one slot keep the jobs "
     "in step. Give a station a mean above 1."
 )
+_NEVER_MIX = (
+    "The result depends on the starting order, because some jobs never overtake the others or are "
+    "never served. Use processor sharing ('ps') at a station, or the method 'simulation'."
+)
 
 
-def _balanced(model: Model, size: int, moves: Transitions, progress: Progress) -> SteadyState:
-    """Return a chain's steady state, or refuse one that has several, or won't settle."""
-
-    def report(done: float) -> None:
-        progress(_BUILT + done * (1 - _BUILT), f"Balancing {size:,} states")
-
-    report(0.0)
-    # In continuous time, only the closed sets of a ring differ in a figure that gets this far.
-    if_split = _IN_STEP if model.is_slotted else next(iter(ring_notes(model)), None)
-    return steady_state(size, moves, report, if_split)
+def _part(progress: Progress, start: float, end: float) -> Progress:
+    return lambda done, step: progress(start + done * (end - start), step)
 
 
-def solved_chain(
-    model: Model, progress: Progress = no_progress
+def _balanced(size: int, links: Links, if_split: str | None, progress: Progress) -> SteadyState:
+    step = f"Balancing {size:,} states"
+    progress(0.0, step)
+    return steady_state(size, links, lambda done: progress(done, step), if_split)
+
+
+def composed_chain(
+    layout: Layout, progress: Progress = no_progress
 ) -> tuple[Chain, Transitions, SteadyState]:
-    """Build and balance a closed model's chain."""
     progress(0.0, "Listing the states")
-    chain = build_chain(lay_out(model))
-    transitions = chain.transitions()
-    return chain, transitions, _balanced(model, chain.size, transitions, progress)
+    chain, model = build_chain(layout), layout.model
+    moves = chain.transitions()
+    # Where stations share, stack or serve in order, `splitting` knows which closed sets differ.
+    is_known = all(
+        s.station.facts.insensitive or serves_in_order(model, s.row) for s in layout.sites
+    )
+    if_split = next(iter(ring_notes(model)), None if is_known else _NEVER_MIX)
+    return chain, moves, _balanced(chain.size, moves, if_split, _part(progress, 0.15, 1))
 
 
-def solve_continuous(model: Model, progress: Progress) -> Solution:
-    chain, _, steady = solved_chain(model, progress)
-    distributions = ChainDistributions(chain, steady.probabilities)
-    means = _means(model, distributions, distributions.throughput())
-    return Solution(model, _METHOD, True, (_summary(steady),), means, distributions)
+def explored_chain(layout: Layout, progress: Progress = no_progress) -> tuple[Results, SteadyState]:
+    mover, expected = Mover(layout), chain_size(layout).states
+
+    def report(done: int) -> None:
+        progress(0.7 * min(done / expected, 1), "Listing the states")
+
+    chain = explore(mover, starting_states(mover), report)
+    if_split = next(iter(ring_notes(layout.model)), _NEVER_MIX)
+    steady = _balanced(len(chain.states), chain.links, if_split, _part(progress, 0.7, 1))
+    return Results(mover, chain, steady.probabilities), steady
+
+
+def solve_continuous(layout: Layout, progress: Progress) -> Solution:
+    if layout.is_plain:
+        chain, _, steady = composed_chain(layout, progress)
+        found = ChainDistributions(chain, steady.probabilities, partial(_for_times, layout))
+        return Solution(layout.model, _METHOD, True, (_summary(steady),), found.means(), found)
+    results, steady = explored_chain(layout, _part(progress, 0, 0.5))
+    means = results.means(_part(progress, 0.5, 1))
+    return Solution(layout.model, _METHOD, True, (_summary(steady),), means, results)
+
+
+def _for_times(layout: Layout) -> Results:
+    """Explore a composed chain's model, so that one job can be followed through it."""
+    if not obstacles(layout.model):  # its means were the same in any order, but its times are not
+        layout = Layout(layout.model, in_order=True)
+    size = chain_size(layout)
+    if (
+        size.qualifier == "at least"
+        or size.states > MAX_FOLLOWED / 2
+        or layout_fault(layout, one_by_one=True)
+        or (layout.drawn and not obstacles(layout.model))
+    ):
+        raise ModelError(
+            "For this distribution, one job would have to be followed through too large a Markov "
+            "chain. Use the method 'simulation'."
+        )
+    return explored_chain(layout)[0]
 
 
 def solve_slotted(model: Model, progress: Progress) -> Solution:
@@ -60,16 +106,12 @@ def solve_slotted(model: Model, progress: Progress) -> Solution:
     while True:
         progress(0.0, "Listing the states")
         chain = slotted.build_chain(model, depth)
-        steady = _balanced(model, len(chain.cut), chain.transitions, progress)
+        steady = _balanced(len(chain.cut), chain.links, _IN_STEP, _part(progress, 0.15, 1))
         tail = _tail(model, float(steady.probabilities @ chain.cut))
         depth *= 1.4
         if tail <= _NEGLIGIBLE_TAIL or slotted.chain_size(model, depth).states > MAX_STATES:
             break
-    jobs = np.arange(chain.table.max(initial=0) + 1)[:, None]
-    columns = dict(zip(chain.rows.tolist(), chain.table, strict=True))
-    reason = "in slotted time, several jobs can arrive and leave at once"
-    distributions = CountedStates(model, jobs, columns, steady.probabilities, reason)
-    throughput = model.loads.copy()
+    states, throughput = _SlottedStates(model, chain, steady.probabilities), model.loads.copy()
     if model.is_closed and len(chain.rows):
         busy = (chain.table > 0) @ steady.probabilities
         throughput[0] = busy.sum() / model.demands.sum()
@@ -79,8 +121,8 @@ def solve_slotted(model: Model, progress: Progress) -> Solution:
             f"The open chain was cut at {chain.table.sum(axis=0).max():,} jobs, which leaves out "
             f"a probability of about {tail:.0e}."
         )
-    means = _means(model, distributions, throughput)
-    return Solution(model, _METHOD, tail <= _NEGLIGIBLE_TAIL, tuple(notes), means, distributions)
+    means = states.means_at(throughput)
+    return Solution(model, _METHOD, tail <= _NEGLIGIBLE_TAIL, tuple(notes), means, states)
 
 
 def _tail(model: Model, dropped: float) -> float:
@@ -92,13 +134,14 @@ def _tail(model: Model, dropped: float) -> float:
     return float(dropped / spare.min())
 
 
-def _means(model: Model, states: CountedStates, throughput: FloatArray) -> Means:
-    queue_length, not_empty = np.zeros(model.visits.shape), np.zeros(len(model.stations))
-    for row in np.flatnonzero(model.served.any(axis=1)).tolist():
-        jobs = states.jobs_at(row)
-        queue_length[row] = states.probabilities @ jobs
-        not_empty[row] = states.probabilities @ jobs.any(axis=1)
-    return Means.derive(model, throughput, queue_length, not_empty)
+class _SlottedStates(CountedStates):
+    def __init__(self, model: Model, chain: slotted.SlottedChain, chances: FloatArray) -> None:
+        reason = "in slotted time, several jobs can arrive and leave at once"
+        super().__init__(model, chances, reason)
+        self._chain = chain
+
+    def jobs_at(self, station: int) -> IntArray:
+        return np.asarray(self._chain.table[self._chain.rows == station].sum(axis=0))[:, None]
 
 
 def _summary(steady: SteadyState) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from qn.model import Model
 from qn.model.distributions import stage_network
+from qn.model.features import FORMAT_1
 from qn.numerics import one_class
 from qn.numerics.approximate.marie import StagedStation, equivalent_network
 from qn.numerics.arrays import FloatArray
@@ -27,7 +28,8 @@ _NOTE = (
 def suits(model: Model) -> bool:
     one_class_only = model.is_closed and np.count_nonzero(model.loads) == 1
     applies = one_class_only and not model.is_slotted and model.served.sum() > 1
-    return bool(applies and seconds(model) <= _MOST_SECONDS)
+    is_staged = model.features.keys() <= FORMAT_1
+    return bool(applies and is_staged and seconds(model) <= _MOST_SECONDS)
 
 
 def seconds(model: Model) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from qn.errors import listing
 from qn.model import Model, Region, Station
 from qn.model.edits import unused_name
+from qn.model.features import ANY_DISTRIBUTION, FORMAT_1, Support
 from qn.numerics import lattice, one_class
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
@@ -28,7 +29,12 @@ _NOTE = (
     "These figures are approximate: jobs wait to enter {stations}, which Norton's theorem "
     "replaces by one queue whose rate stops growing at {jobs:,} jobs."
 )
+_HOW_FAR = (
+    "That ignores the spread of the time inside a region. Response times are usually within 5%, "
+    "but where a few jobs stay much longer than the rest, they can be 20 times too low, or more."
+)
 _OTHERWISE = "Use the method 'simulation'."
+_SUPPORT = Support("Norton's theorem for a region", FORMAT_1 | ANY_DISTRIBUTION, _OTHERWISE)
 
 
 class _Inside:
@@ -53,6 +59,8 @@ def _network(model: Model, region: Region) -> tuple[list[int], Network]:
 
 
 def assess(model: Model) -> Assessment:
+    if refusal := _SUPPORT.refusal(model):
+        return Assessment(refusal)
     regions = [model.regions[number] for number in binding_regions(model)]
     if model.is_slotted:
         return Assessment("No method solves regions in slotted time. Remove the region.")
@@ -112,7 +120,7 @@ def solve(model: Model, progress: Progress = no_progress) -> Solution:
     )
     means = Means.derive(model, reduced.means.throughput, queue_length, not_empty, waiting)
     distributions = _Marginals(reduced.distributions, outside, mixes)
-    return Solution(model, "decomposition", False, notes, means, distributions)
+    return Solution(model, "decomposition", False, (*notes, _HOW_FAR), means, distributions)
 
 
 def _reduced(model: Model, outside: list[int], insides: list[_Inside]) -> Model:

@@ -5,6 +5,7 @@ from qn.analysis.balance.check import chain_report
 from tests.cases import close_to
 from tests.models import LOOPING, arrivals, case, erlang, hyper, jobs, network
 
+PRIORITY = {"discipline": "priority"}
 RETRYING = {"A": {"A": 0.25, "B": 0.75}, "B": {"A": 1}}
 
 
@@ -84,3 +85,34 @@ def test_a_stack_counts_its_order_and_a_shared_processor_does_not():
 def test_a_state_that_makes_no_sense_is_refused(name, state, words):
     with pytest.raises(qn.ModelError, match=words):
         qn.stage_probability(case(name), state)
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (network(arrivals(1, A=1, B=0.1), A={"capacity": 3}), "can be full"),
+        (network(arrivals(1, A=1, B=0.1, patience={"A": 2})), "give up"),
+        (network(arrivals(None, A=1, B=0.1, interarrival=erlang(2, 3))), "Poisson"),
+        (network(arrivals(0.1, A=1, B=1, path=[{"all": [["A"], ["A"]]}, "B"])), "fork"),
+        (network(jobs(1, A=1, B=1, priority=1), jobs(2, A=1, B=1), A=PRIORITY), "in priority"),
+    ],
+)
+def test_each_feature_that_breaks_local_balance_is_named_at_its_station(model, words):
+    check = qn.check_local_balance(model)
+    assert (check.holds, list(check.breaches)) == (False, ["A"])
+    assert words in check.breaches["A"]
+    with pytest.raises(qn.ModelError, match=words):
+        qn.stage_probability(model, {"A": 1})
+
+
+@pytest.mark.parametrize(("first", "holds"), [(0, True), (1, False)])
+def test_the_residuals_show_whether_priorities_differ(first, holds):
+    classes = jobs(2, RETRYING, A=1, B=2, priority=first), jobs(2, A=1, B=2)
+    residuals = qn.check_local_balance(network(*classes, A=PRIORITY)).residuals()["residual"]
+    assert (residuals.max() == 0) == holds
+
+
+def test_the_residuals_of_a_model_that_blocks_are_refused_by_name():
+    model = network(jobs(3, A=1, B=1), B={"capacity": 1, "when_full": "block"})
+    with pytest.raises(qn.ModelError, match="'capacity'"):
+        qn.check_local_balance(model).residuals()

@@ -11,7 +11,7 @@ def verdict(model):
 
 def test_the_verdict_gives_the_error_of_assuming_exponential_service():
     assert "response time 6.18% too low" in verdict(case("hyper_fcfs"))  # 0.42795 / 0.45614
-    assert "about 14.3% too high" in verdict(network(arrivals(0.5, A=erlang(2, 1))))  # 2 / 1.75
+    assert "14.3% too high" in verdict(network(arrivals(0.5, A=erlang(2, 1))))  # 2 / 1.75
 
 
 def test_the_verdict_says_when_only_the_mean_matters():

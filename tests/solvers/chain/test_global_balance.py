@@ -6,11 +6,11 @@ import pytest
 
 import qn
 from qn.numerics.markov import steady_state
-from qn.solvers.chain.continuous import build_chain
+from qn.solvers.chain.composed.states import build_chain
 from qn.solvers.chain.global_balance import size_of
-from qn.solvers.chain.layout import lay_out
+from qn.solvers.chain.layout import Layout
 from qn.solvers.exponential_twin import exponential_twin
-from qn.solvers.methods import assess, solve_with_progress
+from qn.solvers.methods import assess, choose, solve_with_progress
 from tests.cases import assert_matches, close_to, load_cases
 from tests.enumeration import random_model
 from tests.models import LOOPING, case, erlang, hyper, jobs, network
@@ -150,15 +150,15 @@ def test_an_unconverged_chain_gives_no_answer(monkeypatch):
 def test_the_states_are_counted_without_building_them(kind):
     classes = jobs(3, BRANCHING, A=LOOPING, B=1, C=2), jobs(2, A=erlang(3, 1), B=2), jobs(1, C=1)
     model = network(*classes, A=KINDS[kind])
-    assert size_of(model).states == build_chain(lay_out(model)).size
+    assert size_of(model).states == build_chain(Layout(model)).size
 
 
-def test_a_chain_past_the_limit_is_refused_with_its_count_and_auto_approximates():
+def test_a_chain_past_the_limit_is_refused_with_its_count():
     model = network(jobs(200, A=erlang(3, 1), B=1, C=1, D=1))
     states = 3 * math.comb(202, 3) + math.comb(202, 2)
     with pytest.raises(qn.ModelError, match=f"{states:,} states.*500,000.*simulation"):
         chain(model)
-    assert (qn.solve(model).method, qn.solve(model).exact) == ("decomposition", False)
+    assert choose(model) == "simulation"
 
 
 def test_huge_populations_are_assessed_without_counting_every_vector():
@@ -211,12 +211,25 @@ def test_a_job_that_always_waits_for_one_whole_service_takes_two_of_them():
 
 
 @pytest.mark.parametrize("kind", ["shared", "speed table", "newest first on two"])
-def test_a_queue_time_that_later_arrivals_change_is_refused(kind):
-    with pytest.raises(qn.ModelError, match="later arrivals"):
-        chain(network(jobs(2, A=LOOPING, B=1), A=KINDS[kind])).time_cdf("A", [1])
+def test_a_queue_time_that_later_arrivals_change_has_the_mean_of_littles_law(kind):
+    solution = chain(network(jobs(3, A=LOOPING, B=1), A=KINDS[kind]))
+    assert solution.queue_time("A").mean == close_to(solution.stations["response_time"]["A"])
+
+
+def test_the_wait_at_an_exponential_pool_is_a_sum_of_departures():
+    """An arrival finds 0, 1 or 2 jobs as 1 : 1 : 1/2, and with 2 it waits for either to end."""
+    solution = chain(network(jobs(3, A=1, B=1), A={"servers": 2}))
+    assert solution.wait_cdf("A", [0, 1]) == close_to([0.8, 1 - 0.2 * math.exp(-2)])
 
 
 def test_a_far_percentile_of_a_visit_keeps_its_digits():
     (time,) = chain(network(jobs(2, A=erlang(2, 2)))).time_percentiles("A", [99.9999999999])
     later = math.exp(-time) * sum(time**k / math.factorial(k) for k in range(4))
     assert later == close_to(1e-12, absolute=0)
+
+
+def test_the_wait_of_each_class_under_a_speed_table_comes_from_the_states():
+    model = network(jobs(2, B=2, A=1), jobs(2, A=1, C=0.3), A={"speed": [1, 3, 2]})
+    solution = chain(model)
+    waits = [solution.distributions.wait_time(1, column).mean for column in (0, 1)]
+    assert solution.figures.by_class["wait_time"][1] == close_to(waits)

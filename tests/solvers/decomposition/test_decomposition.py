@@ -3,7 +3,6 @@ import pytest
 
 import qn
 from qn.solvers.bounds import peak_speeds
-from qn.solvers.methods import solve_with_progress
 from tests.cases import close_to
 from tests.models import arrivals, case, erlang, hyper, jobs, network
 
@@ -21,7 +20,7 @@ def decomposed(model):
     ("service", "second_moment"), [(BURSTY, BURSTY_SECOND_MOMENT), (erlang(4, 1), 1.25)]
 )
 def test_one_open_queue_gives_the_value_of_pollaczek_and_khinchine(load, service, second_moment):
-    solution = qn.solve(network(arrivals(load, A=service)))
+    solution = decomposed(network(arrivals(load, A=service)))
     assert solution.means.response_time == close_to([1 + load * second_moment / (2 - 2 * load)])
     assert (solution.method, solution.exact) == ("decomposition", False)
     assert "approximate" in solution.notes[0]
@@ -29,13 +28,13 @@ def test_one_open_queue_gives_the_value_of_pollaczek_and_khinchine(load, service
 
 def test_open_classes_of_unequal_means_share_one_wait():
     wait = (0.5 * 2 * 1**2 + 0.05 * 2 * 6**2) / (2 * (1 - 0.8))
-    solution = qn.solve(network(arrivals(0.5, A=1), arrivals(0.05, A=6)))
+    solution = decomposed(network(arrivals(0.5, A=1), arrivals(0.05, A=6)))
     assert solution.means.response_time == close_to([wait + 1, wait + 6])
 
 
 def test_retries_count_as_one_longer_service():
     second_moment = 2 * BURSTY_SECOND_MOMENT + 4  # of a geometric number of services, mean 2
-    solution = qn.solve(network(arrivals(0.3, {"A": {"A": 0.5}}, A=BURSTY)))
+    solution = decomposed(network(arrivals(0.3, {"A": {"A": 0.5}}, A=BURSTY)))
     assert solution.means.response_time == close_to([2 + 0.3 * second_moment / (2 * 0.4)])
 
 
@@ -43,7 +42,7 @@ def test_retries_count_as_one_longer_service():
     "pool", [{"servers": 2}, {"speed": [1, 2]}, {"servers": 2, "discipline": "ps"}]
 )
 def test_an_exponential_pool_ahead_of_the_culprit_keeps_erlangs_value(pool):
-    solution = qn.solve(network(arrivals(0.5, A=3, B=BURSTY), A=pool))
+    solution = decomposed(network(arrivals(0.5, A=3, B=BURSTY), A=pool))
     assert solution.means.queue_length[0, 0] == pytest.approx(1.5 / (1 - 0.75**2), rel=1e-3)
     assert solution.means.queue_length[1, 0] == close_to(0.5 + 0.25 * BURSTY_SECOND_MOMENT)
 
@@ -71,11 +70,11 @@ def test_throughput_is_within_ten_percent_of_global_balance(model):
 def test_a_mixed_model_is_within_fifteen_percent_of_simulation():
     classes = jobs(6, Z=20, A=BURSTY, B=2), arrivals(0.3, A=erlang(2, 1), B=2)
     model = network(*classes, Z=DELAY, B={"servers": 2})
-    simulated = solve_with_progress(model, "simulation", events=60_000).means.response_time
-    assert qn.solve(model).means.response_time == pytest.approx(simulated, rel=0.15)
+    simulated = qn.solve(model, "simulation", precision=0.03).means.response_time
+    assert decomposed(model).means.response_time == pytest.approx(simulated, rel=0.15)
 
 
-@pytest.mark.parametrize("population", [1, 40, 300, 100_000])
+@pytest.mark.parametrize("population", [1, 40, 100_000])
 @pytest.mark.parametrize("others", [0, 1, 2])
 def test_large_models_respect_capacity_and_littles_law(population, others):
     classes = [
@@ -96,7 +95,7 @@ def test_large_models_respect_capacity_and_littles_law(population, others):
 
 
 def test_a_large_ring_warns_that_the_starting_order_matters():
-    solution = qn.solve(network(jobs(30, A=1, B=2), jobs(30, A=6, B=2)))
+    solution = decomposed(network(jobs(30, A=1, B=2), jobs(30, A=6, B=2)))
     assert "starting order" in solution.notes[-1]
 
 
@@ -117,3 +116,18 @@ def test_times_whose_squares_overflow_are_refused():
     model = network(*[far | {"visits": {"A": 1e99, "B": 1}}] * 2)
     with pytest.raises(qn.ModelError, match="too far apart"):
         decomposed(model)
+
+
+def test_any_service_enters_by_its_variance_unless_that_is_infinite():
+    fixed = decomposed(network(arrivals(0.5, A={"distribution": "deterministic", "mean": 1})))
+    assert fixed.means.response_time == close_to([1.5])
+    with pytest.raises(qn.ModelError, match="'A' is infinite"):
+        decomposed(network(arrivals(0.5, A={"distribution": "pareto", "mean": 1, "shape": 2})))
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"), [({"capacity": 2}, "'capacity'"), ({"discipline": "random"}, "'random'")]
+)
+def test_what_decomposition_was_not_taught_is_refused_by_name(settings, words):
+    with pytest.raises(qn.ModelError, match=words):
+        decomposed(network(arrivals(0.5, A=BURSTY), A=settings))

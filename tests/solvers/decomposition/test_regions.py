@@ -3,8 +3,9 @@ import pytest
 
 import qn
 from qn.model.edits import with_station
+from qn.solvers.methods import choose
 from tests.cases import close_to
-from tests.models import DELAY, network
+from tests.models import DELAY, arrivals, network
 
 
 def pooled(limit, **load):
@@ -25,7 +26,7 @@ def test_a_region_is_a_birth_and_death_chain_with_a_capped_rate(load):
     chances /= chances.sum()
     throughput, waiting = chances @ births, chances @ (present - inside)
 
-    solution = qn.solve(pooled(3, **load))
+    solution = qn.solve(pooled(3, **load), "decomposition")
     result = solution.to_dict()
     assert not solution.exact
     assert any("approximate" in note for note in solution.notes)
@@ -48,7 +49,7 @@ def test_a_region_that_cannot_fill_changes_nothing():
 
 def test_an_overloaded_region_is_refused_with_its_highest_rate():
     with pytest.raises(qn.ModelError, match=r"'A' and 'B' is overloaded.*below 0\.75"):
-        qn.solve(pooled(3, arrival_rate=0.8))
+        qn.solve(pooled(3, arrival_rate=0.8), "decomposition")
 
 
 def test_a_method_that_would_ignore_a_region_refuses_it():
@@ -58,10 +59,20 @@ def test_a_method_that_would_ignore_a_region_refuses_it():
 
 def test_a_region_with_room_for_all_but_one_job_can_fill():
     solution = qn.solve(pooled(8, population=9))
-    assert not solution.exact
+    assert solution.method == "global-balance"
     assert solution.means.waiting[0] > 0
 
 
 def test_a_station_of_one_speed_in_a_region_keeps_the_utilization_law():
     model = with_station(pooled(3, arrival_rate=0.6), "A", speed=[2])
-    assert qn.solve(model).stations["utilization"]["A"] == close_to(0.3)
+    assert qn.solve(model, "decomposition").stations["utilization"]["A"] == close_to(0.3)
+
+
+def test_a_rare_slow_path_is_far_off_and_the_note_says_so():
+    """With one job inside, this is M/G/1, whose response time is 206."""
+    job_class = arrivals(0.4, {"Cache": {"Disk": 0.01}}, Cache=1, Disk=100)
+    model = network(job_class, regions=[{"stations": ["Cache", "Disk"], "max_jobs": 1}])
+    assert choose(model) != "decomposition"
+    solution = qn.solve(model, "decomposition")
+    assert solution.means.response_time == close_to([10])
+    assert any("20 times too low" in note for note in solution.notes)

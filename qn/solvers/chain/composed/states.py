@@ -7,15 +7,15 @@ import numpy as np
 
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.markov.transitions import (
-    NOWHERE,
     KeyIndex,
+    Links,
     Transitions,
     random_keys,
     spread,
     trace_back,
 )
+from qn.solvers.chain.composed.local import LocalStates
 from qn.solvers.chain.layout import Layout
-from qn.solvers.chain.local import LocalStates, local_states
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +68,17 @@ class Chain:
         return Transitions.joined(parts or [Transitions.from_rows([])])
 
     @cached_property
+    def arrivals(self) -> dict[int, FloatArray]:
+        """By class, the mean arrivals at each of its stops between one service and the next."""
+        served = self.layout.model.served
+        return {
+            column: way.between_services(served[way.rows, column])
+            for column, way in self.layout.itineraries.items()
+        }
+
+    @cached_property
     def _class_at(self) -> IntArray:
-        return np.array([place.job_class for place in self.layout.places], dtype=np.int64)
+        return np.array([place.job_class for place in self.local.places], dtype=np.int64)
 
     def _stage_changes(self, site: int, keys: IntArray) -> Transitions:
         """The target here, and in `_job_moves`, is what to add to the key of the other sites."""
@@ -80,7 +89,7 @@ class Chain:
             source, target, local.weight[move], local.leaves[move], local.enters[move]
         )
 
-    def _job_moves(self, site: int, keys: IntArray, routes: Transitions) -> Transitions:
+    def _job_moves(self, site: int, keys: IntArray, routes: Links) -> Transitions:
         classes, arrivals = len(self.layout.populations), self.local.arrivals
         ended = self.departures(site)
         routed, route = routes.out_of(site * classes + ended.job_class)
@@ -102,23 +111,24 @@ class Chain:
             enters=arrivals.enters[arrival],
         )
 
-    def _routes(self) -> Transitions:
+    def _routes(self) -> Links:
         """Return the chance of each next site, from the source site * classes + class."""
-        layout = self.layout
-        rows = np.array([site.row for site in layout.sites], dtype=np.int64)
-        parts = []
-        for job_class, arrivals in enumerate(layout.arrivals):
-            chances = arrivals[np.ix_(rows, rows)] * layout.model.served[rows, job_class]
+        layout, parts = self.layout, []
+        for job_class, way in layout.itineraries.items():
+            arrivals, served = self.arrivals[job_class], layout.model.served[way.rows, job_class]
+            chances = arrivals[np.ix_(served, served)]
+            sites = np.array([layout.site_at[row] for row in way.rows[served]], dtype=np.int64)
             source, target = np.nonzero(chances)
-            key, nowhere = source * len(layout.arrivals) + job_class, np.full(len(source), NOWHERE)
-            parts.append(Transitions(key, target, chances[source, target], nowhere, nowhere))
-        return Transitions.joined(parts)
+            key = sites[source] * len(layout.populations) + job_class
+            parts.append(Links(key, sites[target], chances[source, target]))
+        return Links.joined(parts) if parts else Transitions.from_rows([])
 
 
 def build_chain(layout: Layout) -> Chain:
     """List the states: every way to give each site a local state, using up all the jobs."""
-    local = local_states(layout)
-    last = {job_class: site for site in layout.sites for job_class in site.services}
+    local = LocalStates(layout)
+    classes = {site: [layout.stops[n].job_class for n in site.services] for site in layout.sites}
+    last = {job_class: site for site in layout.sites for job_class in classes[site]}
     unplaced = np.array([layout.populations], dtype=np.int64)
     choices = []
     for number, site in enumerate(layout.sites):
@@ -126,7 +136,7 @@ def build_chain(layout: Layout) -> Chain:
         parents = np.arange(len(unplaced))
         # A vector of jobs by class is compared as one number, with a digit for each class.
         wanted, offered = np.zeros_like(parents), np.zeros_like(own)
-        for job_class in site.services:
+        for job_class in classes[site]:
             jobs = unplaced[parents, job_class]
             if last[job_class] is not site:
                 chosen, jobs = spread(jobs + 1)

@@ -1,0 +1,1 @@
+"""The chain of a closed model whose stations only pass jobs on, built with whole arrays."""

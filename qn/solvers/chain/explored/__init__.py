@@ -1,0 +1,1 @@
+"""The chain of any bounded model, found by following its moves one state at a time."""
