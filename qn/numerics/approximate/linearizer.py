@@ -14,6 +14,7 @@ from typing import Self
 import numpy as np
 
 from qn.errors import ModelError
+from qn.numerics import one_class
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import ClosedMeans, Network
 
@@ -23,6 +24,9 @@ _TOLERANCE = 1e-11
 _STRIDE = 0.4
 _GRID = 80
 _MOST_CELLS = 1_000_000
+_NEARBY_LOADS = np.geomspace(0.5, 2, 15)
+_RIPPLE = 5
+"""Two likely queue lengths that are only this many jobs apart act as one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,3 +195,26 @@ def means(network: Network, population: tuple[int, ...]) -> ClosedMeans:
         result.not_empty[row] = min(network.demands[row] @ slowed / speed, 1)
         result.stretch[row] = curve.at(queue)[0][0]
     return result
+
+
+def can_thrash(network: Network, population: tuple[int, ...], row: int) -> bool:
+    """Say whether a station's queue has two likely lengths, at this load or at one near it.
+
+    A station that slows down under load can keep up with a short queue and yet never work off a
+    long one. Linearizer finds one of the two states, and can't weigh them. Here the classes are
+    merged into one, mixed as they are with a short queue and then as they are with a long one.
+    """
+    visitors = network.demands[row] > 0
+    demands, jobs = network.demands[:, visitors], np.array(population)[visitors]
+    log_speeds = np.log(network.speeds_up_to(row, int(jobs.sum())))
+    for mix in (jobs / demands.sum(axis=0), jobs / demands[row]):
+        merged = Network((demands @ mix / mix.sum())[:, None], network.speeds)
+        if not (rest := merged.without([row])).demands.any():
+            return False
+        fed = one_class.curves(rest, len(log_speeds)).throughput[0][::-1] * merged.demands[row, 0]
+        for load in _NEARBY_LOADS:
+            logs = np.append(0.0, np.cumsum(np.log(load * fed) - log_speeds))
+            rim = np.minimum(np.maximum.accumulate(logs), np.maximum.accumulate(logs[::-1])[::-1])
+            if np.count_nonzero(logs < rim - 1e-9) > _RIPPLE:
+                return True
+    return False

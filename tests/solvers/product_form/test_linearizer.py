@@ -7,6 +7,7 @@ import qn
 from benchmarks.linearizer_error import random_model as pools
 from tests.cases import close_to
 from tests.enumeration import random_model
+from tests.models import DELAY, PS, jobs, network
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -54,3 +55,22 @@ def test_a_huge_pool_is_saturated_without_filling_the_memory():
     tracemalloc.stop()
     assert throughput == pytest.approx([1], rel=1e-3)
     assert peak < 100e6
+
+
+def thrashing(work):
+    speed = [1 / (1 + (jobs / 14) ** 2) for jobs in range(60)]
+    classes = [jobs(7 - n // 4, Users=10, Server=work, completes_at="Users") for n in range(8)]
+    return network(*classes, Users=DELAY, Server=PS | {"speed": speed})
+
+
+def test_a_station_that_can_thrash_is_refused():
+    with pytest.raises(qn.ModelError, match=r"'Server' slows down.*thrash"):
+        qn.solve(thrashing(0.1), "linearizer")
+
+
+def test_a_station_that_is_far_from_thrashing_is_estimated_and_the_note_says_how_well():
+    solution = qn.solve(thrashing(0.01), "linearizer")
+    merged = thrashing(0.01).replace(classes=[thrashing(0.01).classes[0].replace(population=52)])
+    exact = qn.solve(merged, "convolution").means.response_time[0]
+    assert solution.means.response_time == pytest.approx([exact] * 8, rel=1e-3)
+    assert "60% off" in solution.notes[0]
