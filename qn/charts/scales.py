@@ -12,11 +12,17 @@ from qn.numerics.arrays import FloatArray
 
 LEVEL = "Multiprogramming level"
 
-TIMES = ("response_time", "service_time", "think_time")
+TIMES = ("response_time", "service_time", "think_time", "wait_time")
 RATES = ("throughput", "arrival_rate", "service_rate")
-SHARES = ("utilization", "mix")
-COUNTS = ("population", "servers")
-_PLAIN_UNITS = {"queue_length": "jobs", "population": "jobs", "servers": "servers", "speed": "×"}
+SHARES = ("utilization", "mix", "loss", "service_level")
+COUNTS = ("population", "servers", "capacity")
+_PLAIN_UNITS = {
+    "queue_length": "jobs",
+    "population": "jobs",
+    "capacity": "jobs",
+    "servers": "servers",
+    "speed": "×",
+}
 
 
 @dataclass(frozen=True)

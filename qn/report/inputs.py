@@ -3,14 +3,17 @@
 from collections.abc import Iterator, Sequence
 from itertools import compress
 
+from qn.analysis.fitting.record import caveat
+from qn.analysis.measures import basis_of
+from qn.editing.outline import outline_of
 from qn.errors import listing
 from qn.formats.results.columns import Column
-from qn.model import JobClass, Model, Station
-from qn.model.distributions import (
-    distribution_of,
-)
+from qn.model import JobClass, Model, Region, Station
+from qn.model.distributions import distribution_of, mean_time
+from qn.model.features import ARRIVALS, FORKS
 from qn.model.units import figure, rate_scale, time_label
-from qn.report.markup import bullets, element, table
+from qn.report.markup import bullets, element, outline, table
+from qn.solvers.full_stations import losing
 from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.methods import METHODS
 from qn.solvers.solution import Solution
@@ -20,9 +23,13 @@ _WIDEST_MATRIX = 8
 
 
 def method(solution: Solution) -> Iterator[str]:
-    kind = "Exact" if solution.exact else "Approximate"
+    kind = basis_of(solution).title()
     used = METHODS[solution.method]
     yield element("p", f"{kind}, by {used.name}, {used.description}.")
+    if caveat(solution.model):
+        yield element("p", "That holds for the model. As a forecast it is only as good as its fit.")
+    if (run := solution.simulation) is not None:
+        yield element("p", f"It followed {run['visits']:,} visits, from the seed {run['seed']}.")
     if solution.notes:
         yield bullets(solution.notes)
     yield element("h3", "Assumptions")
@@ -35,46 +42,65 @@ def _assumptions(model: Model) -> Iterator[str]:
         yield "Time runs in slots, and a service ends with the same chance in each of them."
     else:
         yield "Service times are independent, and exponential unless the model says otherwise."
-    yield "A job's next station is drawn at random, whatever the queues. No queue turns a job away."
+    if "balancer.shortest-queue" not in model.features:
+        yield "A job's next station does not depend on the queues."
+    if losing(model).any():
+        yield "Throughputs and times count only the jobs that finish. A lost job is not retried."
+    else:
+        yield "No job is lost."
+    if "station.when_full" in model.features:
+        yield "A job that is blocked keeps its server until the next station has room."
+    if not FORKS.isdisjoint(model.features):
+        yield "A station counts each parallel branch as a job. A job ends with its last branch."
     if not model.is_open_class.all():
         yield "A closed class keeps its number of jobs: when one finishes, another starts."
     if not model.is_closed:
         source = "with one chance in each slot" if model.is_slotted else "as a Poisson stream"
+        source = source if ARRIVALS.isdisjoint(model.features) else "with independent gaps"
         yield f"Open jobs arrive {source}, however busy the network is."
     if thinking := list(compress(model.station_names, map(any, model.thinking))):
         yield f"Response times leave out the think time at {listing(thinking)}."
     if product_form_refusal(model) is None:
-        yield "The network has product form: the number of visits matters, and not their order."
+        yield "The means depend on the number of visits to each station, and not on their order."
 
 
 def model_tables(model: Model) -> Iterator[str]:
-    yield table(
-        "Workload",
-        [
-            Column("Class", model.class_names),
-            Column("Load", [_load(job_class, model.time_unit) for job_class in model.classes]),
-            Column("One finished job is", [_completion(job_class) for job_class in model.classes]),
-        ],
-    )
+    classes = model.classes
+    workload = [
+        Column("Class", model.class_names),
+        Column("Load", [_load(job_class, model.time_unit) for job_class in classes]),
+        Column("Priority", [job_class.priority for job_class in classes]),
+        Column("One finished job is", [_completion(job_class) for job_class in classes]),
+    ]
+    yield table("Workload", [column for column in workload if any(column.values)])
     yield _service_table(model)
-    for job_class in model.classes:
+    for job_class in classes:
+        whose = f" of {job_class.name}" if len(classes) > 1 else ""
         if job_class.routing:
-            title = "Routing" + (f" of {job_class.name}" if len(model.classes) > 1 else "")
-            title += " (jobs leave with what a row lacks)" if job_class.is_open else ""
+            leaves = model.is_open_class[model.class_index(job_class.name)]
+            title = f"Routing{whose}" + " (jobs leave with what a row lacks)" * bool(leaves)
             yield table(title, _routing_columns(job_class, model.station_names))
+        if job_class.path:
+            yield element("h3", f"Path{whose}")
+            yield outline(outline_of(job_class.path, model.station_names))
     if model.regions:
-        yield bullets(
-            f"{listing(region.stations)} can hold at most {region.max_jobs:,} jobs in all."
-            for region in model.regions
-        )
+        yield bullets(map(_region, model.regions))
+
+
+def _region(region: Region) -> str:
+    limit = f"{listing(region.stations)} can hold at most {region.max_jobs:,} jobs in all."
+    if region.max_waiting is None:
+        return limit
+    return f"{limit} At most {region.max_waiting:,} more wait outside, and any others are lost."
 
 
 def _service_table(model: Model) -> str:
     """Return a row for each visit of a class to a station, and for each station with none."""
+    visits = model.by_class_there(model.visits, "visits")
     pairs = [
         (row, column)
-        for row, visits in enumerate(model.visits)
-        for column in visits.nonzero()[0].tolist() or [0]
+        for row in range(len(visits))
+        for column in visits[row].nonzero()[0].tolist() or [0]
     ]
     stations = [model.stations[row] for row, _ in pairs]
     shapes = [
@@ -86,33 +112,46 @@ def _service_table(model: Model) -> str:
     def time(value: float) -> str:
         return f"{_as_written(value)} {unit}"
 
+    def patience(row: int, column: int) -> str:
+        given = (model.classes[column].patience or {}).get(model.station_names[row])
+        return "" if given is None else f"{time(mean_time(given))}, {distribution_of(given).label}"
+
+    patiences = [patience(*pair) for pair in pairs]
     columns = [
         Column("Station", [station.name for station in stations]),
         Column("Class", [model.class_names[c] for _, c in pairs] if len(model.classes) > 1 else []),
         Column("Serves by", [_serving(station) for station in stations]),
         Column("Distribution", shapes if set(shapes) != {"exponential"} else []),
         Column("Service time", [model.service_times[pair] for pair in pairs], time, unit),
-        Column("Visits", [model.visits[pair] for pair in pairs], _as_written),
-        Column("Demand", [model.demands[pair] for pair in pairs], time, unit),
+        Column("Visits", [visits[pair] for pair in pairs], _as_written),
+        Column("Demand", [visits[pair] * model.service_times[pair] for pair in pairs], time, unit),
+        Column("Patience", patiences if any(patiences) else []),
     ]
     return table("Service", [column for column in columns if len(column.values)])
 
 
 def _routing_columns(job_class: JobClass, names: Sequence[str]) -> list[Column]:
-    routing = job_class.routing or {}
+    routing = job_class.links
     targets = [name for name in names if any(row.get(name) for row in routing.values())]
-    if len(targets) <= _WIDEST_MATRIX:
+    if len(targets) <= _WIDEST_MATRIX and not job_class.switches:
         return [Column("From", list(routing))] + [
             Column(f"To {name}", [row.get(name) for row in routing.values()], _as_written)
             for name in targets
         ]
-    links = [(source, *link) for source, row in routing.items() for link in row.items() if link[1]]
-    sources, ends, chances = zip(*links, strict=True)
-    return [
-        Column("From", sources),
-        Column("To", ends),
-        Column("Probability", chances, _as_written),
+    links = [
+        (source, target, becomes, chance)
+        for source, row in (job_class.routing or {}).items()
+        for target, onward in row.items()
+        for becomes, chance in ({"": onward} if isinstance(onward, float) else onward).items()
+        if chance
     ]
+    columns = [
+        Column(heading, values, _as_written if heading == "Probability" else None)
+        for heading, values in zip(
+            ("From", "To", "Becomes", "Probability"), zip(*links, strict=True), strict=True
+        )
+    ]
+    return [column for column in columns if any(column.values)]
 
 
 def _as_written(value: float | None) -> str:
@@ -121,11 +160,15 @@ def _as_written(value: float | None) -> str:
 
 
 def _load(job_class: JobClass, unit: str | None) -> str:
+    if not job_class.has_own_jobs:
+        return "none of its own: other jobs switch into it"
     if not job_class.is_open:
         return f"closed, with a population of {job_class.load:,}"
     factor, per = rate_scale(unit)
     entry = [f"{name} ({chance:g})" for name, chance in (job_class.entry or {}).items() if chance]
     where = f", entering at {', '.join(entry)}" if entry else ""
+    if job_class.interarrival is not None:
+        where += f" (gaps: {distribution_of(job_class.interarrival).label})"
     return f"open, with {_as_written(job_class.load * factor)} arrivals per {per}{where}"
 
 
@@ -135,12 +178,20 @@ def _completion(job_class: JobClass) -> str:
             return f"a visit to {station}"
         case (source, target):
             return f"a move from {source} to {target}"
-    return "a departure from the network" if job_class.is_open else "the visits listed below"
+    if job_class.is_open:
+        return "a departure from the network"
+    return (
+        "the path below" if job_class.path else "the visits listed below" * job_class.has_own_jobs
+    )
 
 
 def _serving(station: Station) -> str:
-    discipline = station.facts.description
+    parts = [station.facts.description]
     if station.speed:
         speeds = ", ".join(f"{speed:.4g}" for speed in station.speed[:_SPEEDS_SHOWN])
-        return f"{discipline}; speeds {speeds}{', …' * (len(station.speed) > _SPEEDS_SHOWN)}"
-    return discipline + (f"; {station.servers:,} servers" if station.servers > 1 else "")
+        parts.append(f"speeds {speeds}{', …' * (len(station.speed) > _SPEEDS_SHOWN)}")
+    if station.servers > 1:
+        parts.append(f"{station.servers:,} servers")
+    if station.capacity is not None:
+        parts.append(f"holds {station.capacity:,} jobs, and then {station.when_full}s")
+    return "; ".join(parts)

@@ -27,6 +27,11 @@ def bullets(sentences: Iterable[str]) -> str:
     return f"<ul>{''.join(element('li', sentence) for sentence in sentences)}</ul>"
 
 
+def outline(lines: Iterable[tuple[int, str]]) -> str:
+    """Return lines of text, each indented to its depth."""
+    return element("p", "\n".join(f"{'    ' * depth}{text}" for depth, text in lines), "outline")
+
+
 def table(title: str, columns: Sequence[Column]) -> str:
     """Return a table to three digits, with a link to all of it at full precision."""
     kinds = ["words" if column.holds_words else "" for column in columns]

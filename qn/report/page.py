@@ -6,13 +6,13 @@ from plotly.offline import get_plotlyjs
 
 from qn.analysis.planning.evidence import gather
 from qn.formats import json_file
-from qn.model.features import FORMAT_1, Support
+from qn.model.features import EVERYTHING, Support
 from qn.report import inputs, results
 from qn.report.markup import download, element, gallery, section
 from qn.report.plots import plots
 from qn.solvers.solution import Solution
 
-_SUPPORT = Support("The report", FORMAT_1)
+_SUPPORT = Support("The report", EVERYTHING)
 
 # The browser itself then refuses to load anything from outside the file.
 _POLICY = (
@@ -29,10 +29,16 @@ def report_html(solution: Solution) -> str:
     body = [
         element("h1", title),
         element("p", model.description, "quiet") if model.description else "",
-        *results.answer(solution, found.target),
-        section("The target", results.plan(found)),
+        *results.answer(found),
         section("Plots", [gallery(plots(found))]),
-        section("Results", [*results.result_tables(solution), *results.scenario_table(found)]),
+        section(
+            "Results",
+            [
+                *results.result_tables(solution),
+                *results.percentile_table(found),
+                *results.scenario_tables(found),
+            ],
+        ),
         section("Model", inputs.model_tables(model)),
         section("Method", inputs.method(solution)),
         f"<footer>Made with qn. To go on from here, open the {model_file} in it.</footer>",

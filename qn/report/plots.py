@@ -7,6 +7,8 @@ import plotly.graph_objects as go
 from qn.analysis.planning.evidence import Evidence
 from qn.charts import overview as figures
 from qn.charts.diagram import solution_diagram
+from qn.charts.planning.outcomes import loss_figure
+from qn.charts.steps import steps_figure
 from qn.errors import ModelError
 from qn.report.markup import plot
 
@@ -24,12 +26,16 @@ def plots(found: Evidence) -> Iterator[str]:
         yield plot(f"{what} {by_load}", busy.update_traces(dashed, {"visible": "legendonly"}))
         times = figures.response_figure(solution, curve, found.job_class)
         yield plot(f"Response time {by_load}", times)
+        if any(point.means.losses for point in curve.points):
+            yield plot(f"Loss {by_load}", loss_figure(solution, curve, found.job_class))
     station = solution.bottleneck or first
     try:
-        yield plot(f"Jobs at {station} (marginal)", figures.marginal_figure(solution, [station]))
+        yield plot(f"How many jobs are at {station}", figures.marginal_figure(solution, [station]))
     except ModelError:  # a method that gives only means
         yield plot("Mean jobs at each station", figures.queue_length_figure(solution))
-    if found.composite is not None:
+    if model.classes[found.job_class].path and model.loads[found.job_class]:
+        yield plot("Where a job's time goes", steps_figure(solution, found.job_class))
+    elif found.composite is not None:
         rates = figures.composite_figure(model, found.composite)
         yield plot(f"Norton composite rate, seen from {first}", rates)
     diagram = solution_diagram(solution)

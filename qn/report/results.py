@@ -1,49 +1,53 @@
-"""The report's results: the answer, the tables of means, and the planner's saved questions."""
+"""The report's results: the answer, the tables of figures, the promise and the scenarios."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
-from qn.analysis.planning.evidence import Evidence
+from qn.analysis.fitting.record import caveat
+from qn.analysis.measures import Estimate, basis_of, ordinal
+from qn.analysis.planning.evidence import PERCENTS, Evidence, Variant
 from qn.analysis.planning.targets.target import Target
-from qn.analysis.planning.whatif.scenarios import Scenario
 from qn.analysis.verdict import verdict
-from qn.charts.planning.findings import capacity_finding, plan_finding
+from qn.charts.theme import capitalized
 from qn.formats.results.columns import Column, figure_columns
-from qn.model.units import duration
-from qn.report.markup import element, gallery, plot, table
+from qn.model.units import duration, time_label
+from qn.report.markup import element, table
 from qn.solvers.solution import Solution
 
 _MOST_CLASSES_SPOKEN = 3
+_CAVEATS = {
+    "simulated": "These figures are simulated, and the tables give their margins.",
+    "approximate": "These figures are approximate.",
+}
 
 
-def answer(solution: Solution, target: Target | None) -> Iterator[str]:
-    model = solution.model
-    verdicts = [verdict(solution, name) for name in model.class_names[:_MOST_CLASSES_SPOKEN]]
+def answer(found: Evidence) -> Iterator[str]:
+    solution, model = found.solution, found.solution.model
+    spoken = [model.class_names[column] for column in model.origins[:_MOST_CLASSES_SPOKEN]]
+    verdicts = [verdict(solution, name) for name in spoken]
     yield element("p", verdicts[0].headline, "answer")
     sentences = list(dict.fromkeys(said.detail for said in verdicts))
     if len(model.classes) == 1 and model.loads[0] and model.is_closed:
         time = duration(solution.means.response_time[0], model.time_unit)
         sentences.append(f"The mean response time is {time}.")
-    if target is not None:
-        sentences.append(_against(target, solution))
-    if not solution.exact:
-        sentences.append("These figures are approximate.")
-    yield element("p", " ".join(sentences), "detail")
+    sentences.append(_CAVEATS.get(basis_of(solution), ""))
+    sentences.append(caveat(model) or "")
+    yield element("p", " ".join(filter(None, sentences)), "detail")
 
 
-def plan(found: Evidence) -> Iterator[str]:
-    """Answer the planner's questions about the target that the workspace keeps."""
-    if found.target is None or found.fits is None:
+def percentile_table(found: Evidence) -> Iterator[str]:
+    if not (rows := list(found.percentiles.values())):
         return
-    findings = [capacity_finding(found.solution.model, found.target, found.fits)]
-    if found.plan is not None:
-        loaded, upgrades, after = found.plan
-        findings.append(plan_finding(loaded, found.target, upgrades, found.fits, after))
-    for finding in findings:
-        caveat = "" if finding.exact else " This is approximate."
-        yield element("h3", finding.sentence)
-        yield element("p", finding.detail + caveat)
-        if finding.figure is not None:
-            yield gallery([plot("", finding.figure)])
+    unit, is_simulated = found.solution.model.time_unit, rows[0][0].basis == "simulated"
+    shown, columns = partial(duration, unit=unit), [Column("Class", list(found.percentiles))]
+    for percent, times in zip(PERCENTS, zip(*rows, strict=True), strict=True):
+        columns.append(Column(ordinal(percent), [t.value for t in times], shown, time_label(unit)))
+        if is_simulated:
+            columns.append(
+                Column("±", [t.margin for t in times], shown, f"of the {ordinal(percent)}")
+            )
+    yield table(f"Percentiles of the response time, {rows[0][0].basis}", columns)
 
 
 def result_tables(solution: Solution) -> Iterator[str]:
@@ -56,9 +60,12 @@ def result_tables(solution: Solution) -> Iterator[str]:
         if margins := [row["margin"] for row in rows.values() if "margin" in row]:
             columns = [Column(heading, list(rows)), *figure_columns(margins, unit)]
             yield table(f"{title}: half-widths of the 95% confidence intervals", columns)
-    if len(classes) > 1:
+    if len(every_class := solution.model.class_names) > 1:
         pairs = [
-            (s, c) for s in stations for c in classes if stations[s]["by_class"][c]["throughput"]
+            (s, c)
+            for s in stations
+            for c in every_class
+            if stations[s]["by_class"][c]["throughput"]
         ]
         names = [Column("Station", [s for s, _ in pairs]), Column("Class", [c for _, c in pairs])]
         figures = figure_columns([stations[s]["by_class"][c] for s, c in pairs], unit)
@@ -68,29 +75,54 @@ def result_tables(solution: Solution) -> Iterator[str]:
         yield table("Waiting to enter a region", [*names, *figure_columns(regions, unit)])
 
 
-def scenario_table(evidence: Evidence) -> Iterator[str]:
-    """Compare the model with the scenarios that its workspace keeps."""
-    yield from (element("p", fault, "quiet") for fault in evidence.faults)
-    if not evidence.scenarios:
-        return
-    model, target = evidence.solution.model, evidence.target
-    solved = [(Scenario("As it is"), evidence.solution), *evidence.scenarios]
-    column = model.class_index(target.job_class if target else None)
-    rows = [list(found.to_dict()["classes"].values())[column] for _, found in solved]
-    columns = [
-        Column("Scenario", [s.name + ("" if x.exact else " (approximate)") for s, x in solved]),
-        Column("Changes", [scenario.summary for scenario, _ in solved]),
-        *figure_columns(rows, model.time_unit),
-        Column("Bottleneck", [found.bottleneck or "" for _, found in solved]),
-    ]
-    if target is not None:
-        met = [target.is_met(target.measure.of_solution(found)) for _, found in solved]
-        columns.append(Column("Target", ["met" if is_met else "missed" for is_met in met]))
-    of_class = f" for {model.class_names[column]}" if len(model.classes) > 1 else ""
-    yield table(f"Scenarios{of_class}", columns)
+def scenario_tables(found: Evidence) -> Iterator[str]:
+    """Hold the model, and the scenarios that its workspace keeps, against the promise."""
+    model, variants = found.solution.model, found.variants
+    if len(variants) > 1:
+        named = (target.job_class for target in found.promise if target.job_class)
+        name = model.class_names[model.class_index(next(named, None))]
+        rows = [variant.solution.to_dict()["classes"][name] for variant in variants]
+        rows = [{key: 0.0 for row in rows for key in row if key == "loss"} | row for row in rows]
+        columns = [
+            Column("Scenario", [variant.scenario.name for variant in variants]),
+            Column("Changes", [variant.scenario.summary for variant in variants]),
+            *figure_columns(rows, model.time_unit),
+            Column("Bottleneck", [variant.solution.bottleneck or "" for variant in variants]),
+            Column(
+                "Result",
+                [_known(row, variant) for row, variant in zip(rows, variants, strict=True)],
+            ),
+        ]
+        yield table("Scenarios" + f" for {name}" * (len(model.origins) > 1), columns)
+    if found.promise and variants:
+        targets = [
+            (v.scenario.name, *pair)
+            for v in variants
+            for pair in zip(found.promise, v.figures, strict=True)
+        ]
+        unit = model.time_unit
+        columns = [
+            Column("Scenario", [name for name, _, _ in targets]),
+            Column("Target", [capitalized(target.describe(unit)) for _, target, _ in targets]),
+            Column("Reached", [_reached(target, figure, unit) for _, target, figure in targets]),
+            Column("Verdict", [_verdict(target, figure) for _, target, figure in targets]),
+        ]
+        yield table("Targets", columns[len(variants) == 1 :])
+    yield from (element("p", fault, "quiet") for fault in found.faults)
 
 
-def _against(target: Target, solution: Solution) -> str:
-    unit, reached = solution.model.time_unit, target.measure.of_solution(solution)
-    outcome = "met" if target.is_met(reached) else "missed"
-    return f"The target, {target.describe(unit)}, is {outcome} at {target.show(reached, unit)}."
+def _known(row: dict[str, Any], variant: Variant) -> str:
+    if "margin" not in row:
+        return basis_of(variant.solution)
+    margin = duration(row["margin"]["response_time"], variant.solution.model.time_unit)
+    return f"simulated, time ± {margin}"
+
+
+def _reached(target: Target, figure: Estimate, unit: str | None) -> str:
+    margin = f" ± {target.show(figure.margin, unit)}" if figure.margin > 0 else ""
+    return f"{target.show(figure.value, unit)}{margin}, {figure.basis}"
+
+
+def _verdict(target: Target, figure: Estimate) -> str:
+    word = "met" if target.is_met(figure.value) else "missed"
+    return word if target.is_clear(figure) else f"probably {word}"

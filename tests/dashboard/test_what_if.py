@@ -59,13 +59,6 @@ def test_a_sweep_that_would_be_slow_waits_to_be_asked_for():
     assert app.button(key="start-sweep").label.startswith("Work it out")
 
 
-def test_a_column_of_unclear_scale_is_asked_about_and_then_fitted():
-    app = drawn("what-if", CENTRAL, view="load-test")
-    app.session_state["qn-load-test"].text = "Throughput,Web,Disk\n10,20,0.3\n20,40,0.6"
-    assert "what does 0.6 mean?" in text_of(app.run())
-    assert "Disk is the bottleneck" in text_of(app.button(key="scale-fraction").click().run())
-
-
 def test_load_balancing_starts_from_the_model_on_screen():
     text = shown("studies", with_service_time(CENTRAL, "Disk", 120))
     assert "0.1175" in text

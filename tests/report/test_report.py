@@ -7,7 +7,7 @@ import pytest
 
 import qn
 from qn.report import report_html
-from tests.analysis.planning_models import CENTRAL, QUEUE
+from tests.analysis.planning_models import CENTRAL
 from tests.cases import close_to
 from tests.models import jobs, network
 
@@ -44,21 +44,10 @@ def test_a_saved_target_and_scenarios_are_reported():
     target = {"measure": "response_time", "limit": 2000}
     page = page_of(CENTRAL.replace(workspace={"scenarios": scenarios, "target": target}))
     rows = list(csv.DictReader(downloads(page)["scenarios.csv"].splitlines()))
-    assert [row["Target"] for row in rows] == ["missed", "met"]
+    targets = csv.DictReader(downloads(page)["targets.csv"].splitlines())
+    assert [row["Verdict"] for row in targets] == ["missed", "met"]
     assert float(rows[1]["Response time (ms)"]) == close_to(1680)
     assert "was not solved" in page
-    # Three jobs take 3 x 26 / 11 x 280 ms = 1.99 s, which is within the target.
-    assert "Up to 3 jobs" in page
-
-
-def test_the_cheapest_way_to_carry_twice_the_load_is_reported():
-    target = {"measure": "response_time", "limit": 1}
-    page = page_of(
-        QUEUE.replace(workspace={"target": target, "prices": {"Desk": {"speed_price": 70}}})
-    )
-    assert "Arrivals can reach 1.00/s" in page
-    assert "The cheapest way to carry 2.00/s: make Desk 2× as fast." in page
-    assert "It costs 70, and the response time is then 500 ms." in page
 
 
 def test_a_right_to_left_name_is_isolated_wherever_it_is_shown():

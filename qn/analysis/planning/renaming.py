@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from qn.analysis.fitting.record import LOAD_TEST
 from qn.analysis.planning.entries import Edit, Entry
-from qn.analysis.planning.workspace import PRICES, SCENARIOS, SPEEDS, TARGET
+from qn.analysis.planning.workspace import PRICES, PROMISE, SCENARIOS, SPEEDS, TARGET
 from qn.model import Model
 
 Mark = str | tuple[str, str]
@@ -20,7 +21,7 @@ def _marks_after(marks: tuple[Mark, ...], edit: Edit) -> tuple[Mark, ...]:
 SYMBOLS = Entry("symbols", tuple[Mark, ...], _marks_after)
 """The service times and the routes that the algebra keeps as symbols."""
 
-_ENTRIES: tuple[Entry[Any], ...] = (SPEEDS, SCENARIOS, PRICES, TARGET, SYMBOLS)
+_ENTRIES: tuple[Entry[Any], ...] = (SPEEDS, SCENARIOS, PRICES, PROMISE, TARGET, SYMBOLS, LOAD_TEST)
 
 
 def follow_renames(

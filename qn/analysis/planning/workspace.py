@@ -7,11 +7,11 @@ from pydantic import BaseModel, ConfigDict, Field, Strict
 
 from qn.analysis.planning.entries import Edit, Entry, NamedEntries
 from qn.analysis.planning.targets.cheapest import Offer
-from qn.analysis.planning.targets.target import Target, TargetKind
+from qn.analysis.planning.targets.target import Promise, Target, TargetKind
 from qn.analysis.planning.whatif.scenarios import Change, Scenario
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.fields import MAX_POPULATION, Population, Positive, Text
+from qn.model.fields import MAX_POPULATION, Amount, Population, Positive, Text
 from qn.model.units import SECONDS
 
 MOST_SCENARIOS = 8
@@ -48,12 +48,16 @@ class _Target(Saved):
     time_unit: Text | None = None
     job_class: Text | None = Field(None, alias="class")
     station: Text | None = None
+    percentile: Positive | None = None
+    within: Amount | None = None
+    server_down: Text | None = None
     load: Positive | None = None
 
     def after(self, edit: Edit) -> Self:
         changes = {
             "job_class": edit.classes.get(self.job_class or "", self.job_class),
             "station": edit.stations.get(self.station or "", self.station),
+            "server_down": edit.stations.get(self.server_down or "", self.server_down),
             "time_unit": self.time_unit if self.time_unit in SECONDS else edit.old_unit,
         }
         return self.model_copy(update=changes)
@@ -64,11 +68,28 @@ class _Target(Saved):
             return SECONDS[self.time_unit] / SECONDS[model.time_unit]
         return 1.0
 
+    def target(self, model: Model) -> Target | None:
+        """Return it in the model's present unit of time, if it still fits the model."""
+        kind, factor = self.measure, self.time_factor(model)
+        limit = self.limit * factor ** {"response_time": 1, "throughput": -1}.get(kind, 0)
+        station = self.station if kind in ("utilization", "service_level") else None
+        within = self.within and self.within * factor
+        target = Target(
+            kind, limit, self.job_class, station, self.percentile, within, self.server_down
+        )
+        try:
+            target.check(model)
+        except ModelError:
+            return None
+        return target
+
 
 SPEEDS: NamedEntries[float] = NamedEntries("speeds", _Speed, by_station=True)
 SCENARIOS = NamedEntries("scenarios", dict[str, _Upgrade], lambda s, edit: edit.by_station(s))
 PRICES = NamedEntries("prices", _Prices, by_station=True)
+PROMISE = Entry("promise", tuple[_Target, ...], lambda all, edit: tuple(t.after(edit) for t in all))
 TARGET = Entry("target", _Target, _Target.after)
+"""What older files have in place of a promise: one target, and the load to plan for."""
 
 
 def trial_changes(model: Model) -> tuple[Change, ...]:
@@ -111,36 +132,44 @@ def with_offer(model: Model, offer: Offer) -> Model:
     return PRICES.put(model, prices.pop("station"), _Prices(**prices))
 
 
-def saved_target(model: Model) -> Target | None:
-    """Return the target, in the model's present unit of time, if it still fits the model."""
-    if (saved := TARGET.read(model)) is None:
-        return None
-    kind = saved.measure
-    limit = saved.limit * saved.time_factor(model) ** {"response_time": 1, "throughput": -1}.get(
-        kind, 0
-    )
-    target = Target(kind, limit, saved.job_class, saved.station if kind == "utilization" else None)
-    try:
+def saved_promise(model: Model) -> Promise:
+    """Return the targets that still fit the model."""
+    if PROMISE.stored(model) is not None or (old := TARGET.read(model)) is None:
+        return tuple(filter(None, (saved.target(model) for saved in PROMISE.read(model) or ())))
+    if old.job_class is None and len(model.origins) > 1:  # there, no class meant the first
+        old = old.model_copy(update={"job_class": model.class_names[model.origins[0]]})
+    return tuple(filter(None, [old.target(model)]))
+
+
+def with_promise(model: Model, promise: Promise) -> Model:
+    """Keep these targets, in place of any others."""
+    saved = []
+    for target in promise:
         target.check(model)
-    except ModelError:
-        return None
-    return target
+        keys = asdict(target)
+        saved.append(_Target(measure=keys.pop("kind"), time_unit=model.time_unit, **keys))
+    return PROMISE.write(TARGET.write(model, None), tuple(saved) or None)
 
 
-def planned_load(model: Model) -> float | None:
-    """Return the load at which the saved target is to be met, if one was chosen."""
-    saved = TARGET.read(model)
-    if saved is None or saved.load is None or saved_target(model) is None:
-        return None
-    if model.classes[model.class_index(saved.job_class)].is_open:
-        return saved.load / saved.time_factor(model)
-    return saved.load if saved.load.is_integer() and saved.load <= MAX_POPULATION else None
+def saved_target(model: Model) -> Target | None:
+    return next(iter(saved_promise(model)), None)
 
 
 def with_target(model: Model, target: Target, load: float | None = None) -> Model:
     target.check(model)
-    keys = {"class": target.job_class, "station": target.station, "time_unit": model.time_unit}
-    return TARGET.write(model, _Target(measure=target.kind, limit=target.limit, load=load, **keys))
+    keys = asdict(target)
+    saved = _Target(measure=keys.pop("kind"), time_unit=model.time_unit, load=load, **keys)
+    return TARGET.write(PROMISE.write(model, None), saved)
+
+
+def planned_load(model: Model) -> float | None:
+    """Return the load at which an older file's target is to be met, if one was chosen."""
+    saved = TARGET.read(model)
+    if saved is None or saved.load is None or saved.target(model) is None:
+        return None
+    if model.classes[model.class_index(saved.job_class)].is_open:
+        return saved.load / saved.time_factor(model)
+    return saved.load if saved.load.is_integer() and saved.load <= MAX_POPULATION else None
 
 
 def unusable(model: Model) -> list[str]:
@@ -149,6 +178,7 @@ def unusable(model: Model) -> list[str]:
     skipped = [f"scenario {name}" for name in SCENARIOS.stored(model) if name not in known]
     for entries, what in ((SPEEDS, "speed"), (PRICES, "prices")):
         skipped += [f"{what} of {s}" for s in entries.stored(model) if s not in entries.all(model)]
-    if "target" in (model.workspace or {}) and saved_target(model) is None:
-        skipped.append("target")
+    stored = PROMISE.stored(model)
+    wanted = len(stored) if isinstance(stored, tuple) else "target" in (model.workspace or ())
+    skipped += ["target"] * (len(saved_promise(model)) < wanted)
     return skipped

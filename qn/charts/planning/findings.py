@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 
-import plotly.graph_objects as go
-
 from qn.analysis.planning.targets.capacity import Capacity
 from qn.analysis.planning.targets.cheapest import Plan
+from qn.analysis.planning.targets.load import Growth
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.workspace import offers
-from qn.charts.planning.upgrades import capacity_figure
 from qn.charts.scales import load_of
 from qn.model import Model
 
@@ -19,24 +17,18 @@ class Finding:
 
     sentence: str
     detail: str
-    figure: go.Figure | None
     exact: bool
 
 
 def capacity_finding(model: Model, target: Target, now: Capacity) -> Finding:
     sentence, detail = _capacity_sentences(model, target, now)
     detail += "" if now.proven else " A load that was not tried could change this answer."
-    return Finding(sentence, detail, capacity_figure(model, target, {"Now": now}), now.exact)
+    return Finding(sentence, detail, now.exact)
 
 
-def plan_finding(
-    model: Model, target: Target, plan: Plan, now: Capacity | None, after: Capacity | None
-) -> Finding:
+def plan_finding(model: Model, target: Target, plan: Plan) -> Finding:
     """`model` has the load that is planned for, and the prices in its workspace."""
-    figure = None
-    if now is not None and after is not None:
-        figure = capacity_figure(model, target, {"Now": now, "Upgraded": after})
-    return Finding(*_plan_sentences(model, target, plan), figure, plan.exact)
+    return Finding(*_plan_sentences(model, target, plan), plan.exact)
 
 
 def load_text(model: Model, target: Target) -> str:
@@ -48,7 +40,7 @@ def _capacity_sentences(model: Model, target: Target, found: Capacity) -> tuple[
     if found.obstacle:
         return f"No load gives {goal}.", found.obstacle
     least, most = load.text(found.ranges[0][0]), load.text(found.ranges[-1][1])
-    starts_late = found.ranges[0][0] > found.loads[0]
+    starts_late = found.ranges[0][0] > Growth(target.job_class).lightest(model)
     if len(found.ranges) > 1:
         spans = "; ".join(f"{load.text(a)} to {load.text(b)}" for a, b in found.ranges[:4])
         detail = f"More load is not always worse here. The target is met at: {spans}."
@@ -70,10 +62,10 @@ def _capacity_sentences(model: Model, target: Target, found: Capacity) -> tuple[
 
 def _plan_sentences(model: Model, target: Target, plan: Plan) -> tuple[str, str]:
     load, priced = load_text(model, target), any(offer.is_for_sale for offer in offers(model))
-    if plan.obstacle or plan.figure is None:
+    if plan.obstacle:
         which = "The upgrades that have a price" if priced else "These upgrades"
         return f"{which} can't meet the target at {load}.", plan.obstacle or ""
-    name, reached = target.measure.label, target.show(plan.figure, model.time_unit)
+    name, reached = target.measure.label, target.show(plan.figures[0].value, model.time_unit)
     if not plan.purchases:
         return f"The target is met at {load} with no upgrade.", f"The {name} is {reached}."
     *steps, last = (change.instruction for change in plan.changes)

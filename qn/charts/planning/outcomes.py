@@ -4,16 +4,19 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from qn.analysis.planning.whatif.outcomes import Outcome
+from qn.analysis.curves import LoadCurve
+from qn.analysis.measures import Measure
+from qn.analysis.planning.whatif.outcomes import Outcome, OutcomeKind
 from qn.charts.scales import Load, Scale, load_of, scale_of
-from qn.charts.theme import MUTED, colour_at, label, new_figure, whole_ticks
+from qn.charts.theme import ACCENT, MUTED, capitalized, colour_at, label, new_figure, whole_ticks
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
+from qn.solvers.solution import Solution
 
 _HEADROOM = 1.05
 
@@ -24,8 +27,13 @@ class Overlay:
 
     model: Model
     job_class: str | None
-    kind: Literal["throughput", "response_time"]
+    kind: OutcomeKind
     baseline: Outcome
+    percentile: float | None = None
+
+    @property
+    def title(self) -> str:
+        return capitalized(Measure(self.kind, percentile=self.percentile).name)
 
     def figure(self, variants: Mapping[str, Outcome]) -> go.Figure:
         """Return the baseline in grey and each variant in colour, with dots at the model's load."""
@@ -35,9 +43,7 @@ class Overlay:
         ticks = whole_ticks(self.baseline.loads.max(initial=99)) if self._load.scale.whole else {}
         axes = self._axes(variants.values())
         axes["xaxis"] |= ticks
-        return new_figure(
-            traces, self._load.title, self._scale.title(self.kind.replace("_", " ")), **axes
-        )
+        return new_figure(traces, self._load.title, self._scale.title(self.title), **axes)
 
     def frame(self, variant: Outcome) -> dict[str, Any]:
         """Return what turns a figure with one variant into the figure of this one."""
@@ -61,16 +67,15 @@ class Overlay:
         return scale_of(self.model, self.kind, np.append(*self._values(self.baseline)))
 
     def _values(self, outcome: Outcome) -> tuple[FloatArray, float]:
-        if self.kind == "throughput":
-            return outcome.throughput_curve, outcome.throughput
-        return outcome.response_curve, outcome.response_time
+        return outcome.curves[self.kind], outcome.figures[self.kind].value
 
     def _top(self, outcome: Outcome) -> float:
         curve, now = self._values(outcome)
         highest = np.fmax.reduce(curve, initial=0.0)
         if self.kind == "response_time" and outcome is not self.baseline:
             highest = 0.0  # a slower curve may leave the chart, as long as its dot doesn't
-        elif not self._load.scale.whole and len(curve):  # an open curve has no top
+        elif self.kind == "response_time" and not self._load.scale.whole and len(curve):
+            # An open curve has no top.
             highest = min(highest, 8 * curve[0])
         if self.kind == "throughput" and outcome is self.baseline:
             highest *= 1.7  # room for the variant to rise
@@ -98,6 +103,28 @@ class Overlay:
                 **shared,
             ),
         ]
+
+
+def loss_figure(solution: Solution, curve: LoadCurve, column: int) -> go.Figure:
+    """Return the share of a class's jobs that are lost at each load, with a dot at its own."""
+    model = solution.model
+    measure, load = (
+        Measure("loss", None, model.class_names[column]),
+        load_of(model, model.class_names[column]),
+    )
+    across, now = load.scale.factor, 100 * measure.of(solution).value
+    line = {"x": _short(curve.loads * across), "y": _short(100 * curve.of(model, measure))}
+    traces = [
+        go.Scatter(
+            line,
+            mode="lines",
+            line={"color": ACCENT},
+            hovertemplate="%{x:,}: %{y:.3r}<extra></extra>",
+        ),
+        go.Scatter(x=[model.loads[column] * across], y=[now], marker={"color": ACCENT, "size": 11}),
+    ]
+    zero = {"rangemode": "tozero"}
+    return new_figure(traces, load.title, "Loss (%)", showlegend=False, xaxis=zero, yaxis=zero)
 
 
 def _doubled_to_fit(tops: list[float]) -> float:

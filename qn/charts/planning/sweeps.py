@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.whatif.sweep import Sweep
 from qn.charts.scales import Scale, scale_of
-from qn.charts.theme import ACCENT, MUTED, label, new_figure, whole_ticks
+from qn.charts.theme import ACCENT, MUTED, PALETTE, label, new_figure, whole_ticks
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
 
-_UNSTABLE = "#d55e00"
+_GOAL, _UNSTABLE = PALETTE[2], PALETTE[4]
 
 
 def scales_of(model: Model, sweep: Sweep) -> list[Scale]:
@@ -20,13 +21,13 @@ def scales_of(model: Model, sweep: Sweep) -> list[Scale]:
     return [*scales, scale_of(model, sweep.measure.kind, sweep.figures)]
 
 
-def sweep_figure(model: Model, sweep: Sweep) -> go.Figure:
+def sweep_figure(model: Model, sweep: Sweep, goal: Target | None = None) -> go.Figure:
     across, *_, of_measure = scales = scales_of(model, sweep)
     first, second = sweep.axes[0], sweep.axes[-1]
     x, figures = first.values * across.factor, sweep.figures * of_measure.factor
-    title = of_measure.title(sweep.measure.label)
+    title = of_measure.title(sweep.measure.name)
     if first is second:
-        y, trace = np.zeros(len(x)), _curve(x, figures, sweep.measure.label)
+        y, trace = np.zeros(len(x)), _curve(x, figures, sweep.margins * of_measure.factor)
         up: dict[str, Any] = {"rangemode": "tozero"}
     else:
         y = second.values * scales[1].factor
@@ -44,15 +45,23 @@ def sweep_figure(model: Model, sweep: Sweep) -> go.Figure:
         and x.min() <= (now := first.parameter.value(model) * across.factor) <= x.max()
     ):
         figure.add_vline(now, line={"color": MUTED, "dash": "dot"}, annotation_text="now")
+    if goal is not None:
+        line = {"color": _GOAL, "dash": "dot", "width": 1.5}
+        figure.add_hline(
+            goal.limit * of_measure.factor,
+            line=line,
+            annotation_text="goal",
+            annotation_position="top left",
+        )
     return figure
 
 
-def _curve(x: FloatArray, y: FloatArray, name: str) -> go.Scatter:
+def _curve(x: FloatArray, y: FloatArray, margins: FloatArray) -> go.Scatter:
     return go.Scatter(
         x=x.tolist(),
         y=y.tolist(),
         mode="lines+markers" if len(x) <= 30 else "lines",
-        name=label(name, 60),
+        error_y={"array": margins.tolist(), "visible": bool(margins.any()), "thickness": 1},
         line={"color": ACCENT},
         showlegend=False,
         hovertemplate="%{x:.4~r}: %{y:.3r}<extra></extra>",

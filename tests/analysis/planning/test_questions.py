@@ -2,12 +2,12 @@ import pytest
 
 import qn
 from qn.analysis.budget import Budget
-from qn.analysis.planning.targets import capacity
+from qn.analysis.planning.targets import load
 from tests.analysis.planning_models import CENTRAL
 
 
 def test_a_search_that_ends_before_the_limit_does_not_call_it_infinite(monkeypatch):
-    monkeypatch.setattr(capacity, "MAX_POPULATION", 1000)
+    monkeypatch.setattr(load, "MAX_POPULATION", 1000)
     with pytest.raises(qn.ModelError, match="More than 1,000 jobs meet"):
         qn.most_load(CENTRAL, response_time=1e12)
 

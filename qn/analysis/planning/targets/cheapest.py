@@ -1,23 +1,18 @@
-"""The cheapest set of priced upgrades that meets a target."""
+"""The cheapest set of priced upgrades that keeps a promise."""
 
 import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
+from functools import cache
 
 from qn.analysis.budget import Budget, solve_seconds
+from qn.analysis.measures import Basis, Estimate
 from qn.analysis.planning.targets.guarantees import upgrades_never_hurt
-from qn.analysis.planning.targets.target import (
-    SLACK,
-    Target,
-    forbidding_bound,
-    needed_throughput,
-    shortfall,
-)
+from qn.analysis.planning.targets.obstacles import can_keep_up, meets, shortfall
+from qn.analysis.planning.targets.target import Promise, Target, check_promise
 from qn.analysis.planning.whatif.scenarios import Change, Scenario, can_add_servers
 from qn.model import Model
-from qn.solvers.bounds import open_work, peak_speeds
+from qn.solvers.cost import Assessment
 
 
 @dataclass(frozen=True)
@@ -45,12 +40,18 @@ class Purchase:
 
 @dataclass(frozen=True)
 class Plan:
-    """What to buy, which may be nothing, and the figure that it gives. Or else the obstacle."""
+    """What to buy, which may be nothing, and each target's figure then. Or else the obstacle."""
 
     purchases: tuple[Purchase, ...]
-    figure: float | None
+    figures: tuple[Estimate, ...]
     obstacle: str | None
-    exact: bool
+    basis: Basis
+    proven: bool
+    """Whether it is proved that nothing cheaper would do."""
+
+    @property
+    def exact(self) -> bool:
+        return self.basis == "exact" and self.proven
 
     @property
     def price(self) -> float:
@@ -61,31 +62,43 @@ class Plan:
         return tuple(purchase.change for purchase in self.purchases)
 
 
-def cheapest_plan(model: Model, target: Target, offers: Sequence[Offer], budget: Budget) -> Plan:
-    """Try sets of upgrades in order of price, so that the first to meet the target is cheapest.
+def cheapest_plan(model: Model, promise: Promise, offers: Sequence[Offer], budget: Budget) -> Plan:
+    """Try sets of upgrades in order of price, so that the first to keep the promise is cheapest.
 
-    A set is skipped only where that is safe: a bound forbids it, or no upgrade can hurt and it
-    fails even with everything bought at the stations that are still undecided.
+    A set is skipped if a bound forbids it, or if no upgrade can hurt and it fails even with
+    everything bought at the stations that are still undecided. Simulating every set would take
+    too long, so there an upgrade is taken not to hurt, and the answer is not proved.
     """
-    target.check(model)
+    check_promise(model, promise)
     menus = [_menu(model, offer) for offer in offers]
     everything = [
         max(menu, key=lambda p: (p.change.speed, p.change.added_servers)) for menu in menus
     ]
-    is_monotonic = upgrades_never_hurt(model, target.measure, (o.station for o in offers))
-    figures: dict[tuple[Purchase, ...], float] = {}
+    cheap_first = sorted(promise, key=lambda target: not target.measure.is_mean)
+    helped = [t for t in cheap_first if upgrades_never_hurt(model, t, (o.station for o in offers))]
+    proven = True
 
-    def meets(purchases: Sequence[Purchase]) -> bool:
-        if (key := tuple(purchases)) not in figures:
-            changed = _bought(model, key)
-            if forbidding_bound(changed, target):
-                budget.spend(solve_seconds(model) / 4)
-                figures[key] = np.nan
-            else:
-                figures[key] = target.read(changed, budget)
-        return bool(target.is_met(figures[key]))
+    @cache
+    def passes(purchases: tuple[Purchase, ...], target: Target) -> bool:
+        budget.spend(building)
+        return meets(_bought(model, purchases), target, budget)
 
-    menus = [[p for p in menu if can_keep_up(model, target, p.change)] for menu in menus]
+    def has_hope(chosen: list[Purchase]) -> bool:
+        nonlocal proven
+        best = (*chosen, *everything[len(chosen) :])
+        if not all(passes(best, target) for target in helped):
+            return False
+        # A faster station makes the others busier.
+        guessed = [t for t in cheap_first if t not in helped and t.kind != "utilization"]
+        if budget.basis != "simulated" or all(passes(best, target) for target in guessed):
+            return True
+        proven = False
+        return False
+
+    building = solve_seconds(model, Assessment())
+    menus = [
+        [p for p in menu if all(can_keep_up(model, t, p.change) for t in promise)] for menu in menus
+    ]
     # A node has chosen for the first stations. It stands for its last choice and the dearer ones
     # at that station, and is priced with the cheapest choices of the stations that follow.
     queue: list[tuple[float, int, tuple[int, ...]]] = []
@@ -103,13 +116,15 @@ def cheapest_plan(model: Model, target: Target, offers: Sequence[Offer], budget:
         if choices:
             push((*choices[:-1], choices[-1] + 1))
         if len(choices) < len(menus):
-            if not is_monotonic or meets(chosen + everything[len(choices) :]):
+            if has_hope(chosen):
                 push((*choices, 0))
-        elif meets(chosen):
+        elif all(passes(tuple(chosen), target) for target in cheap_first):
             bought = tuple(p for p in chosen if p.change != Change(p.change.station))
-            return Plan(bought, figures[tuple(chosen)], None, budget.exact)
-    obstacle = shortfall(_bought(model, everything), target, budget)
-    return Plan((), None, f"Even every upgrade together is not enough. {obstacle}", budget.exact)
+            figures = tuple(target.settle(_bought(model, bought), budget) for target in promise)
+            return Plan(bought, figures, None, budget.basis, proven)
+    obstacle = shortfall(_bought(model, everything), promise, budget)
+    obstacle = f"Even every upgrade together is not enough. {obstacle}"
+    return Plan((), (), obstacle, budget.basis, proven)
 
 
 def _menu(model: Model, offer: Offer) -> list[Purchase]:
@@ -126,12 +141,3 @@ def _menu(model: Model, offer: Offer) -> list[Purchase]:
 
 def _bought(model: Model, purchases: Sequence[Purchase]) -> Model:
     return Scenario("Plan", tuple(purchase.change for purchase in purchases)).apply(model)
-
-
-def can_keep_up(model: Model, target: Target, change: Change) -> bool:
-    """Say whether the changed station has the capacity that the target needs of it."""
-    row, column = model.station_index(change.station), model.class_index(target.job_class)
-    work = np.delete(open_work(model)[row], column).sum()
-    work += model.demands[row, column] * needed_throughput(model, target)
-    capacity = (peak_speeds(model)[row] + change.added_servers) * change.speed
-    return bool(capacity >= work * (1 - 2 * SLACK))

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qn.analysis.planning.targets.capacity import Capacity
-from qn.analysis.planning.targets.cheapest import Offer, can_keep_up
-from qn.analysis.planning.targets.target import Target
+from qn.analysis.planning.targets.cheapest import Offer
+from qn.analysis.planning.targets.obstacles import can_keep_up
+from qn.analysis.planning.targets.target import Promise, Target
 from qn.analysis.planning.whatif.outcomes import busiest_stations
 from qn.analysis.planning.whatif.scenarios import Change
 from qn.model import Model
@@ -25,10 +26,12 @@ def usual_load(model: Model, target: Target, now: Capacity | None) -> float:
     return load if job_class.is_open else min(max(load, 1), MAX_POPULATION)
 
 
-def listed_offers(model: Model, target: Target, saved: Sequence[Offer]) -> list[Offer]:
+def listed_offers(model: Model, promise: Promise, saved: Sequence[Offer]) -> list[Offer]:
     """Return an offer, priced or not, for each station that may need one at the model's load."""
     busiest = busiest_stations(model)[:_MOST_STATIONS]
-    short = [name for name in busiest if not can_keep_up(model, target, Change(name))]
+    short = [
+        name for name in busiest if not all(can_keep_up(model, t, Change(name)) for t in promise)
+    ]
     known = {name: Offer(name) for name in (*busiest[:_USUAL_STATIONS], *short)}
     known |= {offer.station: offer for offer in saved}
     return [known[name] for name in model.station_names if name in known]

@@ -1,174 +1,181 @@
-"""A target, whether a model meets it, and the bound that forbids it."""
+"""A target, a promise of several, and whether a model keeps them."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 
 from qn.analysis.budget import Budget
-from qn.analysis.measures import Measure
-from qn.errors import ModelError
+from qn.analysis.measures import Estimate, Measure, is_between, ordinal, weakest
+from qn.analysis.planning.whatif.scenarios import takes_servers, with_servers
+from qn.errors import ModelError, suggestion
 from qn.model import Model
-from qn.model.features import FORMAT_1, Support
-from qn.model.units import duration, figure, percent, rate, rate_scale
+from qn.model.features import EVERYTHING, Support
+from qn.model.units import duration, percent, rate_scale
 from qn.numerics.arrays import BoolArray, FloatArray
-from qn.solvers.bounds import OverloadError, bounds, check_stable
+from qn.solvers.bounds import OverloadError, bounds
 
-TargetKind = Literal["response_time", "throughput", "utilization"]
+TargetKind = Literal["response_time", "throughput", "utilization", "loss", "service_level"]
 
 # A figure that equals its limit meets it, whichever way its last digits were rounded.
 SLACK = 1e-12
 
-_SUPPORT = Support("A search for a target", FORMAT_1)
+_SHARES = ("utilization", "loss", "service_level")
+_OF_A_CLASS = ("response_time", "throughput", "loss")
+# The precisions of a simulation's runs, as multiples of the one that is wanted in the end.
+_RUNS = (4, 1, 1 / 4)
+
+_SUPPORT = Support("A search for a target", EVERYTHING)
 
 
 @dataclass(frozen=True)
 class Target:
-    """At most this response time or utilization, or at least this throughput.
+    """A ceiling on response time, loss or utilization, or a floor on throughput or service level.
 
-    A utilization target is for one station, or with none for all of them.
+    With no `job_class` it holds for every class, and a utilization with no `station` for every
+    station. The other keys are those of a `Measure`.
     """
 
     kind: TargetKind
     limit: float
     job_class: str | None = None
     station: str | None = None
+    percentile: float | None = None
+    within: float | None = None
+    server_down: str | None = None
+    """A pool that may have lost one server."""
 
     @property
     def measure(self) -> Measure:
-        return Measure(self.kind, self.station, self.job_class)
+        return Measure(self.kind, self.station, self.job_class, self.percentile, self.within)
+
+    @property
+    def is_floor(self) -> bool:
+        """Whether the figure must be at least the limit."""
+        return self.measure.direction > 0
+
+    def measures(self, model: Model) -> list[Measure]:
+        """Return the figures that must all be within the limit."""
+        if self.job_class is not None or self.station is not None or self.kind not in _OF_A_CLASS:
+            return [self.measure]
+        names = [job_class.name for job_class in model.classes if job_class.load]
+        return [replace(self.measure, job_class=name) for name in names] or [self.measure]
 
     def check(self, model: Model) -> None:
         _SUPPORT.check(model)
+        if self.kind not in (kinds := get_args(TargetKind)):
+            raise ModelError(f"There is no target '{self.kind}'. {suggestion(self.kind, kinds)}")
         self.measure.check(model)
         name = self.kind.replace("_", " ")
-        if not 0 < self.limit < math.inf:
-            raise ModelError(f"A target {name} can't be {self.limit:g}. Use a number above 0.")
-        if self.kind == "utilization" and self.limit >= 1:
+        if not is_between(0, self.limit):
+            raise ModelError(f"A target {name} can't be {self.limit}. Use a number above 0.")
+        if self.kind in _SHARES and self.limit >= 1:
+            fault = "can never be sure" if self.is_floor else "limits nothing"
             raise ModelError(
-                f"A target utilization of {percent(self.limit)} limits nothing. Use less than "
-                "100%, such as 0.8 for 80%."
+                f"A target {name} of {percent(self.limit)} {fault}. Use less than 100%, such as "
+                f"{'0.01 for 1%' if self.kind == 'loss' else '0.8 for 80%'}."
             )
+        if self.server_down is not None:
+            pool = model.stations[model.station_index(self.server_down)]
+            if not takes_servers(pool):
+                raise ModelError(f"'{pool.name}' has no servers to lose. Choose a pool.")
+
+    def situation(self, model: Model) -> Model:
+        """Return the model in which the target must hold."""
+        if self.server_down is None:
+            return model
+        if (servers := model.stations[model.station_index(self.server_down)].servers) == 1:
+            raise OverloadError(f"'{self.server_down}' has one server, and can't do without it.")
+        return with_servers(model, self.server_down, servers - 1)
 
     def is_met(self, figures: FloatArray | float) -> BoolArray:
         """NaN, as at an unstable point, meets no target."""
-        if self.kind == "throughput":
+        if self.is_floor:
             return np.asarray(np.greater_equal(figures, self.limit * (1 - SLACK)))
         return np.asarray(np.less_equal(figures, self.limit * (1 + SLACK)))
 
-    def read(self, model: Model, budget: Budget) -> float:
-        """Solve the model for the target's figure, which is NaN if the model is unstable."""
+    def is_clear(self, found: Estimate, margins: float = 1) -> bool:
+        """Say whether a figure is on its side of the limit by more than so many of its margins."""
+        return found.margin == 0 or abs(found.value - self.limit) > margins * found.margin
+
+    def read(self, model: Model, budget: Budget, precision: float | None = None) -> Estimate:
+        """Return the worst of the target's figures, which is NaN if the model is unstable."""
         try:
-            return self.measure.of_solution(budget.solve(model))
+            model = self.situation(model)
+            found = [budget.estimate(model, each, precision) for each in self.measures(model)]
         except OverloadError:
-            return math.nan
+            return Estimate()
+        worst = (np.argmin if self.is_floor else np.argmax)([each.value for each in found])
+        return replace(found[worst], basis=weakest(each.basis for each in found))
+
+    def probe(self, model: Model, budget: Budget) -> Estimate:
+        """Read it only as closely as it takes to tell whether it is met."""
+        wanted = budget.effort.precision
+        for times in _RUNS:
+            found = self.read(model, budget, min(times * wanted, 0.5))
+            if self.is_clear(found, 1.5) or found.margin <= 1.25 * wanted * self.limit:
+                break
+        return found
+
+    def settle(self, model: Model, budget: Budget) -> Estimate:
+        """Return the figure to show: as close as usual, or as the probe that decided it."""
+        found = self.probe(model, budget)
+        return found if not self.is_clear(found, 1.5) else self.read(model, budget)
 
     def describe(self, unit: str | None) -> str:
         """Return words such as "a response time of at most 2.00 s"."""
-        limit = self.show(self.limit, unit)
-        if self.kind == "utilization":
-            return f"{self.station or 'every station'} at most {limit} busy"
-        side = "least" if self.kind == "throughput" else "most"
-        whose = "" if self.job_class is None else f" for {self.job_class}"
-        return f"a {self.kind.replace('_', ' ')} of at {side} {limit}{whose}"
+        limit, whose = self.show(self.limit, unit), f" for {self.job_class}" * bool(self.job_class)
+        match self.kind:
+            case "utilization":
+                goal = f"{self.station or 'every station'} at most {limit} busy"
+            case "service_level":
+                wait = duration(self.within, unit)
+                goal = f"at least {limit} answered within {wait} at {self.station}{whose}"
+            case _:
+                name = self.kind.replace("_", " ")
+                name = name if self.percentile is None else f"{ordinal(self.percentile)} percentile"
+                side, place = "least" if self.is_floor else "most", f" at {self.station}"
+                article = "an" if name.startswith(("8", "11th", "18th")) else "a"
+                goal = f"{article} {name} of at {side} {limit}{place * bool(self.station)}{whose}"
+        return goal + f", with one server of {self.server_down} down" * bool(self.server_down)
 
     def show(self, value: float, unit: str | None) -> str:
         """Return a figure of the target's kind, with its unit."""
-        if self.kind == "utilization":
-            return percent(value)
-        return (rate if self.kind == "throughput" else duration)(value, unit)
+        return self.measure.text(value, unit)
+
+
+Promise = tuple[Target, ...]
+"""Targets that must all be met."""
+
+
+def check_promise(model: Model, promise: Promise) -> None:
+    if not promise:
+        raise ModelError("There is no target. Give one or more.")
+    for target in promise:
+        target.check(model)
 
 
 def usual_target(model: Model, kind: TargetKind, job_class: str | None = None) -> Target:
     """Return a round target that the model can meet at some loads, to start from."""
-    limits = bounds(model, model.class_index(job_class))
-    if kind == "utilization":
-        return Target(kind, 0.8, job_class)
+    column = model.class_index(job_class)
+    if kind in ("utilization", "loss"):
+        return Target(kind, 0.8 if kind == "utilization" else 0.01, job_class)
+    if kind == "service_level":
+        lines = model.station_arrays.has_line
+        row = int(
+            np.where(lines, model.demands[:, column] / model.station_arrays.peak_speed, -1).argmax()
+        )
+        return Target(kind, 0.8, job_class, model.station_names[row], within=usual_wait(model, row))
     if kind == "throughput":
-        limit, factor = 0.9 * limits.max_throughput, rate_scale(model.time_unit)[0]
+        limit, factor = 0.9 * bounds(model, column).max_throughput, rate_scale(model.time_unit)[0]
         limit = float(f"{limit * factor:.2g}") / factor
     else:
-        limit = float(f"{5 * limits.min_response_time:.1g}")
+        service = bounds(model, column).min_response_time or model.demands[~model.thinking].sum()
+        limit = float(f"{5 * service:.1g}")
     return Target(kind, limit if 0 < limit < math.inf else 1.0, job_class)
 
 
-def needed_throughput(model: Model, target: Target) -> float:
-    """Return a throughput that the class must reach if it is to meet the target at its load."""
-    column = model.class_index(target.job_class)
-    load = float(model.loads[column])
-    if model.classes[column].is_open:
-        return load
-    if target.kind == "response_time":
-        return load / (target.limit + bounds(model, column).think_time)
-    return target.limit if target.kind == "throughput" else 0.0
-
-
-def forbidding_bound(model: Model, target: Target) -> str | None:
-    """Return a sentence on the bound that rules the target out at the model's load, if one does."""
-    try:
-        check_stable(model)
-    except OverloadError as error:
-        return str(error)
-    column, unit = model.class_index(target.job_class), model.time_unit
-    limits, load = bounds(model, column), float(model.loads[column])
-    if target.kind == "response_time" and not target.is_met(limits.min_response_time):
-        return (
-            f"The service demands add up to {duration(limits.min_response_time, unit)}, so no "
-            "job can be quicker than that, even with no queueing."
-        )
-    if limits.max_throughput < needed_throughput(model, target) * (1 - SLACK):
-        ceiling = (
-            f"'{limits.bottleneck}' is the bottleneck: it can't finish more than "
-            f"{rate(limits.max_throughput, unit)}"
-        )
-        if target.kind == "throughput":
-            return f"{ceiling}."
-        floor = load / limits.max_throughput - limits.think_time
-        return f"{ceiling}, so at this load a response takes at least {duration(floor, unit)}."
-    if target.kind != "throughput":
-        return None
-    if model.classes[column].is_open:
-        arriving = f"Jobs can't finish faster than they arrive, which is {rate(load, unit)}."
-        return None if target.is_met(load) else arriving
-    cycle = limits.min_response_time + limits.think_time
-    if cycle and not target.is_met(load / cycle):
-        return (
-            f"Each of the {load:,.0f} jobs needs at least {duration(cycle, unit)} a cycle, so "
-            f"together they can't finish more than {rate(load / cycle, unit)}."
-        )
-    return None
-
-
-def shortfall(model: Model, target: Target, budget: Budget) -> str:
-    """Return why a model misses the target: a bound if there is one, or else what it reaches."""
-    if bound := forbidding_bound(model, target):
-        return bound
-    try:
-        solution = budget.solve(model)
-    except OverloadError as error:
-        return str(error)
-    reached = target.show(target.measure.of_solution(solution), model.time_unit)
-    if solution.bottleneck is None:
-        return f"The {target.measure.label} is {reached}."
-    waiting = solution.means.queue_length[model.station_index(solution.bottleneck)].sum()
-    return (
-        f"The {target.measure.label} is {reached}, and the bottleneck is "
-        f"'{solution.bottleneck}', which holds {figure(waiting)} jobs on average."
-    )
-
-
-def boundary(
-    is_good: Callable[[float], bool], good: float, bad: float, whole: bool, budget: Budget
-) -> float:
-    """Bisect between a value that meets a target and one that doesn't. Return the last good one."""
-
-    def too_far_apart() -> bool:
-        precision = 1e-10 if budget.exact else 1e-3
-        return abs(good - bad) > (1 if whole else precision * max(good, bad))
-
-    while too_far_apart():
-        middle = (good + bad) // 2 if whole else (good + bad) / 2
-        good, bad = (middle, bad) if is_good(middle) else (good, middle)
-    return good
+def usual_wait(model: Model, row: int) -> float:
+    """Return a round time that is short beside a service at the station."""
+    return float(f"{model.service_times[row].max() / 10:.1g}") or 1.0

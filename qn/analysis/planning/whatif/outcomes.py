@@ -1,25 +1,32 @@
 """How a model performs at its load and along its curve, and so for each speed of a station."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
-from qn.analysis.budget import Budget, check_others_stable, solve_seconds
-from qn.analysis.curves import curve_seconds
+from qn.analysis.budget import Budget, OverBudgetError, solve_seconds
+from qn.analysis.curves import plan_curve
+from qn.analysis.curves.plan import CurvePlan
+from qn.analysis.curves.saturation import overloading_rate
+from qn.analysis.measures import Basis, Estimate, Measure, weakest
 from qn.analysis.planning.whatif.variants import SECONDS_PER_CELL, has_composite, variants
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.edits import with_speedup
+from qn.model.edits import with_load, with_speedup
 from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
-from qn.solvers.bounds import OverloadError, bottleneck, bounds, peak_speeds
+from qn.solvers.bounds import OverloadError, bottleneck, bounds, check_stable, peak_speeds
 from qn.solvers.cost import LIVE_SECONDS
 
 _CURVE_POINTS = 32
+_SIMULATED_POINTS = 8
 _LONGEST_CURVE_SECONDS = 5 * LIVE_SECONDS
+
+OutcomeKind = Literal["throughput", "response_time", "loss"]
+_KINDS: tuple[OutcomeKind, ...] = get_args(OutcomeKind)
 
 
 @dataclass(frozen=True)
@@ -30,23 +37,40 @@ class View:
     stations: tuple[str, ...]
     up_to: int | None
     """The last population of the curves. An open class's curve runs up to its saturation."""
+    percentile: float | None = None
+    """Makes every response time that percentile, and not the mean."""
+
+    def measure(self, kind: OutcomeKind) -> Measure:
+        percentile = self.percentile if kind == "response_time" else None
+        return Measure(kind, None, self.job_class, percentile)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One class's figures, which are NaN if the model is unstable. The curve may be empty."""
+    """One class's figures, which are NaN if the model is unstable. The curves may be empty."""
 
-    throughput: float
-    response_time: float
+    figures: Mapping[OutcomeKind, Estimate]
     utilization: tuple[float, ...]
     """Of the view's stations."""
     bottleneck: str | None
     max_throughput: float
+    """For an open class, the arrival rate that overloads the model."""
     unstable: bool
-    exact: bool
+    basis: Basis
     loads: FloatArray
-    throughput_curve: FloatArray
-    response_curve: FloatArray
+    curves: Mapping[OutcomeKind, FloatArray]
+
+    @property
+    def throughput(self) -> float:
+        return self.figures["throughput"].value
+
+    @property
+    def response_time(self) -> float:
+        return self.figures["response_time"].value
+
+    @property
+    def exact(self) -> bool:
+        return self.basis == "exact"
 
 
 def relative_change(after: float, before: float) -> float:
@@ -64,40 +88,35 @@ def busiest_stations(model: Model) -> list[str]:
     return [model.station_names[row] for row in order if working[row].any()]
 
 
-def view_of(model: Model, job_class: str | None = None, stations: Sequence[str] = ()) -> View:
+def view_of(
+    model: Model,
+    job_class: str | None = None,
+    stations: Sequence[str] = (),
+    percentile: float | None = None,
+) -> View:
     """Return a view whose curves reach well past the model's own load."""
     chosen = model.classes[model.class_index(job_class)]
     up_to = None if chosen.is_open else min(max(2 * int(chosen.load), 10), MAX_POPULATION)
-    return View(job_class, tuple(stations), up_to)
+    return View(job_class, tuple(stations), up_to, percentile)
 
 
 def outcome(model: Model, view: View, budget: Budget) -> Outcome:
     column = model.class_index(view.job_class)
     rows = [model.station_index(name) for name in view.stations]
-    loads, throughputs, response_times, exact = _curve(model, view, budget)
+    loads, curves, basis = _curves(model, view, budget)
+    is_open = model.classes[column].is_open
+    most = overloading_rate(model, column) if is_open else bounds(model, column).max_throughput
     try:
         solution = budget.solve(model)
+        figures = {kind: budget.estimate(model, view.measure(kind)) for kind in _KINDS}
     except OverloadError:
-        throughput = response_time = math.nan
-        utilization, unstable = np.full(len(model.stations), np.nan), True
         worst = bottleneck(model, model.is_open_class * model.loads)
         busiest = None if worst is None else model.station_names[worst]
-    else:
-        means, busiest, unstable = solution.means, solution.bottleneck, False
-        throughput, response_time = means.throughput[column], means.response_time[column]
-        utilization, exact = means.utilization, exact and solution.exact
-    return Outcome(
-        throughput=float(throughput),
-        response_time=float(response_time),
-        utilization=tuple(utilization[rows].tolist()),
-        bottleneck=busiest,
-        max_throughput=bounds(model, column).max_throughput,
-        unstable=unstable,
-        exact=exact,
-        loads=loads,
-        throughput_curve=throughputs,
-        response_curve=response_times,
-    )
+        nothing = dict.fromkeys(_KINDS, Estimate())
+        return Outcome(nothing, (math.nan,) * len(rows), busiest, most, True, basis, loads, curves)
+    basis = weakest([basis, *(figure.basis for figure in figures.values())])
+    utilization = tuple(solution.means.utilization[rows].tolist())
+    return Outcome(figures, utilization, solution.bottleneck, most, False, basis, loads, curves)
 
 
 def outcomes_by_speed(
@@ -113,63 +132,81 @@ def outcomes_by_speed(
     family = variants(model, station, view.stations, view.up_to, budget)
     loads = _thinned(np.arange(1.0, view.up_to + 1), population)[1]
     points = [family.solve(int(load), demands[:, row]) for load in loads]
-    throughput = np.column_stack([point.throughput for point in points])
-    response_time = np.column_stack([point.response_time for point in points])
-    now = points[int(np.searchsorted(loads, population))]
+    curves = {k: np.column_stack([p.of(model, Measure(k)) for p in points]) for k in _KINDS}
+    now = points[at := int(np.searchsorted(loads, population))]
     shares = demands / peak_speeds(model)
     peaks = shares.max(axis=1)
     # Ties go to the first listed, as in `bounds.bottleneck`.
     busiest = (shares >= peaks[:, None] * (1 - 1e-12)).argmax(axis=1)
     return [
         Outcome(
-            throughput=float(now.throughput[i]),
-            response_time=float(now.response_time[i]),
+            figures={kind: Estimate(float(curves[kind][i, at])) for kind in _KINDS},
             utilization=tuple(float(now.utilization[name][i]) for name in view.stations),
             bottleneck=model.station_names[busiest[i]] if peaks[i] else None,
             max_throughput=float(1 / peaks[i]) if peaks[i] else math.inf,
             unstable=False,
-            exact=now.exact,
+            basis="exact",
             loads=loads,
-            throughput_curve=throughput[i],
-            response_curve=response_time[i],
+            curves={kind: curves[kind][i] for kind in _KINDS},
         )
         for i in range(len(speeds))
     ]
 
 
 def seconds_by_speed(model: Model, station: str, speeds: int, view: View) -> float:
-    """Estimate the time that `outcomes_by_speed` takes for so many speeds."""
-    curve = _curve_seconds(model, view) or 0.0
+    """Estimate the time that `outcomes_by_speed` takes. Simulations are never made ahead."""
+    plan = _plan(model, view)
+    if view.percentile is not None or (plan is not None and plan.simulates):
+        return math.inf
+    curve = plan.seconds if plan else 0.0
     if _goes_through_composite(model, station, view):
         return curve + speeds * _CURVE_POINTS * (view.up_to or 0) / 2 * SECONDS_PER_CELL
     return speeds * (curve + solve_seconds(model))
 
 
 def _goes_through_composite(model: Model, station: str, view: View) -> bool:
-    return view.up_to is not None and bool(model.loads[0]) and has_composite(model, station)
+    is_plain = view.up_to is not None and view.percentile is None
+    return is_plain and bool(model.loads[0]) and has_composite(model, station)
 
 
-def _curve_seconds(model: Model, view: View) -> float | None:
+def _plan(model: Model, view: View) -> CurvePlan | None:
     """Return None for a curve that is too dear, or unstable from end to end."""
     try:
-        check_others_stable(model, view.job_class)
-        seconds = curve_seconds(model, view.job_class, view.up_to)
+        check_stable(with_load(model, 0, view.job_class))
+        plan = plan_curve(model, view.job_class, view.up_to)
     except ModelError:
         return None
-    return seconds if seconds <= _LONGEST_CURVE_SECONDS else None
+    return plan if plan.seconds <= _LONGEST_CURVE_SECONDS else None
 
 
-def _curve(
+def _curves(
     model: Model, view: View, budget: Budget
-) -> tuple[FloatArray, FloatArray, FloatArray, bool]:
-    """Return loads, throughputs, response times and exactness: none where they are too dear."""
-    if (seconds := _curve_seconds(model, view)) is not None:
-        budget.expect(seconds)
-        with suppress(ModelError):
-            curve = budget.curve(model, (), view.job_class, view.up_to)
-            kept, loads = _thinned(curve.loads, model.loads[model.class_index(view.job_class)])
-            return loads, curve.throughput[kept], curve.response_time[kept], curve.exact
-    return np.empty(0), np.empty(0), np.empty(0), True
+) -> tuple[FloatArray, dict[OutcomeKind, FloatArray], Basis]:
+    """Return the loads, each figure at them, and how those are known: none if they are too dear."""
+    if (plan := _plan(model, view)) is not None:
+        try:
+            if view.percentile is not None:
+                return _percentile_curves(plan, view, budget)
+            curve = plan.solve_within(budget)
+            kept, loads = _thinned(curve.loads, model.loads[plan.column])
+            return loads, {k: curve.of(model, view.measure(k))[kept] for k in _KINDS}, curve.basis
+        except OverBudgetError:
+            raise
+        except ModelError:
+            pass
+    return np.empty(0), dict.fromkeys(_KINDS, np.empty(0)), "exact"
+
+
+def _percentile_curves(
+    plan: CurvePlan, view: View, budget: Budget
+) -> tuple[FloatArray, dict[OutcomeKind, FloatArray], Basis]:
+    loads, points = plan.loads(_SIMULATED_POINTS), []
+    with budget.working_at(plan.effort):
+        for load in loads.tolist():
+            loaded = with_load(plan.model, load, view.job_class)
+            points.append({kind: budget.estimate(loaded, view.measure(kind)) for kind in _KINDS})
+    curves = {kind: np.array([point[kind].value for point in points]) for kind in _KINDS}
+    return loads, curves, weakest(point["response_time"].basis for point in points)
 
 
 def _thinned(loads: FloatArray, current: float) -> tuple[list[int], FloatArray]:

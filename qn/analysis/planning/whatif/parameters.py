@@ -6,7 +6,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from qn.analysis.planning.whatif.scenarios import takes_servers
+from qn.analysis.curves.saturation import full_rate, overloading_rate
+from qn.analysis.planning.whatif.scenarios import takes_servers, with_servers
 from qn.errors import ModelError, suggestion
 from qn.model import Model
 from qn.model.edits import (
@@ -17,7 +18,6 @@ from qn.model.edits import (
     with_station,
 )
 from qn.numerics.arrays import FloatArray
-from qn.solvers.bounds import bounds
 
 ParameterKind = Literal[
     "population",
@@ -26,13 +26,14 @@ ParameterKind = Literal[
     "service_rate",
     "speed",
     "servers",
+    "capacity",
     "think_time",
     "probability",
     "mix",
 ]
 KINDS: tuple[ParameterKind, ...] = get_args(ParameterKind)
 _OF_A_CLASS = ("population", "arrival_rate", "mix")
-_OF_ALL_CLASSES = ("speed", "servers")
+_OF_ALL_CLASSES = ("speed", "servers", "capacity")
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Parameter:
 
     @property
     def is_whole(self) -> bool:
-        return self.kind in ("population", "servers")
+        return self.kind in ("population", "servers", "capacity")
 
     def check(self, model: Model) -> None:
         """Refuse a parameter that the model doesn't have."""
@@ -85,6 +86,8 @@ class Parameter:
                 return 1.0
             case "servers":
                 return model.stations[row].servers
+            case "capacity":
+                return model.stations[row].capacity or math.inf
             case "probability":
                 return model.classes[column].links[self.station][self.to or ""]
             case "service_rate":
@@ -104,7 +107,9 @@ class Parameter:
             case "speed":
                 return with_speedup(model, self.station, value)
             case "servers":
-                return with_station(model, self.station, servers=value)
+                return with_servers(model, self.station, value)
+            case "capacity":
+                return with_station(model, self.station, capacity=value)
             case "probability":
                 return with_probability(model, self.station, self.to or "", value, self.job_class)
             case "service_rate":
@@ -113,7 +118,7 @@ class Parameter:
 
     def checked_values(self, model: Model, values: FloatArray) -> FloatArray:
         """Refuse values that it can never take. A closed mix moves to the nearest whole jobs."""
-        positive = self.kind in ("speed", "service_rate", "servers")
+        positive = self.kind in ("speed", "service_rate", "servers", "capacity")
         most = 1 if self.kind in ("probability", "mix") else 1e7 if self.is_whole else 1e100
         good = (values >= (1e-100 if positive else 0)) & (values <= most)
         if self.is_whole:
@@ -137,9 +142,13 @@ class Parameter:
                 return 0.0, 1.0
             case "population" | "servers":
                 return 1.0, max(2 * value, 8.0)
+            case "capacity":
+                servers = model.stations[model.station_index(self.station or "")].servers
+                return servers, max(2 * value if value < math.inf else 4 * servers, 12)
             case "arrival_rate":
-                most = bounds(model, model.class_index(self.job_class)).max_throughput
-                most = 1.1 * most if 0 < most < math.inf else 2 * value or 1.0
+                column = model.class_index(self.job_class)
+                most = min(1.1 * overloading_rate(model, column), 2 * full_rate(model, column))
+                most = most if 0 < most < math.inf else 2 * value or 1.0
                 return most / 20, most
             case "service_time" if model.is_slotted:
                 return max(value / 4, 1.0), 2 * value
@@ -161,6 +170,7 @@ _NEEDS: dict[ParameterKind, str] = {
     "service_rate": "Choose a station where the class spends time.",
     "speed": "Choose a station where jobs spend time.",
     "servers": "Choose a visited station that is not a delay and has no speed table.",
+    "capacity": "Choose a station where jobs spend time, in continuous time.",
     "think_time": "Choose a delay at which the class thinks.",
     "probability": "Choose a route, from 'station' to 'to', in a row that has another way to go.",
     "mix": "Let 'to' name another class: both closed, or both open.",
@@ -176,28 +186,32 @@ def parameters(model: Model, kind: ParameterKind) -> list[Parameter]:
 def _of_class(model: Model, kind: ParameterKind, column: int) -> list[Parameter]:
     job_class = model.classes[column]
     name = job_class.name if len(model.classes) > 1 else None
+    visits = model.by_class_there(model.visits, "visits")[:, column]
     match kind:
         case "population" | "arrival_rate":
-            fits = job_class.is_open == (kind == "arrival_rate")
+            fits = job_class.has_own_jobs and job_class.is_open == (kind == "arrival_rate")
             return [Parameter(kind, job_class=name)] if fits else []
         case "mix":
-            alike = [c for c in model.classes if c.is_open == job_class.is_open]
-            return [Parameter(kind, None, name, c.name) for c in alike if c is not job_class]
+            alike = [c for c in model.classes if c.has_own_jobs and c.is_open == job_class.is_open]
+            others = [c for c in alike if c is not job_class and job_class.has_own_jobs]
+            return [Parameter(kind, None, name, c.name) for c in others]
         case "probability":
             return [
                 Parameter(kind, source, name, target)
                 for source, row in job_class.links.items()
                 for target, chance in row.items()
-                if job_class.is_open or chance < sum(row.values())
+                if model.is_open_class[column] or chance < sum(row.values())
             ]
         case "think_time":
             has = model.thinking[:, column]
         case "service_time":
-            has = model.visits[:, column] > 0
+            has = visits > 0
         case "service_rate":
-            has = model.demands[:, column] > 0
+            has = visits * model.service_times[:, column] > 0
         case "speed":
             has = model.demands.sum(axis=1) > 0
+        case "capacity":
+            has = model.demands.sum(axis=1) * (not model.is_slotted) > 0
         case "servers":
             has = (model.demands.sum(axis=1) > 0) & [takes_servers(s) for s in model.stations]
     whose = None if kind in _OF_ALL_CLASSES else name

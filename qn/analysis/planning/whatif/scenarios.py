@@ -11,6 +11,15 @@ def takes_servers(station: Station) -> bool:
     return not station.is_delay and station.speed is None
 
 
+def with_servers(model: Model, station: str, servers: float) -> Model:
+    """Set a station's servers. Its capacity stays, unless it leaves them no room to wait in."""
+    place = model.stations[model.station_index(station)]
+    follows = place.capacity is not None and place.capacity <= max(place.servers, servers)
+    return with_station(
+        model, station, servers=servers, capacity=servers if follows else place.capacity
+    )
+
+
 def can_add_servers(model: Model, station: str) -> bool:
     return takes_servers(model.stations[model.station_index(station)]) and not model.is_slotted
 
@@ -48,7 +57,7 @@ class Change:
                     f"'{self.station}' is a delay or has a speed table, so it can't be given "
                     "servers. Make it faster instead."
                 )
-            model = with_station(model, self.station, servers=station.servers + self.added_servers)
+            model = with_servers(model, self.station, station.servers + self.added_servers)
         return model if self.speed == 1 else with_speedup(model, self.station, self.speed)
 
 

@@ -1,22 +1,25 @@
 """A measure as one parameter varies, or two."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from qn.analysis.budget import Budget, OverBudgetError, solve_seconds
-from qn.analysis.measures import Measure
+from qn.analysis.budget import Budget, OverBudgetError
+from qn.analysis.curves import plan_curve
+from qn.analysis.curves.curve import is_on_curves
+from qn.analysis.measures import Basis, Measure
 from qn.analysis.planning.whatif.parameters import Parameter
 from qn.analysis.planning.whatif.variants import has_composite, has_one_pass_curve, variants
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.features import FORMAT_1, Support
+from qn.model.features import EVERYTHING, Support
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.solvers.bounds import OverloadError
 
-_SUPPORT = Support("A sweep", FORMAT_1)
+_SUPPORT = Support("A sweep", EVERYTHING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +35,11 @@ class Sweep:
     measure: Measure
     axes: tuple[Axis, ...]
     figures: FloatArray
+    margins: FloatArray
+    """0 where a figure is not simulated."""
     unstable: BoolArray
-    exact: bool
+    exact: BoolArray
+    basis: Basis
     refusal: str | None = None
     """Why the first point that is not unstable, and yet has no answer, was refused."""
 
@@ -46,36 +52,51 @@ def sweep(model: Model, measure: Measure, axes: Sequence[Axis], budget: Budget) 
     if len(axes) > 1:
         _check_independent(*(axis.parameter for axis in axes))
     # A speed multiplies a service time, and a mix shares out a load, so those are applied last.
-    *outer, inner = sorted(
-        axes, key=lambda a: (a.parameter.kind in ("speed", "mix"), is_quick(model, a))
-    )
-    solves = 3 * bool(outer) if is_quick(model, inner) else len(inner.values)
-    budget.expect(math.prod(len(axis.values) for axis in outer) * solves * solve_seconds(model))
+    quick = [axis for axis in axes if is_quick(model, measure, axis)]
+    *outer, inner = sorted(axes, key=lambda a: (a.parameter.kind in ("speed", "mix"), a in quick))
+    solves = 3 * bool(outer) if inner in quick else len(inner.values)
+    solves *= math.prod(len(axis.values) for axis in outer)
+    budget.expect_solves(solves, _corners(model, [*outer, inner]) if solves else ())
     figures = np.full([len(axis.values) for axis in (*outer, inner)], np.nan)
-    unstable, refusals = np.zeros(figures.shape, dtype=bool), []
+    margins, refusals = np.zeros(figures.shape), []
+    unstable, exact = np.zeros((2, *figures.shape), dtype=bool)
 
     def fill(varied: Model, at: tuple[int, ...], axis: Axis) -> None:
-        if axis is inner and is_quick(varied, axis):
-            figures[at] = _in_one_pass(varied, measure, axis, budget)
+        if axis is inner and is_quick(varied, measure, axis):
+            figures[at], exact[at] = _in_one_pass(varied, measure, axis, budget), True
             return
         for point, value in enumerate(axis.values.tolist()):
             try:
                 changed = axis.parameter.apply(varied, value)
                 if axis is inner:
-                    figures[*at, point] = measure.of_solution(budget.solve(changed))
+                    found, here = budget.estimate(changed, measure), (*at, point)
+                    figures[here], margins[here] = found.value, found.margin
+                    exact[here] = found.basis == "exact"
                 else:
                     fill(changed, (point,), inner)
             except OverloadError:
-                unstable[*at, point] = True
+                unstable[*at, point] = exact[*at, point] = True
             except OverBudgetError:
                 raise
             except ModelError as error:
                 refusals.append(f"With the {axis.parameter.label} at {value:g}: {error}")
 
     fill(model, (), [*outer, inner][0])
+    arrays = figures, margins, unstable, exact
     if inner is not axes[-1]:
-        figures, unstable = figures.T, unstable.T
-    return Sweep(measure, axes, figures, unstable, budget.exact, next(iter(refusals), None))
+        arrays = figures.T, margins.T, unstable.T, exact.T
+    return Sweep(measure, axes, *arrays, budget.basis, next(iter(refusals), None))
+
+
+def _corners(model: Model, axes: Sequence[Axis]) -> Iterator[Model]:
+    """Yield the model at the ends and the middle of each axis."""
+    if not axes:
+        yield model
+        return
+    values = np.sort(axes[0].values)
+    for value in dict.fromkeys(values[[0, len(values) // 2, -1]].tolist()):
+        with suppress(ModelError):
+            yield from _corners(axes[0].parameter.apply(model, value), axes[1:])
 
 
 def _checked(model: Model, axis: Axis) -> Axis:
@@ -101,12 +122,14 @@ def _check_independent(first: Parameter, second: Parameter) -> None:
         )
 
 
-def is_quick(model: Model, axis: Axis) -> bool:
+def is_quick(model: Model, measure: Measure, axis: Axis) -> bool:
     """Say whether one pass over the model answers every point."""
     kind, station = axis.parameter.kind, axis.parameter.station
+    if not is_on_curves(measure):
+        return False
     if kind == "population":
         return has_one_pass_curve(model) and bool(axis.values.min() > 0)
-    if station is None or kind == "probability":
+    if station is None or kind in ("probability", "capacity"):
         return False
     return bool(model.loads[0]) and has_composite(model, station)
 
@@ -115,8 +138,10 @@ def _in_one_pass(model: Model, measure: Measure, axis: Axis, budget: Budget) -> 
     """Read populations off one curve, and a station's variants off one composite of the others."""
     station, values = axis.parameter.station, axis.values
     if station is None:
-        curve = budget.curve(model, measure.stations(model), None, int(values.max()))
-        figures: FloatArray = measure.of_curve(model, curve)[values.astype(int) - 1]
+        curve = plan_curve(model, None, int(values.max())).solve_within(
+            budget, measure.stations(model)
+        )
+        figures: FloatArray = curve.of(model, measure)[values.astype(int) - 1]
         return figures
     row, population = model.station_index(station), int(model.loads[0])
     visits, demand = model.visits[row, 0], model.demands[row, 0]
@@ -131,4 +156,4 @@ def _in_one_pass(model: Model, measure: Measure, axis: Axis, budget: Budget) -> 
         case _:
             demands = visits * values
     family = variants(model, station, measure.stations(model), population, budget)
-    return measure.of_curve(model, family.solve(population, demands, servers))
+    return family.solve(population, demands, servers).of(model, measure)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qn.analysis.budget import Budget
-from qn.analysis.curves import LoadCurve
+from qn.analysis.curves import LoadCurve, plan_curve
 from qn.model import Model
 from qn.model.edits import with_service_time
 from qn.numerics.arrays import FloatArray, IntArray
@@ -98,5 +98,7 @@ def variants(
     model: Model, station: str, watched: Sequence[str], up_to: int, budget: Budget
 ) -> Variants:
     """Make the composite once, for any population up to `up_to`. See `has_composite`."""
-    rest = budget.curve(with_service_time(model, station, 0.0), watched, None, up_to)
+    rest = plan_curve(with_service_time(model, station, 0.0), None, up_to).solve_within(
+        budget, watched
+    )
     return Variants(model, station, tuple(watched), rest, budget)

@@ -1,33 +1,53 @@
-"""How the views of this page ask a question that may take many solves."""
+"""How the planner's pages ask a question that may take many solves."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, cast
 
-from qn.analysis.budget import Budget, OverBudgetError
+from qn.analysis.budget import EACH_OF_MANY, Budget, NeedsSimulationError, OverBudgetError
+from qn.analysis.fitting.record import caveat
+from qn.analysis.measures import Basis
+from qn.dashboard.following import following
 from qn.dashboard.solving import cached, computed
+from qn.dashboard.state import current_model
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import badge, method_name, refusals
+from qn.dashboard.widgets.text import note
 from qn.model import Model
 from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Progress, no_progress
 from qn.solvers.methods import assess, choose
 
 Result = TypeVar("Result")
 
+_AT_FIRST = replace(EACH_OF_MANY, precision=0.08, time_limit=0.2)
+_HOW: dict[Basis, str] = {
+    "simulated": "Every variant gets the same random numbers. A ± is a 95% confidence interval.",
+    "approximate": "Some of the solutions behind this answer are not exact.",
+}
+
 
 def ask(question: Callable[..., Result], *arguments: Hashable, key: str) -> Result | None:
-    """Return `question(*arguments, budget)`, or None after showing a refusal or a start button."""
+    """Return `question(*arguments, budget)`, or None after showing why there is no answer yet.
+
+    Quick exact work is done at once, and slow work waits behind a button. A simulation runs in
+    the background, and gives a rough answer before the final one.
+    """
     with refusals():
         quick = cached(_quickly, question, *arguments)
         if not isinstance(quick, OverBudgetError):
             return cast(Result, quick)
+        if isinstance(quick, NeedsSimulationError):
+            if (result := following(_tightening, question, *arguments).result) is None:
+                note("This answer needs simulation. It will appear here in a moment.")
+            return cast(Result | None, result)
         slowly = partial(computed, seconds=quick.seconds, label="Work it out", progress=True)
         return cast(Result | None, slowly(_patiently, question, *arguments, key=key))
     return None
 
 
 def ask_if_quick(question: Callable[..., Result], *arguments: Hashable) -> Result | None:
-    """Return `question(*arguments, budget)` if that takes under a second. Show nothing."""
+    """Return `question(*arguments, budget)` if it takes no simulation and under a second."""
     quick = cached(_quickly, question, *arguments)
     return None if isinstance(quick, OverBudgetError) else cast(Result, quick)
 
@@ -38,14 +58,23 @@ def bare(model: Model) -> Model:
 
 
 def class_choice(model: Model, label: str = "Class") -> str | None:
-    """Ask which class a question is about, if there are several."""
-    return choice(label, model.class_names, "class") if len(model.classes) > 1 else None
+    """Ask which class a question is about, if several have jobs of their own."""
+    names = [model.class_names[column] for column in model.origins]
+    return choice(label, names, "class") if len(names) > 1 else None
 
 
-def exactness_note(model: Model, exact: bool, remark: str = "") -> None:
-    """Say whether every solution behind an answer was exact, and name the model's own method."""
-    caveat = "" if exact else "Some of the solutions behind this answer are not exact."
-    badge(exact, " ".join(filter(None, [solved_by(model), caveat, remark])))
+def exactness_note(model: Model, basis: Basis | bool, remark: str = "") -> None:
+    """Say how the weakest solution behind an answer is known."""
+    word: Basis = basis if isinstance(basis, str) else "exact" if basis else "approximate"
+    label, text = how_known(model, word)
+    badge(label, f"{text} {remark}".strip())
+
+
+def how_known(model: Model, basis: Basis) -> tuple[str, str]:
+    """Return a badge's word and its text. No answer about a fitted model is called exact."""
+    how = _HOW.get(basis) or solved_by(model)
+    fit = caveat(current_model())
+    return (basis, how) if fit is None else ("fitted", f"{fit} {how}")
 
 
 def solved_by(model: Model) -> str:
@@ -57,7 +86,7 @@ def solved_by(model: Model) -> str:
 
 def _quickly(question: Callable[..., Any], *arguments: Hashable) -> Any:
     try:
-        return question(*arguments, Budget(LIVE_SECONDS))
+        return question(*arguments, Budget(LIVE_SECONDS, simulates=False))
     except OverBudgetError as error:
         return error.with_traceback(None)  # which is cached, and would keep the work alive
 
@@ -66,3 +95,10 @@ def _patiently(
     question: Callable[..., Result], *arguments: Hashable, progress: Progress = no_progress
 ) -> Result:
     return question(*arguments, Budget(MAX_SECONDS, progress))
+
+
+def _tightening(
+    question: Callable[..., Any], *arguments: Hashable, progress: Progress
+) -> Iterator[Any]:
+    for effort in (_AT_FIRST, EACH_OF_MANY):
+        yield question(*arguments, Budget(MAX_SECONDS, progress, effort))

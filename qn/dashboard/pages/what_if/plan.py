@@ -6,21 +6,20 @@ from decimal import ROUND_CEILING
 import streamlit as st
 
 from qn.analysis.budget import Budget
-from qn.analysis.planning.targets.capacity import Capacity, capacity
-from qn.analysis.planning.targets.cheapest import cheapest_plan
+from qn.analysis.planning.targets.capacity import Capacity
+from qn.analysis.planning.targets.cheapest import Plan, cheapest_plan
 from qn.analysis.planning.targets.growth import can_double, for_sale, listed_offers, usual_load
-from qn.analysis.planning.targets.one_station import Remedy, fewest_servers, least_speedup
+from qn.analysis.planning.targets.one_station import fewest_servers, least_speedup
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.whatif.outcomes import busiest_stations
 from qn.analysis.planning.whatif.scenarios import Scenario, can_add_servers
 from qn.analysis.planning.workspace import offers, planned_load, with_scenario, with_target
 from qn.charts.planning.findings import Finding, load_text, plan_finding
 from qn.charts.scales import load_of, rounded
-from qn.dashboard.pages.what_if.asking import ask, ask_if_quick, bare, exactness_note
+from qn.dashboard.pages.what_if.asking import ask, bare, exactness_note
 from qn.dashboard.pages.what_if.prices import price_fields
 from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
 from qn.dashboard.state import current_model, set_model
-from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import refusals
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
@@ -37,7 +36,7 @@ def render(saved: Model, target: Target, now: Capacity | None) -> None:
         return
     load = planned_load(saved) or usual_load(model, target, now)
     loaded = with_load(model, load, target.job_class)
-    listed = listed_offers(loaded, target, offers(saved))
+    listed = listed_offers(loaded, (target,), offers(saved))
     controls, results = st.columns([1, 1.75], gap="large")
     with controls:
         _load_field(model, target, load)
@@ -45,14 +44,11 @@ def render(saved: Model, target: Target, now: Capacity | None) -> None:
             note("Twice what fits now." if can_double(target, now) else "The model's own load.")
         stations = price_fields(model, listed)
     with results:
-        plan = ask(cheapest_plan, loaded, target, for_sale(listed), key="cheapest")
+        plan = ask(cheapest_plan, loaded, (target,), for_sale(listed), key="cheapest")
         if plan is not None:
             scenario = Scenario(f"Plan for {load_text(loaded, target)}", plan.changes)
-            after = ask_if_quick(capacity, scenario.apply(loaded), target) if plan.changes else None
-            finding = plan_finding(
-                with_load(saved, load, target.job_class), target, plan, now, after
-            )
-            show(finding, "upgraded", "How much fits after the upgrades")
+            finding = plan_finding(with_load(saved, load, target.job_class), target, plan)
+            show(finding)
             if not finding.exact:
                 exactness_note(loaded, False)
             if plan.changes:
@@ -63,10 +59,8 @@ def render(saved: Model, target: Target, now: Capacity | None) -> None:
                 _one_station(loaded, target, stations)
 
 
-def show(finding: Finding, key: str, title: str) -> None:
+def show(finding: Finding) -> None:
     answer(finding.sentence, finding.detail)
-    if finding.figure is not None:
-        chart(finding.figure, key, title, height=270)
 
 
 def _load_field(model: Model, target: Target, load: float) -> None:
@@ -115,21 +109,23 @@ def _one_station(model: Model, target: Target, stations: tuple[str, ...]) -> Non
 
 def _remedies(
     model: Model, target: Target, stations: tuple[str, ...], budget: Budget
-) -> list[tuple[Remedy, Remedy | None]]:
+) -> list[tuple[Plan, Plan | None]]:
     return [
         (
-            least_speedup(model, target, name, budget),
-            fewest_servers(model, target, name, budget) if can_add_servers(model, name) else None,
+            least_speedup(model, (target,), name, budget),
+            fewest_servers(model, (target,), name, budget)
+            if can_add_servers(model, name)
+            else None,
         )
         for name in stations
     ]
 
 
-def _amount(remedy: Remedy | None) -> str:
+def _amount(remedy: Plan | None) -> str:
     if remedy is None:
         return "Takes no servers"
-    if remedy.change is None:
-        return "Out of reach"
+    if not remedy.changes:
+        return "Out of reach" if remedy.obstacle else "None needed"
     # A speed that was rounded down would miss the target.
-    enough = replace(remedy.change, speed=rounded(remedy.change.speed, 3, ROUND_CEILING))
+    enough = replace(remedy.changes[0], speed=rounded(remedy.changes[0].speed, 3, ROUND_CEILING))
     return enough.amount or "None needed"

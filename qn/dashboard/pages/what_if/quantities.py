@@ -16,7 +16,9 @@ def read_quantity(model: Model, kind: str, place: str, text: str) -> float:
     if kind in COUNTS:
         return parse_whole(text, place)
     value = parse_number(text.rstrip("×x"), place)
-    is_bare_percentage = kind in SHARES and value > 1 and "%" not in text
+    # Nobody means a loss of everything by 1.
+    is_large = value > 1 or (value == 1 and kind == "loss")
+    is_bare_percentage = kind in SHARES and is_large and "%" not in text
     return value / 100 if is_bare_percentage else value
 
 

@@ -1,11 +1,12 @@
 """Meet a target: how much load fits under it, and then what it takes to carry more."""
 
 from dataclasses import replace
-from typing import cast, get_args
+from typing import cast
 
 import streamlit as st
 
 from qn.analysis.planning.targets.capacity import capacity
+from qn.analysis.planning.targets.load import Growth
 from qn.analysis.planning.targets.target import Target, TargetKind, usual_target
 from qn.analysis.planning.workspace import planned_load, saved_target, with_target
 from qn.charts.planning.findings import capacity_finding
@@ -28,14 +29,18 @@ _EVERY_STATION = ""
 
 def render(saved: Model) -> None:
     model = bare(saved)
-    target = saved_target(saved) or usual_target(model, "response_time")
+    target = saved_target(saved) or usual_target(
+        model,
+        "response_time",
+        model.class_names[model.origins[0]] if len(model.origins) > 1 else None,
+    )
     controls, results = st.columns([1, 1.75], gap="large")
     with controls:
         _target_fields(model, target)
     with results:
-        found = ask(capacity, model, target, key="capacity")
+        found = ask(capacity, model, (target,), Growth(target.job_class), key="capacity")
         if found is not None:
-            plan.show(capacity_finding(model, target, found), "capacity", "How much load fits")
+            plan.show(capacity_finding(model, target, found))
             exactness_note(model, found.exact)
     plan.render(saved, target, found)
 
@@ -50,13 +55,13 @@ def _target_fields(model: Model, target: Target) -> None:
         st.selectbox(label, list(options), list(options).index(value), options.__getitem__, key=key)
 
     queues = [station.name for station in model.stations if not station.is_delay]
-    kinds = [kind for kind in get_args(TargetKind) if queues or kind != "utilization"]
+    kinds = [kind for kind in _LIMITS if queues or kind != "utilization"]
     left, right = st.columns(2)
     with left:
         usual = {k: usual_target(model, cast(TargetKind, k), target.job_class) for k in kinds}
         pick("Target", {k: titled(k) for k in kinds}, target.kind, usual)
     with right:
-        label, help = _LIMITS[target.kind]
+        label, help = _LIMITS.get(target.kind, ("Limit", ""))
 
         def set_limit(text: str) -> None:
             aim_at(replace(target, limit=read_quantity(model, target.kind, "The target", text)))

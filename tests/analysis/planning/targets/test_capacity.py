@@ -6,6 +6,7 @@ import pytest
 import qn
 from qn.analysis.budget import Budget
 from qn.analysis.planning.targets.capacity import capacity
+from qn.analysis.planning.targets.load import Growth
 from qn.analysis.planning.targets.one_station import fewest_servers, least_speedup
 from qn.analysis.planning.targets.target import Target
 from qn.model.edits import with_load
@@ -15,7 +16,7 @@ from tests.models import DELAY, jobs, network
 
 
 def loads_that_meet(model, target, up_to):
-    figures = [target.measure.of_solution(qn.solve(with_load(model, n))) for n in range(1, up_to)]
+    figures = [target.measure.of(qn.solve(with_load(model, n))).value for n in range(1, up_to)]
     return [n for n, figure in enumerate(figures, start=1) if target.is_met(figure)]
 
 
@@ -27,12 +28,12 @@ def loads_that_meet(model, target, up_to):
         (TIERS, Target("utilization", 0.5, station="Disk")),
         (THRASHING, Target("throughput", 1.0)),
         (THRASHING, Target("response_time", 2)),
-        (two_classes({"population": 2}, {"population": 3}), Target("response_time", 9)),
-        (two_classes({"population": 2}, {"arrival_rate": 0.5}), Target("response_time", 9)),
+        (two_classes({"population": 2}, {"population": 3}), Target("response_time", 9, "Red")),
+        (two_classes({"population": 2}, {"arrival_rate": 0.5}), Target("response_time", 9, "Red")),
     ],
 )
 def test_the_loads_found_are_those_of_an_exhaustive_search(model, target):
-    found = capacity(model, target, Budget())
+    found = capacity(model, (target,), Growth(), Budget())
     listed = [n for low, high in found.ranges for n in range(int(low), int(high) + 1)]
     assert listed
     assert listed == loads_that_meet(model, target, 40)
@@ -60,7 +61,7 @@ def test_the_highest_arrival_rate_for_a_utilization_follows_the_utilization_law(
 
 
 def test_a_station_that_another_shields_sets_no_limit():
-    found = capacity(CENTRAL, Target("utilization", 0.6, station="CPU"), Budget())
+    found = capacity(CENTRAL, (Target("utilization", 0.6, station="CPU"),), Growth(), Budget())
     assert found.open_ended
     assert found.most is None
 
@@ -72,7 +73,7 @@ def test_delays_alone_set_no_limit():
 
 def test_a_throughput_near_the_bound_needs_many_jobs():
     # Two equal stations finish N / (N + 1).
-    found = capacity(network(jobs(1, A=1, B=1)), Target("throughput", 0.999), Budget())
+    found = capacity(network(jobs(1, A=1, B=1)), (Target("throughput", 0.999),), Growth(), Budget())
     assert found.ranges[0][0] == 999
 
 
@@ -87,7 +88,7 @@ def test_a_throughput_near_the_bound_needs_many_jobs():
     ],
 )
 def test_a_target_out_of_reach_names_its_bound(model, target, words):
-    assert re.search(words, capacity(model, target, Budget()).obstacle)
+    assert re.search(words, capacity(model, (target,), Growth(), Budget()).obstacle)
 
 
 @pytest.mark.parametrize("targets", [{}, {"utilization": 80}, {"response_time": -1}])
@@ -99,24 +100,24 @@ def test_a_target_that_makes_no_sense_is_refused(targets):
 @pytest.mark.parametrize("arrivals", [1, 7])
 def test_the_least_speedup_of_one_queue_is_the_textbook_one(arrivals):
     found = least_speedup(
-        with_load(QUEUE, arrivals), Target("response_time", 0.1), "Desk", Budget()
+        with_load(QUEUE, arrivals), (Target("response_time", 0.1),), "Desk", Budget()
     )
-    assert found.change.speed == close_to((arrivals + 10) / 2)
-    assert found.figure <= 0.1 * (1 + 1e-9)
+    assert found.changes[0].speed == close_to((arrivals + 10) / 2)
+    assert found.figures[0].value <= 0.1 * (1 + 1e-9)
 
 
 def test_the_fewest_servers_for_a_utilization_follow_the_utilization_law():
-    found = fewest_servers(with_load(QUEUE, 100), Target("utilization", 0.3), "Desk", Budget())
-    assert 1 + found.change.added_servers == math.ceil(50 / 0.3)
+    found = fewest_servers(with_load(QUEUE, 100), (Target("utilization", 0.3),), "Desk", Budget())
+    assert 1 + found.changes[0].added_servers == math.ceil(50 / 0.3)
 
 
 def test_a_target_that_is_met_needs_no_change():
-    assert least_speedup(QUEUE, Target("response_time", 5), "Desk", Budget()).change.speed == 1
+    assert least_speedup(QUEUE, (Target("response_time", 5),), "Desk", Budget()).changes == ()
 
 
 @pytest.mark.parametrize("remedy", [least_speedup, fewest_servers])
 def test_upgrading_the_wrong_station_names_the_bottleneck(remedy):
-    found = remedy(CENTRAL, Target("response_time", 2000), "Drum", Budget())
-    assert found.change is None
+    found = remedy(CENTRAL, (Target("response_time", 2000),), "Drum", Budget())
+    assert not found.changes
     assert "'Disk' is the bottleneck" in found.obstacle
     assert "2.24 s" in found.obstacle  # 4 jobs, each needing 560 ms of it

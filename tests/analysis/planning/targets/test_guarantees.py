@@ -9,6 +9,7 @@ import qn
 from qn.analysis.budget import Budget
 from qn.analysis.measures import Measure
 from qn.analysis.planning.targets.guarantees import Guarantees
+from qn.analysis.planning.targets.load import Growth
 from qn.analysis.planning.targets.one_station import least_speedup
 from qn.analysis.planning.targets.target import Target
 from qn.model.edits import with_load
@@ -57,15 +58,15 @@ def test_delays_inside_a_region_set_a_limit():
 def test_a_search_that_could_miss_a_dip_is_not_exact():
     model = network(arrivals(1, A=1), A={"speed": [1, 5, 9]})
     assert not qn.most_load(model, response_time=2).exact
-    assert not least_speedup(THRASHING, Target("response_time", 0.5), "Memory", Budget()).exact
+    assert not least_speedup(THRASHING, (Target("response_time", 0.5),), "Memory", Budget()).exact
 
 
 def test_a_shielded_speed_table_is_proved_to_set_no_limit():
     model = network(jobs(1, A=1, B=1), B={"speed": [1, 2]})
     # Under open arrivals at the rate 1, B is empty a third of the time.
-    most = Guarantees(model, Measure("utilization", "B")).beyond(1)[1]
+    most = Guarantees(model, Target("utilization", 0.9, None, "B"), Growth()).beyond(1)[1]
     assert most == close_to(2 / 3)
-    assert Guarantees(CENTRAL, Measure("response_time")).beyond(1)[1] == math.inf
+    assert Guarantees(CENTRAL, Target("response_time", 1), Growth()).beyond(1)[1] == math.inf
 
 
 @pytest.mark.parametrize("shape", [{}, {"closed": 2}, {"open_": 1}], ids=str)
@@ -80,9 +81,9 @@ def test_the_guarantees_hold_on_random_product_forms(seed, shape):
         Measure("throughput", job_class="C0"),
         *(Measure("utilization", name, "C0") for name in queues),
     ]:
-        known = Guarantees(model, measure)
-        figures = np.array([measure.of_solution(solution) for solution in solutions])
-        assert not known.never_falls or (np.diff(figures) >= -1e-9 * figures[1:]).all()
+        known = Guarantees(model, Target(measure.kind, 0.5, "C0", measure.station), Growth("C0"))
+        figures = np.array([measure.of(solution).value for solution in solutions])
+        assert not known.is_monotonic or (np.diff(figures) >= -1e-9 * figures[1:]).all()
         for first, n in enumerate(populations):
             least, most = known.beyond(n)
             assert least * (1 - 1e-9) <= figures[first:].min() + 1e-12, measure

@@ -18,14 +18,14 @@ def ranked(model, speed=1.25):
 def test_one_queue_has_the_textbook_effects_of_the_changes_that_are_named():
     ranking = ranked(QUEUE)
     # 1 / (2.5 - 1) against 1 / (2 - 1). The derivative, scaled up, would promise a half.
-    assert ranking.faster["Desk"].response_time == close_to(-1 / 3)
+    assert ranking.faster["Desk"].measure == close_to(-1 / 3)
     # M/M/2 at a utilization of 1/4 responds in 0.5 / (1 - 1/16), against 1 for M/M/1.
-    assert ranking.one_more_server["Desk"].response_time == close_to(0.5 / (1 - 1 / 16) - 1)
+    assert ranking.one_more_server["Desk"].measure == close_to(0.5 / (1 - 1 / 16) - 1)
 
 
 def test_one_percent_more_speed_near_saturation_is_not_a_derivative():
     effect = ranked(with_load(QUEUE, 1.96), 1.01).faster["Desk"]
-    assert effect.response_time == close_to((2 - 1.96) / (2.02 - 1.96) - 1)
+    assert effect.measure == close_to((2 - 1.96) / (2.02 - 1.96) - 1)
 
 
 def test_a_closed_model_gains_throughput_too():
@@ -38,7 +38,7 @@ def test_the_bottleneck_ranks_first_and_ties_keep_their_order():
 
 
 def test_a_speed_table_takes_no_server():
-    assert math.isnan(ranked(THRASHING).one_more_server["Memory"].response_time)
+    assert math.isnan(ranked(THRASHING).one_more_server["Memory"].measure)
 
 
 def test_a_class_with_no_jobs_is_refused():

@@ -86,7 +86,7 @@ def test_a_closed_mix_moves_to_whole_jobs():
 
 def test_a_sweep_of_an_approximate_model_says_so():
     model = with_station(THRASHING, "Memory", valid_up_to=5)
-    assert not qn.sweep(model, "population", [3, 9])["exact"].any()
+    assert qn.sweep(model, "population", [3, 9])["exact"].tolist() == [True, False]
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -155,24 +155,29 @@ def test_positions_solved_ahead_agree_with_solving_each_one(model):
     for speed, found in zip(speeds, ahead, strict=True):
         expected = outcome(with_speedup(model, station, speed), view, Budget())
         assert found.bottleneck == expected.bottleneck
-        for name in vars(expected).keys() - {"bottleneck", "exact", "unstable"}:
+        for name in ("utilization", "max_throughput", "loads"):
             assert getattr(found, name) == close_to(getattr(expected, name)), name
+        for kind, curve in expected.curves.items():
+            assert found.curves[kind] == close_to(curve), kind
+            assert found.figures[kind].value == close_to(expected.figures[kind].value), kind
 
 
 def test_a_disk_twice_as_fast_balances_the_central_server():
     # Three equal demands of 280 ms: X = N / ((N + 2) * 280).
     (found,) = outcomes_by_speed(CENTRAL, "Disk", [2], view_of(CENTRAL), Budget())
-    assert found.throughput_curve == close_to(found.loads / (found.loads + 2) / 280)
+    assert found.curves["throughput"] == close_to(found.loads / (found.loads + 2) / 280)
 
 
 def test_an_open_curve_agrees_with_solving_at_each_arrival_rate():
     model = two_classes({"arrival_rate": 0.6}, {"arrival_rate": 0.4})
     found = outcome(model, view_of(model, "Blue"), Budget())
     solutions = [qn.solve(with_load(model, load, "Blue")) for load in found.loads[::8]]
-    assert found.response_curve[::8] == close_to([s.means.response_time[1] for s in solutions])
+    assert found.curves["response_time"][::8] == close_to(
+        [s.means.response_time[1] for s in solutions]
+    )
 
 
 def test_an_overloaded_model_has_a_bottleneck_and_a_curve_but_no_figures():
     found = outcome(with_load(QUEUE, 5), view_of(QUEUE), Budget())
     assert (found.unstable, found.bottleneck, found.max_throughput) == (True, "Desk", 2)
-    assert found.response_curve == close_to(1 / (2 - found.loads))
+    assert found.curves["response_time"] == close_to(1 / (2 - found.loads))
