@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -228,12 +229,16 @@ def solve_tails(
         check_tail(model, tail)
     check_stable(model)
     quick = replace(effort, exact_seconds=min(effort.exact_seconds, _TAIL_SECONDS))
-    method, verdict = _settle(model, "auto", quick)
-    if verdict.applies and verdict.exact:
-        solution = solve_with_progress(model, method, progress, quick)
-        times = [exact_time(solution, tail) for tail in effort.tails]
-        if all(times):
-            return solution, list(filter(None, times))
+    tried = set()
+    for asked, seconds in (("auto", MAX_SECONDS), ("global-balance", _TAIL_SECONDS / 10)):
+        method, verdict = _settle(model, asked, quick)
+        if verdict.applies and verdict.exact and verdict.seconds <= seconds and method not in tried:
+            tried.add(method)
+            with suppress(ModelError):  # such as a chain that does not settle
+                solution = solve_with_progress(model, method, progress, quick)
+                times = [exact_time(solution, tail) for tail in effort.tails]
+                if all(times):
+                    return solution, list(filter(None, times))
     solution = solve_with_progress(model, "simulation", progress, effort)
     return solution, [solution.time_of(tail) for tail in effort.tails]
 
