@@ -6,6 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 from plotly.io import to_json
+from plotly.io.json import to_json_plotly
 
 from qn.charts.text import isolated
 from qn.model import Model
@@ -66,6 +67,11 @@ def new_figure(traces: Iterable[Any] = (), *titles: str, **layout: Any) -> go.Fi
 
 def figure_json(figure: Figure | go.Figure) -> str:
     return str(to_json(figure, validate=False, remove_uids=False))
+
+
+def plain_json(value: object) -> str:
+    """Return JSON of something that holds plain figures, with null for what is not a number."""
+    return str(to_json_plotly(value))
 
 
 def station_colour(model: Model, station: str) -> str:

@@ -26,12 +26,13 @@ def chart(
     without asking the server.
     """
     data = {
+        "key": key,
         "figure": figure_json(figure),
         "title": isolated(title),
         "help": isolated(help),
         "height": f"{height}px" if isinstance(height, int) else height,
         "follows": follows,
-        "heard": heard() if follows else None,
+        "heard": heard(),
         "scale": 1.5 if presenting() else 1,
         "plotly": plotly_address(),
     }

@@ -1,7 +1,7 @@
 """A slider that reports while it is dragged, by mouse, touch or keyboard."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Literal, TypeVar, cast
 
 from qn.charts.text import isolated
 from qn.dashboard.state import remember, remembered
@@ -22,23 +22,27 @@ def drag_slider(
     help: str = "",
     colour: str | None = None,
     live: bool = True,
-    bare: bool = False,
+    look: Literal["stacked", "inline", "bare"] = "stacked",
+    most_typed: int | None = None,
 ) -> Number:
     """Show a slider over `positions`, and return its value. All its text is plain.
 
     With `on_change`, the caller owns the value, and a whole drag is one step of undo. Without,
-    `value` is where the slider starts, and it remembers its place. If not `live`, it reports only
-    when the hand pauses or lets go. A `bare` slider shows neither its label nor its value.
+    `value` is where the slider starts, and it remembers its place. If not `live`, or if it is
+    solved ahead, it reports only when the hand pauses or lets go. With `most_typed`, a box above
+    it takes any whole number up to that.
     """
 
-    def nearest(target: float) -> int:
-        return min(range(len(positions)), key=lambda index: abs(positions[index] - target))
+    def nearest(target: float) -> Number:
+        if most_typed is not None:
+            return cast(Number, min(max(int(target), 0), most_typed))
+        return min(positions, key=lambda position: abs(position - target))
 
     if on_change is None:
-        value = positions[nearest(remembered(key, value))]
+        value = nearest(remembered(key, value))
         listen(key, lambda chosen: remember(key, chosen))
     else:
-        listen(key, lambda chosen: on_change(positions[nearest(chosen)]))
+        listen(key, lambda chosen: on_change(nearest(chosen)))
     data = {
         "key": key,
         "heard": heard(key),
@@ -46,11 +50,12 @@ def drag_slider(
         "help": help,
         "positions": [float(position) for position in positions],
         "texts": [shown(position) for position in positions],
-        "index": nearest(value),
+        "value": float(value),
         "text": shown(value),
         "colour": colour,
         "live": live,
-        "bare": bare,
+        "look": look,
+        "most": most_typed,
     }
     mount("slider", key, data)
     return value

@@ -1,19 +1,49 @@
-// What the scripts need of the SVG that Plotly draws.
+// What the scripts need of the SVG that Plotly draws, and of what it worked out to draw it.
 
-/** Move the curve and its dot in the chart's own SVG, if its axes stay. Say whether they did. */
-export function moveCurve(plot, { data: [curve, dot], traces, layout }) {
-  const drawn = plot?.querySelectorAll(".scatterlayer > .trace") ?? [];
-  const line = drawn[traces[0]]?.querySelector(".js-line");
-  const marker = drawn[traces[1]]?.querySelector(".point");
-  const stays = (axis) => `${plot.layout[axis].range}` === `${layout[axis].range}`;
-  const unstable = dot.y[0] === null;
-  if (!line || !curve.y.length || curve.y.includes(null) || !(marker || unstable)) return false;
-  if (!stays("xaxis") || !stays("yaxis")) return false;
-  const area = plot.querySelector(".nsewdrag");
-  const [width, height] = [area.width.baseVal.value, area.height.baseVal.value];
-  const [right, top] = [layout.xaxis.range[1], layout.yaxis.range[1]];
-  const places = ({ x, y }) => x.map((at, i) => [(width * at) / right, height * (1 - y[i] / top)]);
-  line.setAttribute("d", `M${places(curve).join("L")}`);
-  marker?.setAttribute("transform", unstable ? "scale(0)" : `translate(${places(dot)})`);
-  return true;
+const HIDDEN = "qn-overdrawn";
+
+/** Return the plotting area in pixels and how it is drawn, or null if nothing is drawn yet. */
+export function drawnBy(plot) {
+  const { _size: area, xaxis, yaxis, font } = plot._fullLayout ?? {};
+  if (!xaxis || !plot.querySelector(".scatterlayer, .barlayer")) return null;
+  return {
+    left: area.l,
+    top: area.t,
+    width: area.w,
+    height: area.h,
+    ranges: { x: xaxis.range, y: yaxis.range },
+    isVisible: plot._fullData.map(({ visible }) => visible === true),
+    font,
+    gridColour: yaxis.gridcolor,
+  };
+}
+
+/**
+ * Show our own SVG in place of the traces with these indices, and of the axes that `axes` has SVG
+ * for. The traces' is placed within the plotting area, and the axes' within the whole chart.
+ */
+export function overdraw(plot, indices, traces, axes) {
+  for (const node of plot.querySelectorAll(":is(.scatterlayer, .barlayer) > .trace")) {
+    node.classList.toggle(HIDDEN, indices.includes(node.__data__[0].trace.index));
+  }
+  for (const name of ["x", "y"]) {
+    for (const node of plot.querySelectorAll(`.${name}tick, .${name}grid`)) {
+      node.classList.toggle(HIDDEN, Boolean(axes[name]));
+    }
+  }
+  ownGroup(plot.querySelector(".scatterlayer, .barlayer")).innerHTML = traces;
+  ownGroup(plot.querySelector(".gridlayer")).innerHTML = (axes.x || "") + (axes.y || "");
+}
+
+/** Leave the SVG as Plotly knows it. */
+export function erase(plot) {
+  for (const group of plot.querySelectorAll(".qn-sketch")) group.remove();
+  for (const node of plot.querySelectorAll(`.${HIDDEN}`)) node.classList.remove(HIDDEN);
+}
+
+function ownGroup(layer) {
+  if (!layer.lastElementChild?.matches(".qn-sketch")) {
+    layer.insertAdjacentHTML("beforeend", '<g class="qn-sketch"></g>');
+  }
+  return layer.lastElementChild;
 }

@@ -24,6 +24,11 @@ export function sentSince(heard, key = null) {
   return later.filter((message) => !key || message.key === key).map(({ value }) => value);
 }
 
+/** Say whether the server has acknowledged every edit. */
+export function isQuiet() {
+  return !pending.length && !held;
+}
+
 /** Send an edit. In mid-drag only the latest waits its turn, so the server never falls behind. */
 export function send(message) {
   if (message.dragging && pending.length) {

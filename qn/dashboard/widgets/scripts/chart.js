@@ -1,8 +1,11 @@
+import { follow, isAheadOf } from "./ahead.js";
 import { sentSince, server } from "./channel.js";
 import { element, viewOf } from "./element.js";
-import { loadPlotly } from "./internals.js";
+import { erase, loadPlotly } from "./internals.js";
+import { sketch } from "./sketch.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
+const PAUSE_MS = 200;
 const waiting = new Set();
 let drawing = false;
 let plotly = null;
@@ -58,7 +61,9 @@ function merged(base, changes) {
   return { ...base, ...Object.fromEntries(entries) };
 }
 
+/** A frame of Plotly's changes some traces. One with a template of its own is a whole figure. */
 function withFrame({ data, layout }, frame) {
+  if (frame.layout?.template) return frame;
   const traces = [...data];
   frame.data?.forEach((trace, position) => {
     const index = frame.traces?.[position] ?? position;
@@ -83,14 +88,19 @@ function build(root) {
   const save = element("button", { textContent: "PNG", ariaLabel: "Download as an image" });
   const plot = element("div");
   root.append(element("header", {}, title, save), plot);
-  let data, figure, frame, look, width, height;
+  let data, figure, frame, drawn, look, width, height, pause, unfollow;
 
   const colour = (name) => getComputedStyle(root).getPropertyValue(`--st-${name}-color`);
   const view = {
     root,
     async draw() {
       if (!root.isConnected || !plot.clientWidth) return;
-      let { data: traces, layout } = structuredClone(frame ? withFrame(figure, frame) : figure);
+      const next = frame ? withFrame(figure, frame) : figure;
+      const nextLook = [data.scale, colour("text"), plot.clientWidth, plot.clientHeight].join();
+      erase(plot);
+      if (nextLook === look && JSON.stringify(next) === JSON.stringify(drawn)) return;
+      [drawn, look] = [next, nextLook];
+      let { data: traces, layout } = structuredClone(next);
       if (data.scale !== 1) {
         const lines = { template: { data: { scatter: [{ line: { width: 2 } }] } } };
         [traces, layout] = enlarged([traces, merged(lines, layout)], data.scale);
@@ -102,40 +112,54 @@ function build(root) {
       await Plotly.react(plot, traces, merged(page, layout), CONFIG);
     },
     update(next) {
-      const nextLook = [next.scale, next.height, colour("text")].join();
-      const changed = next.figure !== data?.figure || nextLook !== look;
-      [data, look] = [next, nextLook];
-      title.textContent = data.title;
-      title.title = data.help || data.title;
-      root.style.height = data.height;
-      if (changed) {
-        const { frames, ...still } = JSON.parse(data.figure);
+      if (next.figure !== data?.figure) {
+        const { frames, ...still } = JSON.parse(next.figure);
         [figure, view.frames] = [still, frames];
-        schedule(view);
       }
+      if (next.height !== data?.height) root.style.height = next.height;
+      data = next;
+      unfollow ??= follow(data.key, showPosition);
       catchUp();
     },
     remove() {
       resizes.disconnect();
-      removeEventListener("qn-slide", follow);
+      unfollow();
+      removeEventListener("qn-slide", showFrame);
       server.removeEventListener("restart", catchUp);
+      clearTimeout(pause);
       waiting.delete(view);
       window.Plotly?.purge(plot);
     },
   };
 
-  function follow({ detail }) {
-    const next = detail.frame ?? view.frames?.[detail.index];
-    if (detail.key !== data.follows || !next) return;
-    frame = next;
+  function entitle(text) {
+    title.textContent = text;
+    title.title = data.help || text;
+  }
+
+  function showFrame({ detail }) {
+    if (detail.key !== data.follows || !view.frames?.[detail.index]) return;
+    frame = view.frames[detail.index];
     schedule(view);
+  }
+
+  function showPosition({ figures, titles }, held) {
+    frame = figures[data.key];
+    entitle(titles[data.key] ?? data.title);
+    clearTimeout(pause);
+    const isSketched = drawn && sketch(plot, drawn, withFrame(figure, frame));
+    if (!isSketched || !held) return schedule(view);
+    waiting.delete(view);
+    pause = setTimeout(() => schedule(view), PAUSE_MS);
   }
 
   /** Go back to the server's figure once the hand has let go and the server has heard of it. */
   function catchUp() {
-    if (!frame || document.querySelector(".qn-slider input:active")) return;
-    if (sentSince(data.heard).length) return;
+    const isHeld = document.querySelector(".qn-slider input:active");
+    const isAhead = view.frames ? isHeld || sentSince(data.heard).length : isAheadOf(data.heard);
+    if (frame && isAhead) return;
     frame = null;
+    entitle(data.title);
     schedule(view);
   }
 
@@ -143,7 +167,7 @@ function build(root) {
     if (plot.clientWidth !== width || plot.clientHeight !== height) schedule(view);
   });
   resizes.observe(plot);
-  addEventListener("qn-slide", follow);
+  addEventListener("qn-slide", showFrame);
   server.addEventListener("restart", catchUp);
   save.addEventListener("click", () => {
     const heading = data.title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
