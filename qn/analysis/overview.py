@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qn.analysis.curves import curve_seconds
+from qn.analysis.curves import curve_seconds, plan_curve
 from qn.analysis.norton.equivalent import norton, norton_seconds
 from qn.analysis.queues import PRODUCT_FORM_METHODS
 from qn.errors import ModelError
@@ -17,7 +17,7 @@ from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bounds, peak_speeds
 from qn.solvers.cost import LIVE_SECONDS
-from qn.solvers.methods import assess
+from qn.solvers.methods import assess, choose
 
 MOST_STATIONS = 5
 
@@ -25,6 +25,7 @@ _LEAST_REACH = 12
 _ROUND_NUMBERS = (1.2, 2, 3, 5, 8, 10)
 _SPARE_SECONDS = 0.4
 _UNNOTICED_SECONDS = 0.005
+_INSTANT_SECONDS = 0.1
 
 
 class LoadRange(NamedTuple):
@@ -73,6 +74,20 @@ def load_range(model: Model, job_class: int, reach: int) -> LoadRange:
     if seconds > _SPARE_SECONDS and seconds > 1.5 * curve_seconds(model, chosen.name):
         return LoadRange(model, None)
     return LoadRange(farthest, reach)
+
+
+def curve_cost(loads: LoadRange, job_class: str) -> tuple[float, bool]:
+    """Return the seconds that the curve over these loads takes, and whether it is simulated."""
+    plan = plan_curve(loads.model, job_class, loads.up_to)
+    return plan.seconds, getattr(plan, "simulates", choose(loads.model) == "simulation")
+
+
+def is_instant(model: Model, loads: LoadRange, job_class: str) -> bool:
+    """Say whether the model and its curve are quick enough to solve for many values ahead."""
+    seconds, simulates = curve_cost(loads, job_class)
+    if simulates or choose(model) == "simulation":
+        return False
+    return seconds + assess(model).seconds <= _INSTANT_SECONDS
 
 
 def affordable_marginals(model: Model, method: str) -> int:

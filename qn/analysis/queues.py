@@ -1,13 +1,19 @@
 """One station's distributions, gathered and cut to what is worth showing."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from qn.analysis.norton.equivalent import norton_seconds
+from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray
 from qn.numerics.open_queue import without_tail
+from qn.solvers.cost import Tail
+from qn.solvers.distributions import TimeDistribution
+from qn.solvers.methods import assess
 from qn.solvers.solution import Solution
 
 PERCENTS = (50, 95, 99)
@@ -16,11 +22,41 @@ PRODUCT_FORM_METHODS = ("convolution", "mva")
 
 
 @dataclass(frozen=True, eq=False)
-class QueueTime:
-    times: FloatArray
-    cdf: FloatArray
+class TimeSummary:
+    """The distribution of a time, with the percentiles that are shown of it."""
+
+    distribution: TimeDistribution
     percentiles: dict[int, float]
-    caveat: str | None
+    margins: dict[int, float | None]
+
+    @property
+    def basis(self) -> str:
+        if self.distribution.sampling_margin is not None:
+            return "simulated"
+        return "approximate" if self.distribution.caveat else "exact"
+
+    @cached_property
+    def times(self) -> FloatArray:
+        """Times out to a little past the highest percentile, for a plot."""
+        end = 1.25 * max(self.percentiles.values()) or 5 * self.distribution.mean or 1
+        return np.linspace(0, end, _TIME_POINTS)
+
+    @cached_property
+    def cdf(self) -> FloatArray:
+        return self.distribution.cdf(self.times)
+
+    def within(self, time: float) -> tuple[float, float | None]:
+        """Return the share that takes at most this time, and its margin.
+
+        The margin is that of the percentile there, read back through the distribution function.
+        """
+        share = float(self.distribution.cdf(np.array([time]))[0])
+        if self.basis != "simulated":
+            return share, 0.0
+        if not 0 < share < 1 or not (reach := self.distribution.margin(100 * share)):
+            return share, None
+        low, high = self.distribution.cdf(np.array([max(time - reach, 0), time + reach]))
+        return share, float(max(high - share, share - low)) or None
 
 
 def at_least(distribution: FloatArray) -> FloatArray:
@@ -28,12 +64,24 @@ def at_least(distribution: FloatArray) -> FloatArray:
     return np.minimum(np.cumsum(distribution[::-1])[::-1], 1.0)
 
 
-def queue_time(solution: Solution, station: str, job_class: str | None) -> QueueTime:
-    """Return the distribution of a visit's length, out to a little past its 99th percentile."""
-    distribution = solution.queue_time(station, job_class)
-    percentiles = {percent: distribution.percentile(percent) for percent in PERCENTS}
-    times = np.linspace(0, 1.25 * percentiles[99] or 1, _TIME_POINTS)
-    return QueueTime(times, distribution.cdf(times), percentiles, distribution.caveat)
+def summary(solution: Solution, tail: Tail, wait: bool = False) -> TimeSummary:
+    """Return a solution's own time of a job or a visit, or with `wait` its wait for service."""
+    if wait and tail.station is not None:
+        time = solution.wait_time(tail.station, tail.job_class)
+    else:
+        time = solution.time_of(tail)
+    percents = [int(percent) for percent in tail.percents]
+    return TimeSummary(
+        time, {p: time.percentile(p) for p in percents}, {p: time.margin(p) for p in percents}
+    )
+
+
+def exact_summary(solution: Solution, tail: Tail, wait: bool = False) -> TimeSummary | None:
+    """Return that summary only if the solution has it exactly."""
+    with suppress(ModelError):
+        if solution.exact and (found := summary(solution, tail, wait)).basis == "exact":
+            return found
+    return None
 
 
 def largest_difference(first: FloatArray, second: FloatArray) -> float:
@@ -50,12 +98,31 @@ def distribution_seconds(solution: Solution) -> float:
     return norton_seconds(solution.model) * len(solution.model.classes) / 2
 
 
-def queue_time_seconds(solution: Solution, station: str, marginal: FloatArray) -> float:
-    """A speed table needs a chain with a state for each place in each length of queue."""
-    place, likely = solution.model.stations[solution.model.station_index(station)], marginal > 1e-18
-    needs_chain = place.speed is not None and place.discipline == "fcfs"
-    chain = len(without_tail(marginal, 1e-18)) ** 2 * int(likely.sum()) * 3e-8
-    return distribution_seconds(solution) + needs_chain * min(chain, 4.0)
+def has_marginals(solution: Solution, station: str, job_class: str | None) -> bool:
+    """Say whether the method gives the distribution of the jobs there, without slow work."""
+    if solution.method in PRODUCT_FORM_METHODS:
+        return True
+    with suppress(ModelError):
+        return bool(solution.marginal(station, job_class).size)
+    return False
+
+
+def time_seconds(solution: Solution, tail: Tail) -> float:
+    """Estimate the time for an exact distribution of a time, roughly and on the high side."""
+    model = solution.model
+    if solution.method not in PRODUCT_FORM_METHODS:
+        return (
+            0.0 if solution.method == "closed-form" else 20 * assess(model, solution.method).seconds
+        )
+    rows = (
+        range(len(model.stations)) if tail.station is None else [model.station_index(tail.station)]
+    )
+    # A speed table needs a chain with a state for each place in each length of queue.
+    has_table = any(model.stations[row].speed for row in rows)
+    return (
+        distribution_seconds(solution)
+        + has_table * min(model.most_jobs[rows].max(), 500) ** 3 * 3e-8
+    )
 
 
 def joint_seconds(solution: Solution, marginal: FloatArray) -> float:

@@ -10,6 +10,7 @@ from qn.solvers.bounds import bounds
 from qn.solvers.decomposition import regions
 from qn.solvers.solution import Solution
 
+_LEAST_LOSS = 1e-6
 _SPOKEN_UNITS = {"s": "second", "min": "minute", "h": "hour", "d": "day"}
 
 
@@ -27,7 +28,30 @@ def verdict(solution: Solution, job_class: str | None = None) -> Verdict:
     if (name := solution.bottleneck) is not None:
         busy = solution.means.utilization[model.station_index(name)]
         headline = f"The bottleneck is {name}, {percent(busy)} busy{_ties(solution, name)}."
+    headline += _losses(solution)
     return Verdict(headline, _achievement(solution, model.class_index(job_class)))
+
+
+def basis_of(solution: Solution) -> str:
+    """Say how a solution's figures are known."""
+    return "simulated" if solution.margins else "exact" if solution.exact else "approximate"
+
+
+def _losses(solution: Solution) -> str:
+    """Say what share of all jobs is lost, and where, unless that is next to none."""
+    model, losses = solution.model, solution.means.losses
+    if losses is None or not losses.jobs.any():
+        return ""
+    share = losses.jobs.sum() / (losses.jobs.sum() + solution.means.throughput.sum())
+    if share < _LEAST_LOSS:
+        return ""
+    places = [f"at {name}" for name in model.station_names]
+    places += [f"at the entrance to {region.stations[0]}" for region in model.regions]
+    lost = np.append(losses.visits.sum(axis=1), losses.turned_away)
+    place = places[lost.argmax()]
+    if np.count_nonzero(lost) > 1:
+        return f" {percent(share)} of jobs are lost, most often {place}."
+    return f" {percent(share)} of jobs are lost {'there' if place == f'at {solution.bottleneck}' else place}."
 
 
 def _ties(solution: Solution, bottleneck: str) -> str:
@@ -55,6 +79,13 @@ def _achievement(solution: Solution, column: int) -> str:
         return f"There are no jobs{of_class}."
     if job_class.is_open:
         time = duration(means.response_time[column], model.time_unit)
+        if (
+            means.losses is not None
+            and (loss := solution.figures.of("loss", None, column)) >= _LEAST_LOSS
+        ):
+            come = f"Jobs{of_class} arrive at {figure(job_class.load * factor)} per {period}"
+            return f"{come}; the {percent(1 - loss)} that finish take {time}."
+        flow = figure(job_class.load * factor)
         ceiling = f"; the network can't bear more than {most}" if math.isfinite(limit) else ""
         return f"Jobs{of_class} arrive at {flow} per {period} and take {time}{ceiling}."
     noun = "user" if model.thinking[:, column].any() else "job"

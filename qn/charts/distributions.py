@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qn.analysis.queues import QueueTime
+from qn.analysis.queues import TimeSummary
 from qn.charts.theme import MUTED, Figure, Trace, label, plain_figure, translucent, whole_ticks
 from qn.charts.traces import counts_trace, line_trace
 from qn.model.units import figure, time_scale
@@ -46,10 +46,14 @@ def tail_figure(at_least: FloatArray, colour: str) -> Figure:
 
 
 def time_figure(
-    time: QueueTime, unit: str | None, colour: str, equivalent: FloatArray | None = None
+    time: TimeSummary,
+    unit: str | None,
+    colour: str,
+    things: str = "visits",
+    equivalent: FloatArray | None = None,
 ) -> Figure:
-    """Plot the share of visits that end within a time, and Norton's equivalent's, if given."""
-    factor, shown_unit = time_scale(time.percentiles[95], unit)
+    """Plot the share of things that end within a time, and Norton's equivalent's, if given."""
+    factor, shown_unit = time_scale(time.times[-1] / 2, unit)
     hover = f"%{{y:.1%}} within %{{x:.3g}} {label(shown_unit)}<extra></extra>"
     line = line_trace(time.times * factor, time.cdf, colour, hover)
     marks = {
@@ -71,8 +75,8 @@ def time_figure(
         traces.append(line | points | {"name": "Equivalent", "mode": "markers", "marker": _DIAMOND})
     return plain_figure(
         traces,
-        f"Time of one visit ({shown_unit})",
-        "Visits that are over",
+        f"Time ({shown_unit})",
+        f"Share of {things} that are over",
         yaxis={"tickformat": ".0%", "range": [0, 1.06]},
         showlegend=equivalent is not None,
     )

@@ -13,8 +13,8 @@ from qn.solvers.cost import Progress
 
 Result = TypeVar("Result")
 
-# A hidden tab may look only once a minute. One that is silent for longer has been closed.
-_ABANDONED_SECONDS = 90.0
+# A page that has not looked for this long has probably been closed. If not, the run starts again.
+_ABANDONED_SECONDS = 8.0
 _NICENESS = 5
 
 

@@ -1,8 +1,12 @@
 """Results kept for reuse, within a bound."""
 
+import time
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from threading import Lock
+from typing import TypeVar, cast
+
+Result = TypeVar("Result")
 
 # Even the quickest result takes up this much of the budget, which bounds their number.
 _LEAST_SECONDS = 0.04
@@ -31,3 +35,17 @@ class Cache:
             self._entries[key] = (result, min(max(seconds, _LEAST_SECONDS), self._budget / 6))
             while sum(cost for _, cost in self._entries.values()) > self._budget:
                 self._entries.popitem(last=False)
+
+
+_SHARED = Cache(seconds=8.0)
+
+
+def cached(function: Callable[..., Result], *arguments: Hashable) -> Result:
+    """Return `function(*arguments)`, which is quick and pure. Visitors share the result."""
+    key = (function, arguments)
+    result = _SHARED.get(key)
+    if result is None:
+        start = time.thread_time()
+        result = function(*arguments)
+        _SHARED.put(key, result, time.thread_time() - start)
+    return cast(Result, result)

@@ -8,45 +8,44 @@ from typing import TypeVar, cast
 import streamlit as st
 
 from qn.dashboard.cache import Cache
+from qn.dashboard.cache import cached as cached
+from qn.dashboard.simulating import simulated
 from qn.dashboard.turns import TURNS
 from qn.dashboard.widgets.notices import problem, refusals
-from qn.dashboard.widgets.text import literal
+from qn.dashboard.widgets.text import literal, note
 from qn.model import Model
 from qn.model.units import duration
 from qn.solvers.bounds import check_stable
-from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Progress
-from qn.solvers.methods import assess, solve_with_progress
+from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Progress, Tail
+from qn.solvers.methods import assess, choose, solve_with_progress
 from qn.solvers.solution import Solution
 
 Result = TypeVar("Result")
 
-_SHARED = Cache(seconds=8.0)
 _REDRAW_SECONDS = 0.1
 _DAY = 86_400
 
 
-def solution_of(model: Model, method: str = "auto", key: str = "solve") -> Solution | None:
-    """Return the solution, or None after showing a refusal or a button that starts long work."""
+def solution_of(
+    model: Model, method: str = "auto", key: str = "solve", tails: tuple[Tail, ...] = ()
+) -> Solution | None:
+    """Return the solution, or None after showing a refusal, a start button, or that it follows.
+
+    If it is simulated, that is the best so far, and aims at the precision of any `tails`.
+    """
     with refusals():
         check_stable(model)
         verdict = cached(assess, model, method)
         if verdict.refusal:
             problem(verdict.refusal)
             return None
+        if (cached(choose, model) if method == "auto" else method) == "simulation":
+            if (solution := simulated(model, tails).result) is None:
+                note("Simulating…")
+            return solution
         work = (solve_with_progress, model, method)
         return computed(*work, seconds=verdict.seconds, label="Solve", key=key, progress=True)
     return None
-
-
-def cached(function: Callable[..., Result], *arguments: Hashable) -> Result:
-    """Return `function(*arguments)`, which is quick and pure. Visitors share the result."""
-    key = (function, arguments)
-    result = _SHARED.get(key)
-    if result is None:
-        start = time.thread_time()
-        result = function(*arguments)
-        _SHARED.put(key, result, time.thread_time() - start)
-    return cast(Result, result)
 
 
 def computed(

@@ -1,7 +1,7 @@
 """Drawing one page without a browser."""
 
 import json
-from html import escape, unescape
+from html import unescape
 
 from streamlit.testing.v1 import AppTest
 
@@ -43,8 +43,7 @@ def data_of(app):
 def text_of(app):
     """Return the page's sentences, figures and tables, as HTML."""
     parts = [part.proto.body for part in app.get("html") if "<style>" not in part.proto.body]
-    readouts = [data["readout"]["sentence"] for data in data_of(app) if "readout" in data]
-    return " ".join(parts + [f'<p class="qn-answer">{escape(text)}</p>' for text in readouts])
+    return " ".join(parts + [data["html"] for data in data_of(app) if "html" in data])
 
 
 def shown(page, model, /, **parameters):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -11,7 +12,6 @@ from qn.analysis.overview import population_reach
 from qn.charts.scales import LEVEL
 from qn.charts.theme import colour_at
 from qn.dashboard import state
-from qn.dashboard.editors.controls import editing
 from qn.dashboard.editors.grid import grid
 from qn.dashboard.editors.sheets.stations import arrival_sheet
 from qn.dashboard.state import remember, remembered
@@ -19,17 +19,60 @@ from qn.dashboard.widgets.channel import channel
 from qn.dashboard.widgets.slider import drag_slider
 from qn.editing import Draft
 from qn.editing.draft import put, total
+from qn.model import Model
+from qn.model.edits import with_load, with_service_time
 from qn.model.fields import MAX_POPULATION
 from qn.model.units import duration, rate
-from qn.solvers.bounds import bounds
+from qn.solvers.bounds import bounds, peak_speeds
+from qn.solvers.full_stations import losing
 
-Extent = TypeVar("Extent", int, float)
+Extent = TypeVar("Extent")
 
-_POSITIONS = 200
+_POSITIONS = 50
+_MOST_TIMES = 6
 _STEPS_IN_A_DECADE = (
     *(10, 11, 12, 14, 16, 18, 20, 22, 25, 28),
     *(32, 36, 40, 45, 50, 56, 63, 70, 80, 90),
 )
+
+
+@dataclass(frozen=True)
+class Knob:
+    """What a slider sets: a class's time at the station in this row or, with none, its load."""
+
+    job_class: int
+    row: int | None = None
+
+    @property
+    def key(self) -> str:
+        return "load-slider" if self.row is None else f"time-slider-{self.row}"
+
+    def turned(self, model: Model, value: float) -> Model:
+        """Return the model that the slider makes at this value."""
+        name = model.class_names[self.job_class]
+        if self.row is None:
+            return with_load(model, value, name)
+        return with_service_time(model, model.station_names[self.row], value, name)
+
+    def at_rest(self, model: Model) -> Model:
+        """Return the same model wherever the slider stands."""
+        return self.turned(model, 1)
+
+
+def knobs(index: int) -> list[Knob]:
+    """Return what a class's sliders set."""
+    return [Knob(index), *(Knob(index, row) for row in _timed_rows(index))]
+
+
+def _timed_rows(index: int) -> list[int]:
+    """Return the stations whose times have a slider: those where the class has the most work."""
+    model = state.current_model()
+    if index >= len(model.classes):
+        return []
+    work = model.demands[:, index] / peak_speeds(model)
+    timed = np.flatnonzero(model.service_times[:, index]).tolist()
+    wanted = sorted(sorted(timed, key=lambda row: -work[row])[:_MOST_TIMES])
+    return _steady(f"timed-{index}", wanted, lambda kept: kept == wanted)
 
 
 def reach(index: int) -> int:
@@ -52,27 +95,22 @@ def load_controls(index: int) -> None:
 
 
 def _population_controls(draft: Draft, index: int) -> None:
-    def with_population(draft: Draft, population: int) -> Draft:
-        return draft.with_class(index, load=population)
-
     population = int(total([draft.classes[index].load]))
     label, help = LEVEL, "The jobs in the network. A finished one is replaced."
     if draft.thinking(index):
         label, help = "Users", "Each user sends a job, waits for it, thinks, and sends the next."
-    key = editing("population", population, with_population, (index, label))
-    with st.container(gap="xxsmall"):
-        st.number_input(label, 0, MAX_POPULATION, population, key=key, help=help)
-        top = reach(index)
-        positions = [1, *range(step := max(top // _POSITIONS, 1), top + 1, step)]
-        drag_slider(
-            f"Drag: {label.lower()}",
-            sorted(set(positions)),
-            population,
-            "load-slider",
-            on_change=lambda jobs: state.edit(lambda draft: with_population(draft, jobs)),
-            shown="{:,}".format,
-            bare=True,
-        )
+    top = reach(index)
+    step = max(top // _POSITIONS, 1)
+    drag_slider(
+        label,
+        sorted({1, *range(step, top + 1, step)}),
+        population,
+        Knob(index).key,
+        on_change=lambda jobs: state.edit(lambda draft: draft.with_class(index, load=jobs)),
+        shown="{:,}".format,
+        help=help,
+        most_typed=MAX_POPULATION,
+    )
 
 
 def _arrival_controls(draft: Draft, index: int) -> None:
@@ -80,41 +118,57 @@ def _arrival_controls(draft: Draft, index: int) -> None:
     limit = bounds(model, min(index, len(model.classes) - 1)).max_throughput
     if not 0 < limit < math.inf:
         limit = _steady("arrivals", 4 * now or 1.0, lambda top: top / 20 < now < 0.95 * top)
-    shares = np.linspace(0.01, 0.99, 99)
+    elif losing(model).any():  # overload is then a result, and the one worth seeing
+        limit *= 2
+    shares = [*np.arange(1, _POSITIONS) / _POSITIONS, 0.99]
     with st.container(gap="xxsmall"):
         grid(lambda draft: arrival_sheet(draft, index), f"arrivals-{index}")
         drag_slider(
             "Drag: arrival rate",
             [float(f"{share * limit:.3g}") for share in shares],
             now,
-            "load-slider",
+            Knob(index).key,
             on_change=lambda load: state.edit(lambda draft: draft.with_class(index, load=load)),
             shown=lambda load: rate(load, draft.time_unit),
-            bare=True,
+            look="bare",
         )
 
 
-def time_slider(label: str, station: int) -> None:
-    """Show a slider for the first class's time at a station, from a tenth to ten times it."""
+def time_sliders(index: int) -> None:
+    """Show a slider for each of a class's times, from a tenth of it to ten times it."""
+    draft, rows = state.work().draft, _timed_rows(index)
+    with st.container(gap=None, key="time-sliders"):
+        for row, station in enumerate(draft.stations):
+            if row in rows:
+                _time_slider(draft, Knob(index, row), station)
 
+
+def time_slider(label: str, _station: int) -> None:
+    if label == "CPU time":
+        time_sliders(0)
+
+
+def _time_slider(draft: Draft, knob: Knob, station: int) -> None:
     def with_time(draft: Draft, time: float) -> Draft:
         if station not in draft.stations:
             return draft
-        return draft.with_class(0, times=put(draft.classes[0].times, station, time))
+        return draft.with_class(index, times=put(draft.classes[index].times, station, time))
 
-    draft = state.work().draft
-    time = total([draft.classes[0].times.get(station, 0.0)])
-    middle = _steady(label, time or 1.0, lambda middle: middle / 8 < time < middle * 8)
+    index = knob.job_class
+    label = "Think time" if station in draft.thinking(index) else f"{draft.names[station]} time"
+    time = total([draft.classes[index].times.get(station, 0.0)])
+    middle = _steady(knob.key, time or 1.0, lambda middle: middle / 8 < time < middle * 8)
     power = math.floor(math.log10(middle))
     times = (float(f"{s}e{p}") for p in range(power - 2, power + 1) for s in _STEPS_IN_A_DECADE)
     drag_slider(
         label,
         [value for value in times if middle / 10.01 <= value <= middle * 10.01],
         time,
-        f"{label.split()[0].lower()}-slider",
+        knob.key,
         on_change=lambda time: state.edit(lambda draft: with_time(draft, time)),
         shown=lambda time: duration(time, draft.time_unit),
-        colour=colour_at(list(draft.stations).index(station)),
+        colour=colour_at(knob.row or 0),
+        look="inline",
     )
 
 

@@ -28,6 +28,7 @@ from qn.model import Model
 from qn.model.edits import unused_name
 from qn.model.units import figure, rate, rate_scale
 from qn.numerics.arrays import FloatArray
+from qn.solvers.cost import Tail
 from qn.solvers.local_balance import breaches
 from qn.solvers.solution import Solution
 
@@ -196,7 +197,7 @@ def _comparison(model: Model, reduced: Solution, station: str, kind: str) -> flo
 def _overlaid(full: Solution, reduced: Solution, station: str, kind: str) -> tuple[Figure, float]:
     colour = station_colour(full.model, station)
     if kind == "time":
-        time = cached(queues.queue_time, full, station, None)
+        time = cached(queues.summary, full, Tail(queues.PERCENTS, station=station))
         theirs = reduced.time_cdf(station, time.times)
         drawn = time_figure(time, full.model.time_unit, colour, equivalent=theirs)
         return drawn, queues.largest_difference(time.cdf, theirs)

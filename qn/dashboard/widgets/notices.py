@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from qn.analysis.queues import TimeSummary
+from qn.analysis.verdict import basis_of
 from qn.charts.text import html_text
 from qn.dashboard.state import set_model
 from qn.dashboard.widgets.text import literal
@@ -53,14 +55,22 @@ def method_name(method: str) -> str:
     return METHODS[method].name
 
 
-def basis_of(solution: Solution) -> str:
-    return "simulated" if solution.margins else "exact" if solution.exact else "approximate"
+def method_html(solution: Solution, own: str = "", time: object = None, other: str = "") -> str:
+    """Say which method gave a result and how its figures are known, with its notes.
 
-
-def method_html(solution: Solution) -> str:
-    """Say which method gave a result and how its figures are known, with its notes."""
-    method = _MARGINS if solution.margins else f"by {method_name(solution.method)}."
-    return badge_html(basis_of(solution), " ".join([method, *solution.notes]))
+    If the page also shows a `time` that is known in another way, each gets a line, and `own` and
+    `other` say which figures that line is about.
+    """
+    basis, how = (
+        basis_of(solution),
+        _MARGINS if solution.margins else f"by {method_name(solution.method)}.",
+    )
+    if not isinstance(time, TimeSummary) or time.basis == basis:
+        return badge_html(basis, " ".join([how, *solution.notes]))
+    rest = f"{other}, {_MARGINS}" if time.basis == "simulated" else f"{other}."
+    return badge_html(basis, " ".join([f"{own}, {how}", *solution.notes])) + badge_html(
+        time.basis, rest
+    )
 
 
 def method_note(solution: Solution) -> None:

@@ -4,10 +4,13 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import streamlit as st
 
+from qn.analysis.queues import TimeSummary
 from qn.charts.text import html_text, isolated
+from qn.model.units import duration
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 _WORD_JOINER = "\u2060"
@@ -37,12 +40,27 @@ def titled(kind: str) -> str:
     return kind.replace("_", " ").capitalize()
 
 
-def with_margin(shown: Callable[[float], str], value: float, margin: float) -> str:
+def with_margin(shown: Callable[[float], str], value: float, margin: float | None) -> str:
     """Write a figure with its margin, if it has one, and a shared unit once: "2.35 ± 0.03 jobs"."""
-    if not 0 < margin < math.inf:
+    if margin is None or not 0 < margin < math.inf:
         return shown(value)
     number, _, unit = shown(value).partition(" ")
     return f"{number if shown(margin).endswith(f' {unit}') else shown(value)} ± {shown(margin)}"
+
+
+def known_as(basis: str, shown: Callable[[float], str], margin: float | None) -> str:
+    """Say how one figure is known, in a few words to go under it."""
+    if basis != "simulated":
+        return basis
+    is_known = margin is not None and math.isfinite(margin)
+    return f"simulated ± {shown(margin or 0)}" if is_known else "simulated, roughly"
+
+
+def percentile_tile(time: TimeSummary, percent: int, unit: str | None, things: str) -> Tile:
+    shown = partial(duration, unit=unit)
+    known = known_as(time.basis, shown, time.margins[percent])
+    help = f"{percent}% of {things} take at most this."
+    return Tile(f"{percent}th percentile", shown(time.percentiles[percent]), help, detail=known)
 
 
 def answer_html(sentence: str, detail: str = "") -> str:

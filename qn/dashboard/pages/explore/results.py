@@ -1,92 +1,141 @@
 """The right side of Explore: the answer, then figures, then plots, then tables."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import streamlit as st
 
-from qn.analysis.overview import leading_stations, main_station
-from qn.analysis.verdict import verdict
+from qn.analysis.curves import LoadCurve, load_curve
+from qn.analysis.overview import LoadRange, curve_cost, load_range
+from qn.analysis.queues import TimeSummary
 from qn.charts.diagram import network_diagram
-from qn.charts.theme import station_colour
 from qn.dashboard import state
+from qn.dashboard.editors import sliders
 from qn.dashboard.editors.controls import section
-from qn.dashboard.pages.explore import plots, tables
-from qn.dashboard.solving import solution_of
-from qn.dashboard.state import remember, remembered
+from qn.dashboard.following import following
+from qn.dashboard.pages.explore import plots, readout, tables
+from qn.dashboard.pages.explore.positions import FOLLOWS, Focus, track
+from qn.dashboard.simulating import check_by_simulation, time_of
+from qn.dashboard.solving import cached, computed, solution_of
+from qn.dashboard.state import parameter, remember, remembered
+from qn.dashboard.widgets.ahead import live_text, solve_ahead
 from qn.dashboard.widgets.chart import chart
-from qn.dashboard.widgets.choice import choice, chosen
-from qn.dashboard.widgets.notices import method_note, problem
-from qn.dashboard.widgets.text import Tile, answer, note, tiles
+from qn.dashboard.widgets.choice import choice
+from qn.dashboard.widgets.notices import problem, refusals
+from qn.dashboard.widgets.text import note
 from qn.editing.central_server import recognize
-from qn.model.units import duration, percent
-from qn.solvers.figures import OF_CLASS
+from qn.errors import ModelError
+from qn.model import Model
+from qn.solvers.cost import Progress
 from qn.solvers.solution import Solution
 
 _STATION = "station"
-_MOST_TILES = 5
+# A curve is drawn with the edit up to the first of these, and follows by itself up to the second.
+_AT_ONCE_SECONDS, _UNASKED_SECONDS = 0.25, 15.0
 
 
 def render(job_class: int, choose_station: bool) -> None:
     with st.container(key="answer", gap="xsmall"):
-        solution = _solution()
+        solution, is_current = _solution(job_class)
         if solution is not None:
-            model = solution.model
-            job_class = min(job_class, len(model.classes) - 1)
-            station = _station(solution, choose_station)
-            _answer(solution, job_class)
+            focus = _focus(solution, job_class, choose_station)
+            if is_current:
+                live_text(readout.answer(solution, focus.job_class), "headline")
     if solution is None:
         chart(network_diagram(state.current_model()), "network", "The network", height=400)
         return
+    model, stations = solution.model, focus.stations(solution)
     with st.container(key="figures", horizontal=True, vertical_alignment="center"):
-        tiles(_figures(solution, job_class, station))
+        tail = _tail(solution, focus.job_class, is_current)
+        live_text(readout.figures(solution, focus.job_class, stations[0], tail), "tiles")
         if choose_station:
-            with st.container(width=170):
-                help = "The station that the plots are about."
-                choice("Plays the CPU", model.station_names, _STATION, default=station, help=help)
-    plots.render(solution, job_class, station)
+            with st.container(width=150):
+                help = "The station that the plots are about. At first it is the bottleneck."
+                choice("Plots of", model.station_names, _STATION, default=stations[0], help=help)
+    with st.container(key="plots"):
+        _plots(solution, focus)
     with st.container(key="details", gap="xxsmall"):
-        method_note(solution)
+        live_text(readout.method(solution, tail), "method")
+        if is_current:
+            check_by_simulation(solution, focus.job_class)
         section("All the figures", lambda: tables.render(solution))
+    can_vary = is_current and focus.job_class == job_class and not solution.margins
+    knobs = sliders.knobs(job_class) if can_vary else []
+    solve_ahead({knob.key: track(model, knob, focus) for knob in knobs})
 
 
-def _solution() -> Solution | None:
-    """Return the model's solution or, after saying why there is none, the last one if it fits."""
+def _solution(job_class: int) -> tuple[Solution | None, bool]:
+    """Return the model's solution or else the last one, if it fits, and whether it is current."""
     work = state.work()
     if work.fault:
         problem(work.fault)  # alone: whatever was wrong with the model before it is out of date
-    elif solution := solution_of(work.model):
-        remember("last-solution", solution)
-        return solution
+    else:
+        tail = readout.tail_of(work.model, _with_jobs(work.model, job_class))
+        if solution := solution_of(work.model, tails=(tail,) if tail else ()):
+            remember("last-solution", solution)
+            return solution, True
     last: Solution | None = remembered("last-solution")
     if last is None or last.model.station_names != work.model.station_names:
-        return None
+        return None, False
     note("Out of date: these are the last results.")
     st.html("<style>.st-key-results { --qn-freshness: 0.45; }</style>")
-    return last
+    return last, False
 
 
-def _station(solution: Solution, is_chosen: bool) -> str:
-    model = solution.model
-    if not is_chosen and (central := recognize(model)):
-        return central.cpu
-    return chosen(_STATION, model.station_names, main_station(model))
+def _with_jobs(model: Model, job_class: int) -> int:
+    """A class that jobs only switch into has no results of its own."""
+    return job_class if job_class in model.origins else model.origins[0]
 
 
-def _answer(solution: Solution, job_class: int) -> None:
-    if solution.model == state.current_model() and not state.work().fault:
-        said = verdict(solution, solution.model.class_names[job_class])
-        answer(said.headline, said.detail + ("" if solution.exact else " This is approximate."))
+def _focus(solution: Solution, job_class: int, choose_station: bool) -> Focus:
+    model, column = solution.model, _with_jobs(solution.model, job_class)
+    station = parameter(_STATION) if parameter(_STATION) in model.station_names else None
+    if not choose_station and (central := cached(recognize, model)):
+        station = central.cpu
+    return Focus(column, station, sliders.reach(column))
 
 
-def _figures(solution: Solution, job_class: int, station: str) -> list[Tile]:
-    model, means, unit = solution.model, solution.means, solution.model.time_unit
-    figures = [
-        Tile(each.label, each.text(solution.figures.of(name, None, job_class), unit), each.help)
-        for name, each in OF_CLASS.items()
-    ]
-    if model.regions:
-        wait = float(solution.figures.regions["wait_time"].sum())
-        figures.append(Tile("Wait to enter", duration(wait, unit), "Part of the response time."))
-    for name in leading_stations(model, station, _MOST_TILES - len(figures)):
-        if not model.stations[row := model.station_index(name)].is_delay:
-            busy, help = percent(means.utilization[row]), "Utilization: how busy it is."
-            figures.append(Tile(name, busy, help, station_colour(model, name)))
-    return figures
+def _tail(solution: Solution, job_class: int, is_current: bool) -> TimeSummary | str | None:
+    if (tail := readout.tail_of(solution.model, job_class)) is None:
+        return None
+    try:
+        return (time_of(solution, tail) or FOLLOWS) if is_current else "out of date"
+    except ModelError:
+        return "see Queues"  # which gives the reason
+
+
+def _plots(solution: Solution, focus: Focus) -> None:
+    """Each plot goes to the browser before the next is worked out."""
+    column, stations, curve = focus.job_class, focus.stations(solution), None
+    with st.container(), refusals(note):
+        loads = cached(load_range, solution.model, column, focus.reach)
+        if curve := _curve(loads, stations, solution.model.class_names[column]):
+            _show(plots.utilization(solution, curve, stations, column))
+    with st.container():
+        _show(cached(plots.jobs, solution, stations))
+    with st.container():
+        if plot := plots.composite_or_response(solution, curve, stations[0], column):
+            _show(plot)
+        else:
+            note("The response time by load comes with the first plot.")
+    _show(plots.network(solution))
+
+
+def _show(plot: plots.Plot) -> None:
+    chart(plot.figure, plot.key, plot.title, help=plot.help, height="var(--qn-plot-height)")
+
+
+def _curve(loads: LoadRange, stations: tuple[str, ...], name: str) -> LoadCurve | None:
+    seconds, simulates = cached(curve_cost, loads, name)
+    arguments = (loads.model, stations, name, loads.up_to)
+    if not simulates and not _AT_ONCE_SECONDS < seconds <= _UNASKED_SECONDS:
+        label = "Draw utilization by load"
+        return computed(load_curve, *arguments, seconds=seconds, label=label, progress=True)
+    curve = following(_curves, *arguments).result
+    if curve is None:
+        note("Solving the model at other loads…")
+    return curve
+
+
+def _curves(*arguments: Any, progress: Progress) -> Iterator[LoadCurve]:
+    yield load_curve(*arguments, progress=progress)

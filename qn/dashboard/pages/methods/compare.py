@@ -3,27 +3,29 @@
 from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
 import streamlit as st
 
 from qn.analysis.balance import comparison
 from qn.analysis.balance.comparison import Entry
 from qn.analysis.measures import Measure
+from qn.analysis.queues import summary
 from qn.charts.methods import deviation_figure
 from qn.charts.theme import capitalized
+from qn.dashboard.simulating import simulated
 from qn.dashboard.solving import cached, computed
-from qn.dashboard.state import current_model
+from qn.dashboard.state import current_model, remember, remembered
 from qn.dashboard.widgets.chart import chart
-from qn.dashboard.widgets.notices import does_not_apply, method_name, method_note
+from qn.dashboard.widgets.notices import does_not_apply, method_name, method_note, refusals
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note, with_margin
 from qn.formats.results.columns import Column
 from qn.model import Model
 from qn.model.units import duration, time_label
 from qn.solvers.bounds import check_stable
+from qn.solvers.cost import Tail
 from qn.solvers.exponential_twin import exponential_twin
 from qn.solvers.figures import FIGURES
-from qn.solvers.methods import METHODS, assess, solve_with_progress
+from qn.solvers.methods import METHODS, assess, choose, solve_with_progress
 from qn.solvers.solution import Solution
 
 _NAMES = {method: each.label for method, each in METHODS.items()}
@@ -47,8 +49,8 @@ def render() -> None:
             answer(*comparison.exponential_verdict(best, entries.get(_TWIN)))
             method_note(best.solution)
         _side_by_side(model, entries, next(name for name in entries if entries[name] is best))
-    if simulated := entries.get(_NAMES["simulation"]):
-        _percentiles(simulated.solution)
+    if simulation := entries.get(_NAMES["simulation"]):
+        _percentiles(simulation.solution)
     _about_each(model, entries)
 
 
@@ -70,8 +72,22 @@ def _solved(model: Model, method: str, label: str) -> Solution | None:
     verdict = cached(assess, model, method)
     if not verdict.applies:
         return None
+    if method == "simulation" or (method == "auto" and cached(choose, model) == "simulation"):
+        return _simulation(model, label)
     work = (solve_with_progress, model, method)
     return computed(*work, seconds=verdict.seconds, label=label, key=method, progress=True)
+
+
+def _simulation(model: Model, label: str) -> Solution | None:
+    """Simulate at once if no exact method answers, and otherwise when asked to."""
+    if cached(choose, model) != "simulation" and remembered("checked") != model:
+        st.button(label, on_click=remember, args=("checked", model), type="primary")
+        return None
+    with refusals():
+        if (solution := simulated(model).result) is None:
+            note("Simulating…")
+        return solution
+    return None
 
 
 def _side_by_side(model: Model, entries: dict[str, Entry], reference: str) -> None:
@@ -121,16 +137,18 @@ def _heading(name: str, entry: Entry) -> str:
 
 
 def _percentiles(solution: Solution) -> None:
-    model = solution.model
+    model, shown = solution.model, partial(duration, unit=solution.model.time_unit)
     names = [job_class.name for job_class in model.classes if job_class.load]
-    times = np.array([cached(Solution.response_percentiles, solution, _PERCENTS, n) for n in names])
+    times = [cached(summary, solution, Tail(_PERCENTS, name)) for name in names]
     note("A whole job's response time, from the simulation: this share of jobs finishes within…")
-    unit = model.time_unit
-    columns = [
-        Column(f"{share}%", values, lambda time: duration(time, unit), time_label(unit))
-        for share, values in zip(_PERCENTS, times.T, strict=True)
-    ]
-    table([Column("Class", names), *columns], "percentiles")
+    columns, in_file = [Column("Class", names)], [Column("Class", names)]
+    for share in _PERCENTS:
+        values = [time.percentiles[share] for time in times]
+        margins = [time.margins[share] for time in times]
+        cells = [with_margin(shown, *pair) for pair in zip(values, margins, strict=True)]
+        columns.append(Column(f"{share}%", cells))
+        in_file.append(Column(f"{share}%", values, unit=time_label(model.time_unit)))
+    table(columns, "percentiles", in_file)
 
 
 def _about_each(model: Model, entries: dict[str, Entry]) -> None:

@@ -1,0 +1,73 @@
+"""What Explore would show at other values of a slider."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from qn.analysis.curves import load_curve
+from qn.analysis.overview import is_instant, leading_stations, load_range
+from qn.analysis.queues import exact_summary, time_seconds
+from qn.dashboard.editors.sliders import Knob
+from qn.dashboard.pages.explore import plots, readout
+from qn.dashboard.widgets.ahead import Position, Track
+from qn.errors import ModelError
+from qn.model import Model
+from qn.solvers.methods import solve_with_progress
+from qn.solvers.solution import Solution
+
+FOLLOWS = "on its way"
+_TAIL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Focus:
+    """All that the results depend on, beside the model."""
+
+    job_class: int
+    station: str | None
+    """None stands for whichever is the bottleneck."""
+    reach: int
+
+    def stations(self, solution: Solution) -> tuple[str, ...]:
+        first = self.station or solution.bottleneck or solution.model.station_names[0]
+        return leading_stations(solution.model, first)
+
+
+def track(model: Model, knob: Knob, focus: Focus) -> Track:
+    return Track(positions, (knob.at_rest(model), knob, focus))
+
+
+def positions(
+    model: Model, knob: Knob, focus: Focus, values: tuple[float, ...]
+) -> Iterator[Position | None]:
+    """A value at which the model is refused, or slow, is left to the page."""
+    curve_of, column = cache(load_curve), focus.job_class
+    for value in values:
+        try:
+            varied = knob.turned(model, value)
+            loads, name = load_range(varied, column, focus.reach), varied.class_names[column]
+            if not is_instant(varied, loads, name):
+                yield None
+                continue
+            solution = solve_with_progress(varied)
+            stations = focus.stations(solution)
+            curve = curve_of(loads.model, stations, name, loads.up_to)
+        except ModelError:
+            yield None
+            continue
+        wanted = readout.tail_of(varied, column)
+        is_quick = wanted and time_seconds(solution, wanted) <= _TAIL_SECONDS
+        tail = wanted and ((is_quick and exact_summary(solution, wanted)) or FOLLOWS)
+        shown = [
+            plots.utilization(solution, curve, stations, column),
+            plots.jobs(solution, stations),
+            plots.composite_or_response(solution, curve, stations[0], column),
+            plots.network(solution),
+        ]
+        texts = {
+            "headline": readout.answer(solution, column),
+            "tiles": readout.figures(solution, column, stations[0], tail),
+            "method": readout.method(solution, tail),
+        }
+        figures = {plot.key: plot.figure for plot in shown if plot}
+        yield Position(texts, figures, {plot.key: plot.title for plot in shown if plot})

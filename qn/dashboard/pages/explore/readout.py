@@ -1,0 +1,76 @@
+"""What Explore says in words and figures, as HTML. None of it depends on the session."""
+
+from collections.abc import Callable
+from functools import partial
+
+from qn.analysis.overview import leading_stations
+from qn.analysis.queues import TimeSummary
+from qn.analysis.verdict import basis_of, verdict
+from qn.charts.theme import station_colour
+from qn.dashboard.widgets.notices import method_html
+from qn.dashboard.widgets.text import Tile, answer_html, known_as, percentile_tile, tiles_html
+from qn.model import Model
+from qn.model.units import duration
+from qn.solvers.cost import Tail
+from qn.solvers.figures import OF_CLASS, OF_STATION
+from qn.solvers.solution import Solution
+
+_PERCENTS = (95, 99)
+_MOST_TILES = 5
+
+
+def tail_of(model: Model, job_class: int) -> Tail | None:
+    """Return the percentiles that stand beside the mean: those of arrivals, and of users' jobs."""
+    chosen = model.classes[job_class]
+    has_tail = chosen.load and (chosen.is_open or model.thinking[:, job_class].any())
+    takes_time = (model.served[:, job_class] & ~model.thinking[:, job_class]).any()
+    return Tail(_PERCENTS, chosen.name) if has_tail and takes_time else None
+
+
+def answer(solution: Solution, job_class: int) -> str:
+    headline, detail = verdict(solution, solution.model.class_names[job_class])
+    return answer_html(
+        headline, detail + ("" if solution.exact else f" This is {basis_of(solution)}.")
+    )
+
+
+def figures(
+    solution: Solution, job_class: int, station: str, tail: TimeSummary | str | None
+) -> str:
+    """`tail` holds the percentiles, or a word on why they are missing, if the class has them."""
+    model, unit, margins = solution.model, solution.model.time_unit, solution.margins
+    basis = basis_of(solution)
+
+    def tile(name: str, row: int | None = None) -> Tile:
+        kind = (OF_CLASS if row is None else OF_STATION)[name]
+        shown: Callable[[float], str] = partial(kind.text, time_unit=unit)
+        margin = margins.of(name, row, job_class) if margins else None
+        known = known_as(basis, shown, margin) if tail or basis != "exact" else ""
+        value = shown(solution.figures.of(name, row, job_class))
+        if row is None:
+            return Tile(kind.label, value, kind.help, detail=known)
+        name = model.station_names[row]
+        return Tile(name, value, "Utilization: how busy it is.", station_colour(model, name), known)
+
+    tiles = [tile("throughput"), tile("response_time"), *_percentiles(tail, unit)]
+    if "loss" in solution.figures.classes:
+        tiles.append(tile("loss"))
+    if len(model.regions) == 1:
+        margin = float(margins.regions["wait_time"][0]) if margins else None
+        wait = duration(solution.figures.regions["wait_time"][0], unit)
+        known = known_as(basis, partial(duration, unit=unit), margin)
+        tiles.append(Tile("Wait to enter", wait, "Part of the response time.", detail=known))
+    for name in leading_stations(model, station, max(_MOST_TILES - len(tiles), 1)):
+        if not model.stations[row := model.station_index(name)].is_delay:
+            tiles.append(tile("utilization", row))
+    return tiles_html(tiles)
+
+
+def _percentiles(tail: TimeSummary | str | None, unit: str | None) -> list[Tile]:
+    if isinstance(tail, TimeSummary):
+        return [percentile_tile(tail, percent, unit, "jobs") for percent in _PERCENTS]
+    return [Tile(f"{p}th percentile", "…", detail=tail) for p in _PERCENTS if tail]
+
+
+def method(solution: Solution, tail: TimeSummary | str | None) -> str:
+    return method_html(solution, "means", tail, "percentiles")
