@@ -51,7 +51,8 @@ def _losses(solution: Solution) -> str:
     place = places[lost.argmax()]
     if np.count_nonzero(lost) > 1:
         return f" {percent(share)} of jobs are lost, most often {place}."
-    return f" {percent(share)} of jobs are lost {'there' if place == f'at {solution.bottleneck}' else place}."
+    place = "there" if place == f"at {solution.bottleneck}" else place
+    return f" {percent(share)} of jobs are lost {place}."
 
 
 def _ties(solution: Solution, bottleneck: str) -> str:

@@ -13,15 +13,11 @@ from qn.dashboard.widgets import channel
 from qn.dashboard.widgets.notices import notice, problem, refusals
 from qn.dashboard.widgets.text import note
 
-PAGES = {
-    "explore": "Explore",
-    "queues": "Queues",
-    "norton": "Norton",
-    "what-if": "What if",
-    "studies": "Studies",
-    "methods": "Methods",
-    "learn": "Learn",
+_MENU = {
+    "": {"explore": "Explore", "queues": "Queues", "norton": "Norton", "what-if": "What if"},
+    "Learn": {"learn": "Lessons", "studies": "Studies", "methods": "Methods"},
 }
+PAGES = {path: title for pages in _MENU.values() for path, title in pages.items()}
 _HERE = Path(__file__).parent
 _FIRST = next(iter(PAGES))
 _ICON = (
@@ -35,7 +31,9 @@ def render() -> None:
     """Draw the dashboard once. Streamlit calls this again after every edit."""
     faults = [] if state.has_session() else address.start_from_link()
     faults += channel.receive()
-    page = st.navigation([_page(path) for path in PAGES], position="top")
+    page = st.navigation(
+        {name: list(map(_page, paths)) for name, paths in _MENU.items()}, position="top"
+    )
     st.set_page_config(page_title=f"{page.title} · qn", page_icon=_ICON, layout="wide")
     address.arrive_at(page.url_path or _FIRST)
     st.html(_style())
@@ -53,7 +51,7 @@ def render() -> None:
     # The bar comes last, so that the first chart doesn't wait for it.
     with bar:
         top_bar.render()
-        channel.acknowledge()
+        channel.acknowledge(list(PAGES))
     with st.container(key="afterwards"):
         watch_runs()
 

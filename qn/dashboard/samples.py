@@ -8,6 +8,17 @@ from qn.model import Model
 
 OPENING = "central_server"
 
+GROUPS = {
+    "Planning a service": (
+        *("three_tier", "search_page", "fan_out", "load_balancers", "load_shedding"),
+        *("open_with_retries", "mixed"),
+    ),
+    "Planning staff and machines": ("call_centre", "production_line", "machine_repair"),
+    "Teaching and learning": (
+        *(OPENING, "time_sharing", "interactive_and_batch", "bursty_cpu", "thrashing"),
+    ),
+}
+
 
 @cache
 def blank() -> Model:

@@ -47,6 +47,7 @@ def time_of(solution: Solution, tail: Tail, wait: bool = False) -> TimeSummary |
     """
     if solution.margins:
         return cached(summary, solution, tail, wait)
+    exact: list[TimeSummary] | None
     if cached(time_seconds, solution, tail) <= _AT_ONCE_SECONDS:
         exact = cached(_exact, solution, tail, wait)
     elif (exact := following(_exact_later, solution, tail, wait).result) is None:
@@ -54,7 +55,7 @@ def time_of(solution: Solution, tail: Tail, wait: bool = False) -> TimeSummary |
     if exact:
         return exact[0]
     found = simulated(solution.model, (tail,)).result
-    return found and cached(summary, found, tail, wait)
+    return None if found is None else cached(summary, found, tail, wait)
 
 
 def _exact(solution: Solution, tail: Tail, wait: bool) -> list[TimeSummary]:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from qn.dashboard import files, state
-from qn.dashboard.samples import blank, samples
+from qn.dashboard.samples import GROUPS, blank, samples
 from qn.dashboard.widgets.text import literal, note
 from qn.model import Model
 
@@ -30,9 +30,17 @@ def _samples_menu() -> None:
     if not menu.open:
         return
     with menu, st.container(key="samples", gap=None):
+        for column, (group, stems) in zip(st.columns(len(GROUPS)), GROUPS.items(), strict=True):
+            with column, st.container(gap=None):
+                st.html(f'<h2 class="qn-group">For {group.lower()}</h2>')
+                for stem in stems:
+                    model = samples()[stem]
+                    _entry(stem, model.name or stem, _first_sentence(model), model)
         _entry("blank", "Blank network", "Two stations, to replace with your own.", blank())
-        for stem, model in samples().items():
-            _entry(stem, model.name or stem, model.description or "", model)
+
+
+def _first_sentence(model: Model) -> str:
+    return (model.description or "").split(". ")[0].removesuffix(".") + "."
 
 
 def _entry(stem: str, title: str, description: str, model: Model) -> None:

@@ -23,9 +23,9 @@ _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-sta
 
 # True once the server, the channel of edits and the charts have all been still for a moment.
 _SETTLED = """() => {
-  const { qnPending, qnDrawing = "0" } = document.body.dataset;
+  const { qnPending, qnDrawing = "0", qnAhead } = document.body.dataset;
   const loading = "[data-testid=stSkeleton], .qn-chart > div:empty, .qn-loading";
-  const still = qnPending === "0" && qnDrawing === "0"
+  const still = qnPending === "0" && qnDrawing === "0" && qnAhead !== "asking"
     && document.querySelector("[data-test-script-state=notRunning]")
     && ![...document.querySelectorAll(loading)].some((part) => part.checkVisibility());
   if (!still || !window.stillSince) window.stillSince = performance.now();
@@ -151,9 +151,12 @@ class Dashboard:
 
     def go_to(self, title):
         """Follow the link to a page, wherever a window of this width keeps it."""
+        title = "Lessons" if title == "Learn" else title
         link = self.page.get_by_role("link", name=title, exact=True).filter(visible=True)
         if (menu := self.page.get_by_test_id("stExpandSidebarButton")).is_visible():
             menu.click()
+        elif title in ("Lessons", "Studies", "Methods"):
+            self.page.get_by_test_id("stTopNavSection").filter(visible=True).last.click()
         link.last.click()
         self.settle()
 

@@ -39,7 +39,7 @@ class Position:
 @dataclass(frozen=True)
 class Track:
     function: Callable[..., Iterable[Position | None]]
-    """Given the arguments and then values, it yields a position for each, or None if it has none."""
+    """Given the arguments and then values, it yields a position for each, or else None."""
     arguments: tuple[Hashable, ...]
     """They must not depend on where this slider stands, or each move would void the track."""
 

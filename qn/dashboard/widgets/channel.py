@@ -109,7 +109,7 @@ def receive() -> list[str]:
     return faults
 
 
-def acknowledge() -> None:
-    """Tell the browser which edits it need not repeat."""
-    data = {"name": channel().name, "received": channel().received}
+def acknowledge(pages: list[str]) -> None:
+    """Tell the browser which edits it need not repeat, and the paths of the pages."""
+    data = {"name": channel().name, "received": channel().received, "pages": pages}
     mount("channel", _MAILBOX, data, on_mail_change=lambda: None)

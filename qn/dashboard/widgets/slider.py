@@ -21,14 +21,13 @@ def drag_slider(
     shown: Callable[[Number], str] = "{:g}".format,
     help: str = "",
     colour: str | None = None,
-    live: bool = True,
     look: Literal["stacked", "inline", "bare"] = "stacked",
     most_typed: int | None = None,
 ) -> Number:
     """Show a slider over `positions`, and return its value. All its text is plain.
 
     With `on_change`, the caller owns the value, and a whole drag is one step of undo. Without,
-    `value` is where the slider starts, and it remembers its place. If not `live`, or if it is
+    `value` is where the slider starts, and it remembers its place. Where it is
     solved ahead, it reports only when the hand pauses or lets go. With `most_typed`, a box above
     it takes any whole number up to that.
     """
@@ -53,7 +52,6 @@ def drag_slider(
         "value": float(value),
         "text": shown(value),
         "colour": colour,
-        "live": live,
         "look": look,
         "most": most_typed,
     }

@@ -20,3 +20,14 @@ export async function loadPlotly(address) {
   await import(new URL(address, document.baseURI));
   if (!window.Plotly) throw new Error("Streamlit's chart module no longer sets window.Plotly.");
 }
+
+/** Streamlit keeps light or dark by the path that was opened, so a link to another would lose it. */
+export function shareTheme(pages) {
+  const paths = ["", ...pages].map((page) => new URL(`./${page}`, document.baseURI).pathname);
+  const setItem = Storage.prototype.setItem;
+  Storage.prototype.setItem = function (key, value) {
+    const version = key.match(/^stActiveTheme-.*(-v\d+)$/)?.[1];
+    const others = version ? paths.map((path) => `stActiveTheme-${path}${version}`) : [];
+    for (const each of [key, ...others]) setItem.call(this, each, value);
+  };
+}

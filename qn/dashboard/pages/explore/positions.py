@@ -6,7 +6,7 @@ from functools import cache
 
 from qn.analysis.curves import load_curve
 from qn.analysis.overview import is_instant, leading_stations, load_range
-from qn.analysis.queues import exact_summary, time_seconds
+from qn.analysis.queues import TimeSummary, exact_summary, time_seconds
 from qn.dashboard.editors.sliders import Knob
 from qn.dashboard.pages.explore import plots, readout
 from qn.dashboard.widgets.ahead import Position, Track
@@ -55,9 +55,7 @@ def positions(
         except ModelError:
             yield None
             continue
-        wanted = readout.tail_of(varied, column)
-        is_quick = wanted and time_seconds(solution, wanted) <= _TAIL_SECONDS
-        tail = wanted and ((is_quick and exact_summary(solution, wanted)) or FOLLOWS)
+        tail = _tail(solution, column)
         shown = [
             plots.utilization(solution, curve, stations, column),
             plots.jobs(solution, stations),
@@ -71,3 +69,10 @@ def positions(
         }
         figures = {plot.key: plot.figure for plot in shown if plot}
         yield Position(texts, figures, {plot.key: plot.title for plot in shown if plot})
+
+
+def _tail(solution: Solution, job_class: int) -> TimeSummary | str | None:
+    if (tail := readout.tail_of(solution.model, job_class)) is None:
+        return None
+    is_quick = time_seconds(solution, tail) <= _TAIL_SECONDS
+    return (exact_summary(solution, tail) if is_quick else None) or FOLLOWS

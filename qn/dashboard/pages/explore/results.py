@@ -1,6 +1,7 @@
 """The right side of Explore: the answer, then figures, then plots, then tables."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -138,4 +139,4 @@ def _curve(loads: LoadRange, stations: tuple[str, ...], name: str) -> LoadCurve 
 
 
 def _curves(*arguments: Any, progress: Progress) -> Iterator[LoadCurve]:
-    yield load_curve(*arguments, progress=progress)
+    yield partial(load_curve, progress=progress)(*arguments)

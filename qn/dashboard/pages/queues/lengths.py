@@ -36,7 +36,7 @@ class Jobs:
 
 
 def plot(solution: Solution, station: str, job_class: str | None) -> Jobs | None:
-    """Plot the jobs present and those found on arrival, by simulation if the method has only means."""
+    """Plot the jobs present and found on arrival, by simulation if the method has only means."""
     if not solution.margins and not cached(queues.has_marginals, solution, station, job_class):
         if (other := simulated(solution.model).result) is None:
             note("Simulating the queue…")

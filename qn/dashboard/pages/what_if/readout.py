@@ -1,41 +1,30 @@
-"""The sentence and the figures that follow a speed slider, as text for the browser to show."""
+"""The sentence and the figures that follow a speed slider, as HTML."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from qn.analysis.planning.whatif.outcomes import Outcome, View, relative_change
 from qn.analysis.planning.whatif.scenarios import Change
-from qn.charts.text import isolated
 from qn.charts.theme import station_colour
+from qn.dashboard.widgets.notices import badge_html
+from qn.dashboard.widgets.text import Tile, answer_html, tiles_html
 from qn.model import Model
 from qn.model.units import duration, percent, rate
 
 
-@dataclass(frozen=True)
-class Figure:
-    name: str
-    value: str
-    before: str
-    colour: str | None = None
-
-
-@dataclass(frozen=True)
-class Readout:
-    sentence: str
-    detail: str
-    figures: tuple[Figure, ...]
-    exact: bool
-
-
 def readout(
-    model: Model, view: View, changes: Sequence[Change], baseline: Outcome, trial: Outcome
-) -> Readout:
+    model: Model,
+    view: View,
+    changes: Sequence[Change],
+    baseline: Outcome,
+    trial: Outcome,
+    method: str,
+) -> str:
     unit = model.time_unit
     is_open = model.classes[model.class_index(view.job_class)].is_open
 
-    def figure(name: str, now: str, before: str, colour: str | None = None) -> Figure:
-        return Figure(isolated(name), now, f"was {before}" if now != before else "", colour)
+    def figure(name: str, now: str, before: str, colour: str | None = None) -> Tile:
+        return Tile(name, now, name, colour, f"was {before}" if now != before else "")
 
     def response(outcome: Outcome) -> str:
         return "unstable" if outcome.unstable else duration(outcome.response_time, unit)
@@ -53,8 +42,8 @@ def readout(
     ]
     figures = (flow, figure("Response time", response(trial), response(baseline)), *busy)
     sentences = _changed(view, changes, baseline, trial) if changes else _unchanged(baseline)
-    sentence, detail = map(isolated, sentences)
-    return Readout(sentence, detail, figures, baseline.exact and trial.exact)
+    badge = badge_html(baseline.exact and trial.exact, method)
+    return f'<div class="qn-readout">{answer_html(*sentences)}{tiles_html(figures)}{badge}</div>'
 
 
 def signed_percent(change: float) -> str:

@@ -1,9 +1,7 @@
 """Change a speed: sliders against a pinned baseline, with their positions solved ahead."""
 
-from dataclasses import asdict
+from collections.abc import Iterator
 from functools import partial
-from itertools import accumulate
-from typing import Any
 
 import streamlit as st
 
@@ -22,14 +20,13 @@ from qn.analysis.planning.workspace import trial_changes, with_trial_speed
 from qn.charts.planning.outcomes import Overlay
 from qn.charts.theme import station_colour
 from qn.dashboard.pages.what_if import scenarios
-from qn.dashboard.pages.what_if.asking import ask, ask_if_quick, bare, class_choice, solved_by
+from qn.dashboard.pages.what_if.asking import ask, bare, class_choice, solved_by
 from qn.dashboard.pages.what_if.readout import readout
 from qn.dashboard.solving import cached
 from qn.dashboard.state import current_model, set_model
-from qn.dashboard.widgets.channel import heard
+from qn.dashboard.widgets.ahead import Position, Track, live_text, solve_ahead
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
-from qn.dashboard.widgets.component import mount
 from qn.dashboard.widgets.notices import does_not_apply
 from qn.dashboard.widgets.slider import drag_slider
 from qn.dashboard.widgets.text import note, titled
@@ -55,24 +52,21 @@ def render(saved: Model) -> None:
     with controls:
         job_class = class_choice(model)
         view = view_of(model, job_class, _stations_shown(model, changes))
-        ahead = cached(_worth_solving_ahead, model, view)
-        _sliders(model, view, changes, ahead)
+        _sliders(model, view, changes)
         scenarios.trial_buttons(changes)
     with results:
         pair = ask(_baseline_and_trial, model, changes, view, key="speeds")
         if pair is None:
             return
         baseline, trial = pair
-        stamp = str(hash((model, view)))
-        shown = asdict(readout(model, view, changes, baseline, trial))
-        indices = _indices(model, view, changes)
-        data = {"stamp": stamp, "readout": shown, "indices": indices, "method": solved_by(model)}
-        mount("what_if", "readout", data | {"heard": heard()})
+        live_text(readout(model, view, changes, baseline, trial, solved_by(model)), "readout")
         _charts(model, view, baseline, trial)
     scenarios.comparison(saved, view, baseline)
-    # Last, so that nothing on the page waits for it.
-    tracks = {_slider_key(model, s): _track(model, view, changes, s, baseline) for s in ahead}
-    mount("what_if", "solved-ahead", {"stamp": stamp, "tracks": tracks})
+    tracks = {}
+    for station in cached(_worth_solving_ahead, model, view):
+        others = tuple(change for change in changes if change.station != station)
+        tracks[_slider_key(model, station)] = Track(_positions, (model, view, others, station))
+    solve_ahead(tracks)
 
 
 def _stations_shown(model: Model, changes: tuple[Change, ...]) -> list[str]:
@@ -88,14 +82,12 @@ def _stations_shown(model: Model, changes: tuple[Change, ...]) -> list[str]:
 
 
 def _worth_solving_ahead(model: Model, view: View) -> tuple[str, ...]:
-    """Return the stations whose sliders can be solved ahead in time, the busiest first."""
-    stations = [name for name in busiest_stations(model) if name in view.stations]
-    costs = accumulate(seconds_by_speed(model, name, len(SPEEDS), view) for name in stations)
-    return tuple(name for name, cost in zip(stations, costs, strict=True) if cost <= LIVE_SECONDS)
+    """Return the stations whose sliders are quick enough to solve ahead."""
+    costs = {name: seconds_by_speed(model, name, len(SPEEDS), view) for name in view.stations}
+    return tuple(name for name, cost in costs.items() if cost <= LIVE_SECONDS)
 
 
-def _sliders(model: Model, view: View, changes: tuple[Change, ...], ahead: tuple[str, ...]) -> None:
-    """A slider that was not solved ahead asks the server as it moves."""
+def _sliders(model: Model, view: View, changes: tuple[Change, ...]) -> None:
     speeds = {change.station: change.speed for change in changes}
     for station in view.stations:
         with st.container(gap=None):
@@ -108,7 +100,6 @@ def _sliders(model: Model, view: View, changes: tuple[Change, ...], ahead: tuple
                 shown=lambda speed: "unchanged" if speed == 1 else f"{speed:.3g}× as fast",
                 help="A multiple of its speed in the model: at 2× a service takes half as long.",
                 colour=station_colour(model, station),
-                live=station not in ahead,
             )
             st.html(f'<div class="qn-ticks" aria-hidden="true">{_TICKS}</div>')
 
@@ -131,9 +122,7 @@ def _charts(model: Model, view: View, baseline: Outcome, trial: Outcome) -> None
             title = titled(overlay.kind)
             help = "The dots are at the model's own load."
             key = _chart_key(overlay)
-            chart(
-                overlay.figure({"What if": trial}), key, title, help=help, height=340, follows=key
-            )
+            chart(overlay.figure({"What if": trial}), key, title, help=help, height=340)
 
 
 def _chart_key(overlay: Overlay) -> str:
@@ -149,38 +138,20 @@ def _baseline_and_trial(
     return baseline, outcome(Scenario("What if", changes).apply(model), view, budget)
 
 
-def _track(
-    model: Model, view: View, changes: tuple[Change, ...], station: str, baseline: Outcome
-) -> dict[str, Any] | None:
-    """Return what to show at each position of a slider, while the others stay where they are."""
-    others = tuple(change for change in changes if change.station != station)
+def _positions(
+    model: Model, view: View, others: tuple[Change, ...], station: str, speeds: tuple[float, ...]
+) -> Iterator[Position | None]:
+    """Yield what to show at these speeds of one station, while the others stay where they are."""
     try:
-        outcomes = ask_if_quick(_solve_ahead, model, others, station, view)
+        budget, varied = Budget(3 * LIVE_SECONDS), Scenario("", others).apply(model)
+        baseline = outcome(model, view, budget)
+        trials = outcomes_by_speed(varied, station, speeds, view, budget)
     except ModelError:  # some position is refused, which the page will say if it is chosen
-        return None
-    if outcomes is None:
-        return None
-    overlays = scenarios.overlays(model, view, baseline)
-    positions = []
-    for speed, trial in zip(SPEEDS, outcomes, strict=True):
+        yield from [None] * len(speeds)
+        return
+    overlays, method = scenarios.overlays(model, view, baseline), solved_by(model)
+    for speed, trial in zip(speeds, trials, strict=True):
         changed = [*others, Change(station, speed)] if speed != 1 else [*others]
         changed.sort(key=lambda change: model.station_index(change.station))
-        shown = asdict(readout(model, view, changed, baseline, trial))
         frames = {_chart_key(overlay): overlay.frame(trial) for overlay in overlays}
-        positions.append({"readout": shown, "frames": frames})
-    resting = _indices(model, view, others)
-    del resting[_slider_key(model, station)]
-    return {"others": resting, "positions": positions}
-
-
-def _indices(model: Model, view: View, changes: tuple[Change, ...]) -> dict[str, int]:
-    """Return the position at which each slider rests."""
-    speeds = {change.station: change.speed for change in changes}
-    distances = {s: [abs(x - speeds.get(s, 1.0)) for x in SPEEDS] for s in view.stations}
-    return {_slider_key(model, s): gaps.index(min(gaps)) for s, gaps in distances.items()}
-
-
-def _solve_ahead(
-    model: Model, others: tuple[Change, ...], station: str, view: View, budget: Budget
-) -> list[Outcome]:
-    return outcomes_by_speed(Scenario("", others).apply(model), station, SPEEDS, view, budget)
+        yield Position({"readout": readout(model, view, changed, baseline, trial, method)}, frames)

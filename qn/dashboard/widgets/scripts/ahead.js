@@ -93,11 +93,13 @@ function keep({ stamp, values, changes }) {
 
 server.addEventListener("restart", () => (onShow = false));
 
-export default function ({ data, setTriggerValue }) {
+export default function ({ data, parentElement, setTriggerValue }) {
   if (hand && data.stamps[hand.key] !== offer.stamps[hand.key]) onShow = false;
-  offer = data;
+  offer = { ...data, from: parentElement };
   request = (wanted) => setTriggerValue("request", wanted);
   if (data.solved) keep(data.solved);
   askIn(data.solved ? 0 : SOON_MS);
-  return () => (offer = { stamps: {}, heard: 0 });
+  return () => {
+    if (offer.from === parentElement) offer = { stamps: {}, heard: 0 };
+  };
 }

@@ -1,5 +1,5 @@
 // The browser's end of channel.py: edits are numbered, and repeated until they are acknowledged.
-import { whenConnected } from "./internals.js";
+import { shareTheme, whenConnected } from "./internals.js";
 
 const PATIENCE_MS = 1000;
 const REMEMBERED = 100;
@@ -66,6 +66,7 @@ whenConnected(() => post?.());
 
 export default function ({ data, setStateValue }) {
   const first = session === null;
+  if (first) shareTheme(data.pages);
   if (!first && session !== data.name) {
     [pending, recent] = [[], []];
     server.dispatchEvent(new Event("restart"));

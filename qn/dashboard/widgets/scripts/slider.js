@@ -95,7 +95,7 @@ function build(root) {
     dispatchEvent(new CustomEvent("qn-slide", { detail: { key: shown.key, index: +input.value } }));
     const isAhead = show(shown.key, value, pressed);
     clearTimeout(pause);
-    if (!pressed || (shown.live && !isAhead)) report(pressed);
+    if (!pressed || !isAhead) report(pressed);
     else pause = setTimeout(() => report(true), PAUSE_MS);
   }
 
