@@ -11,9 +11,9 @@ OPENING = "central_server"
 GROUPS = {
     "Planning a service": (
         *("three_tier", "search_page", "fan_out", "load_balancers", "load_shedding"),
-        *("open_with_retries", "mixed"),
+        "open_with_retries",
     ),
-    "Planning staff and machines": ("call_centre", "production_line", "machine_repair"),
+    "Planning staff and machines": ("call_centre", "production_line", "machine_repair", "mixed"),
     "Teaching and learning": (
         *(OPENING, "time_sharing", "interactive_and_batch", "bursty_cpu", "thrashing"),
     ),

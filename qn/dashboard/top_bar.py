@@ -30,13 +30,13 @@ def _samples_menu() -> None:
     if not menu.open:
         return
     with menu, st.container(key="samples", gap=None):
+        _entry("blank", "Blank network", "Two stations, to replace with your own.", blank())
         for column, (group, stems) in zip(st.columns(len(GROUPS)), GROUPS.items(), strict=True):
             with column, st.container(gap=None):
                 st.html(f'<h2 class="qn-group">For {group.lower()}</h2>')
                 for stem in stems:
                     model = samples()[stem]
                     _entry(stem, model.name or stem, _first_sentence(model), model)
-        _entry("blank", "Blank network", "Two stations, to replace with your own.", blank())
 
 
 def _first_sentence(model: Model) -> str:

@@ -35,8 +35,10 @@ def test_a_cell_keeps_what_was_typed(dashboard):
 
 
 def test_the_readout_stays_with_its_slider(dashboard):
-    delay(dashboard, "what_if")
+    delay(dashboard, "text")
     dashboard.open(page="what-if").sees("is the bottleneck")
+    dashboard.slider("Speed of Disk").focus()
+    dashboard.settle()
     dashboard.slider("Speed of Disk").press("End")
     wait_for_the_receipt(dashboard)
     assert "With Disk 4× as fast" in dashboard.text()

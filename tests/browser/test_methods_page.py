@@ -15,7 +15,7 @@ def test_the_methods_are_compared_and_the_culprit_is_named(dashboard):
     assert dashboard.traces("differences")[-1]["x"][0] == close_to(26 / 57 / true - 1)
 
     dashboard.page.get_by_role("button", name="Simulate").click()
-    dashboard.settle()
+    dashboard.finish()
     assert "±" in dashboard.rows("methods")[1][3]
     saved = list(csv.reader(dashboard.download("CSV").read_text(encoding="utf-8-sig").splitlines()))
     margin = next(n for n, heading in enumerate(saved[0]) if "95% margin" in heading)

@@ -5,8 +5,9 @@ import pytest
 from tests.browser.driver import Dashboard, free_port, serve
 
 PLOT = "document.querySelector('.st-key-what-if-throughput .js-plotly-plot')"
-DOT = f"{PLOT}.querySelectorAll('.scatterlayer .point')[1].getAttribute('transform')"
-DOT += ".match(/[0-9.]+/g).map(Number)"
+# The last dot that is drawn is the trial's, whether Plotly drew it or the page did.
+DOT = f"[...{PLOT}.querySelectorAll('.scatterlayer path[transform]')].at(-1)"
+DOT += ".getAttribute('transform').match(/[0-9.]+/g).map(Number)"
 # Return where the dot is at once, before Plotly has redrawn anything.
 NUDGE = f"""(slider) => {{
   slider.stepDown();
@@ -42,8 +43,9 @@ def test_a_lecturer_doubles_the_speed_of_the_disk_and_the_plots_follow_without_t
     dashboard.open(page="what-if")
     baseline, disk = curve(dashboard, "Baseline"), dashboard.slider("Speed of Disk")
 
-    cut_off.append(True)
     page.mouse.move(*point_at(disk, 0.5))
+    dashboard.settle()
+    cut_off.append(True)
     page.mouse.down()
     page.mouse.move(*point_at(disk, 0.75), steps=4)
     page.get_by_text("With Disk 2× as fast, throughput rises 46.2%").wait_for()

@@ -8,3 +8,9 @@ def no_search_for_components(monkeypatch):
     monkeypatch.setattr(
         BidiComponentManager, "discover_and_register_components", lambda *_, **__: None
     )
+
+
+@pytest.fixture(autouse=True)
+def rough_simulations(monkeypatch):
+    """These tests are about what a page says, and the simulator has its own."""
+    monkeypatch.setattr("qn.dashboard.simulating.ROUNDS", ((0.2, 0.3),))
