@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from qn.analysis.curves import LoadCurve
+from qn.charts.planning.measured import reading_traces
 from qn.charts.scales import load_of
 from qn.charts.theme import (
     ACCENT,
@@ -62,6 +63,7 @@ def utilization_figure(
     ]
     if (bound := _utilization_bound(model, job_class, row, curve.loads[-1])) is not None:
         traces.append(_BOUND | {"x": bound[0].tolist(), "y": bound[1].tolist()})
+    traces += reading_traces(model, "utilization", (scale, 1), first)
     text = figure(now) if is_delay else percent(now)
     place = "bottom right" if not is_delay and now > 0.15 else "top left"
     load = model.loads[job_class] * scale
@@ -82,9 +84,15 @@ def response_figure(solution: Solution, curve: LoadCurve, job_class: int = 0) ->
     y_axis: dict[str, Any] = {"rangemode": "tozero"}
     if model.classes[job_class].is_open and times.max() > 6 * now * factor > 0:
         y_axis = {"range": [0, 6 * now * factor]}  # the curve has no top
-    traces = [line | {"name": "Response time"}, mark]
+    measured = reading_traces(model, "response_time", (scale, factor))
+    traces = [line | {"name": "Response time"}, *measured, mark]
     return plain_figure(
-        traces, x_title, f"Response time ({unit})", xaxis=x_axis, yaxis=y_axis, showlegend=False
+        traces,
+        x_title,
+        f"Response time ({unit})",
+        xaxis=x_axis,
+        yaxis=y_axis,
+        showlegend=bool(measured),
     )
 
 

@@ -9,7 +9,6 @@ import streamlit as st
 
 from qn.analysis.planning.renaming import follow_renames
 from qn.dashboard.history import History
-from qn.dashboard.widgets.channel import channel
 from qn.editing import Draft, to_draft, to_model
 from qn.errors import ModelError
 from qn.model import Model
@@ -37,6 +36,8 @@ class Work:
 @dataclass
 class Session:
     history: History[Work]
+    gesture: str | None = None
+    """The drag that the edit being applied belongs to."""
     page: str = ""
     parameters: dict[str, dict[str, str]] = field(default_factory=dict)
     """By page, what its address holds beside the model."""
@@ -102,7 +103,7 @@ def edit(change: Callable[[Draft], Draft]) -> None:
 
 def _record(changed: Work) -> None:
     current = session()
-    current.history = current.history.record(changed, channel().gesture)
+    current.history = current.history.record(changed, current.gesture)
 
 
 def undo() -> None:

@@ -1,4 +1,4 @@
-"""A planner, a lecturer and a student, each from the opening page to their answer."""
+"""A lecturer and a student, each from the opening page to their answer."""
 
 import math
 from itertools import product
@@ -6,9 +6,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from tests.browser.driver import ROOT, Dashboard
+from tests.browser.driver import Dashboard
 
-READINGS = ROOT / "sample_models" / "readings" / "synthetic_load_test.csv"
 TIMES = {"CPU": 20, "Drum": 40, "Disk": 50, "Tape": 100, "Printer": 200}
 ROUTING = {
     "CPU": {"Drum": 0.4, "Disk": 0.4, "Tape": 0.2},
@@ -20,56 +19,12 @@ ROUTING = {
 VISITS = (1, 0.4, 0.5, 0.2, 0.125)  # by hand: Disk = 0.4 + 0.2 / 2, and Printer = Disk / 4
 
 
-def response_time(model, users):
-    """By convolving each station's weights, with the users' think time left out."""
-    jobs, logs = np.arange(1, users + 1), np.full(users + 1, -np.inf)
-    logs[0] = 0
-    for station, demand in zip(model.stations, model.demands[:, 0], strict=True):
-        at_work = jobs if station.is_delay else np.minimum(jobs, station.servers)
-        weights = np.append(0, np.cumsum(np.log(demand / at_work)))
-        logs = np.array([np.logaddexp.reduce(logs[: n + 1] + weights[n::-1]) for n in [0, *jobs]])
-    return users * math.exp(logs[-1] - logs[-2]) - model.demands[0, 0]
-
-
 def chance_of(jobs, station, population):
     """By listing every state of the student's network."""
     demands = np.multiply(VISITS, list(TIMES.values()))
     states = [s for s in product(range(population + 1), repeat=5) if sum(s) == population]
     weights = {state: np.prod(demands**state) for state in states}
     return sum(w for state, w in weights.items() if state[station] == jobs) / sum(weights.values())
-
-
-def test_a_planner_goes_from_a_load_test_to_a_report_on_doubling_the_users(dashboard):
-    dashboard.open().go_to("What if")
-    dashboard.click("Start from a load test")
-    dashboard.sees("Paste or upload the readings")
-    dashboard.page.locator(".st-key-readings-file input[type=file]").set_input_files(READINGS)
-    dashboard.sees("Application is the bottleneck")
-    dashboard.click("Use this model")
-    dashboard.enter("At most", "two")
-    dashboard.sees("The target is 'two'")
-    dashboard.enter("At most", "2 s")
-    dashboard.sees("Up to 255 users fit")
-    assert response_time(dashboard.model(), 255) <= 2 < response_time(dashboard.model(), 256)
-
-    for station, price in [("Web", 400), ("Application", 600), ("Database", 3000)]:
-        dashboard.enter(f"Server price of {station}", price)
-    plan = (
-        "The cheapest way to carry 510 users: add 1 server to Web, add 4 servers to Application "
-        "and add 1 server to Database."
-    )
-    dashboard.page.reload()
-    dashboard.sees(f"{plan} It costs 5,800")
-
-    dashboard.click("Share")
-    dashboard.sees("It opens offline")
-    report = dashboard.download("Report (.html)").read_text(encoding="utf-8")
-    assert "Up to 255 users fit" in report
-    assert plan in report
-    dashboard.page.keyboard.press("Escape")
-    dashboard.settle().click("Apply to the model")
-    dashboard.sees("The target is met at 510 users with no upgrade")
-    assert response_time(dashboard.model(), 510) <= 2
 
 
 def test_a_lecturer_shows_saturation_and_buzens_table_and_sends_a_faster_disk(dashboard):

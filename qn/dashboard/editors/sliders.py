@@ -18,7 +18,7 @@ from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.channel import channel
 from qn.dashboard.widgets.slider import drag_slider
 from qn.editing import Draft
-from qn.editing.draft import put, total
+from qn.editing.draft import total
 from qn.model import Model
 from qn.model.edits import with_load, with_service_time
 from qn.model.fields import MAX_POPULATION
@@ -152,7 +152,7 @@ def _time_slider(draft: Draft, knob: Knob, station: int) -> None:
     def with_time(draft: Draft, time: float) -> Draft:
         if station not in draft.stations:
             return draft
-        return draft.with_class(index, times=put(draft.classes[index].times, station, time))
+        return draft.with_cell(index, "times", station, time)
 
     index = knob.job_class
     label = "Think time" if station in draft.thinking(index) else f"{draft.names[station]} time"

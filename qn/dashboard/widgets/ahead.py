@@ -16,8 +16,9 @@ import streamlit as st
 from qn.charts.text import isolated
 from qn.charts.theme import Figure, plain_json
 from qn.dashboard.cache import Cache
+from qn.dashboard.state import Work, work
 from qn.dashboard.turns import TURNS
-from qn.dashboard.widgets.channel import heard
+from qn.dashboard.widgets.channel import has_news, heard
 from qn.dashboard.widgets.component import mount
 
 _KEY = "solved-ahead"
@@ -55,15 +56,17 @@ def solve_ahead(tracks: Mapping[str, Track]) -> None:
     stamps = {key: str(known.get(track) or token_hex(8)) for key, track in tracks.items()}
     for key, track in tracks.items():
         known.put(track, stamps[key], seconds=0)
-    _serve(tracks, stamps)
+    _serve(tracks, stamps, work())
 
 
 @st.fragment
-def _serve(tracks: Mapping[str, Track], stamps: Mapping[str, str]) -> None:
+def _serve(tracks: Mapping[str, Track], stamps: Mapping[str, str], drawn: Work) -> None:
     """Answer the browser's request, if it made one. Nothing else on the page runs for that."""
     data: dict[str, Any] = {"stamps": stamps, "heard": heard()}
     match (st.session_state.get(_KEY) or {}).get("request"):
         case {"key": str(key), "stamp": stamp, "values": [*asked]} if stamps.get(key) == stamp:
+            if has_news() or work() is not drawn:  # an edit left the browser with the request
+                st.rerun()
             values = tuple(v for v in asked[:_MOST_VALUES] if isinstance(v, int | float))
             batch = plain_json(_batch(tracks[key], values))
             data["solved"] = {"stamp": stamp, "values": values, "changes": batch}

@@ -13,6 +13,7 @@ from typing import Any
 
 import streamlit as st
 
+from qn.dashboard.state import session
 from qn.dashboard.widgets.component import mount
 from qn.errors import ModelError
 
@@ -42,8 +43,6 @@ class Channel:
     received: int = 0
     heard: dict[str, int] = field(default_factory=dict)
     """The number of the last edit applied, by key."""
-    gesture: str | None = None
-    """The drag that the edit being applied belongs to."""
     dragging: bool = False
     lock: Lock = field(default_factory=Lock)
 
@@ -80,6 +79,22 @@ def bind(name: str, value: Any, on_change: Handler, form: Hashable = None) -> st
     return key
 
 
+def _changed_bindings() -> list[Binding]:
+    bindings = list(channel().bindings.values())
+    return [each for each in bindings if st.session_state.get(each.key, each.value) != each.value]
+
+
+def _new_messages() -> list[Any]:
+    current, mail = channel(), (st.session_state.get(_MAILBOX) or {}).get("mail") or {}
+    messages = mail["messages"] if mail.get("to") == current.name else ()
+    return [message for message in messages if message["number"] > current.received]
+
+
+def has_news() -> bool:
+    """Say whether an edit has come that is not yet applied."""
+    return bool(_changed_bindings() or _new_messages())
+
+
 def receive() -> list[str]:
     """Apply the edits that are new, and return the messages of those that were refused."""
     current, faults = channel(), []
@@ -92,20 +107,17 @@ def receive() -> list[str]:
             faults.append(str(error))
 
     with current.lock:
-        current.gesture = None
-        for binding in list(current.bindings.values()):
-            value = st.session_state.get(binding.key, binding.value)
-            if value != binding.value:
-                apply(binding.on_change, value)
-                binding.value = value
-        mail = (st.session_state.get(_MAILBOX) or {}).get("mail") or {}
-        for message in mail["messages"] if mail.get("to") == current.name else ():
-            if message["number"] > current.received:
-                current.gesture = message.get("gesture")
-                current.dragging = bool(message.get("dragging"))
-                apply(current.handlers.get(message["key"]), message["value"])
-                current.received = current.heard[message["key"]] = message["number"]
-        current.gesture = None
+        session().gesture = None
+        for binding in _changed_bindings():
+            value = st.session_state[binding.key]
+            apply(binding.on_change, value)
+            binding.value = value
+        for message in _new_messages():
+            session().gesture = message.get("gesture")
+            current.dragging = bool(message.get("dragging"))
+            apply(current.handlers.get(message["key"]), message["value"])
+            current.received = current.heard[message["key"]] = message["number"]
+        session().gesture = None
     return faults
 
 

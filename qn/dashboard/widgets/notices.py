@@ -1,17 +1,20 @@
 """What a page says when it can't answer, and how far to trust it when it can."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import streamlit as st
 
+from qn.analysis.fitting.record import caveat
 from qn.analysis.queues import TimeSummary
 from qn.analysis.verdict import basis_of
 from qn.charts.text import html_text
 from qn.dashboard.state import set_model
-from qn.dashboard.widgets.text import literal
+from qn.dashboard.widgets.text import Tile, literal
 from qn.errors import ModelError
 from qn.formats.samples import sample
+from qn.model import Model
 from qn.solvers.methods import METHODS
 from qn.solvers.solution import Solution
 
@@ -65,12 +68,19 @@ def method_html(solution: Solution, own: str = "", time: object = None, other: s
         basis_of(solution),
         _MARGINS if solution.margins else f"by {method_name(solution.method)}.",
     )
-    if not isinstance(time, TimeSummary) or time.basis == basis:
-        return badge_html(basis, " ".join([how, *solution.notes]))
-    rest = f"{other}, {_MARGINS}" if time.basis == "simulated" else f"{other}."
-    return badge_html(basis, " ".join([f"{own}, {how}", *solution.notes])) + badge_html(
-        time.basis, rest
-    )
+    lines = [(basis, [how, *solution.notes])]
+    if isinstance(time, TimeSummary) and time.basis != basis:
+        rest = f"{other}, {_MARGINS}" if time.basis == "simulated" else f"{other}."
+        lines = [(basis, [f"{own},", how, *solution.notes]), (time.basis, [rest])]
+    if fitted := caveat(solution.model):  # exact for the model, which a forecast never is
+        lines = [("fitted", [fitted]), *(line for line in lines if line[0] != "exact")]
+    return "".join(badge_html(word, " ".join(sentences)) for word, sentences in lines)
+
+
+def as_fitted(figures: Iterable[Tile], model: Model) -> list[Tile]:
+    """Call no figure of a fitted model exact."""
+    exact = "fitted" if caveat(model) else "exact"
+    return [replace(tile, detail=exact) if tile.detail == "exact" else tile for tile in figures]
 
 
 def method_note(solution: Solution) -> None:
@@ -78,7 +88,7 @@ def method_note(solution: Solution) -> None:
 
 
 def badge_html(basis: str | bool, text: str) -> str:
-    """`basis` is "exact", "simulated" or "approximate", or whether it is exact."""
+    """`basis` is "exact", "simulated", "approximate" or "fitted", or whether it is exact."""
     word = basis if isinstance(basis, str) else "exact" if basis else "approximate"
     mark = f'<b class="qn-{word}">{word.title()}</b>'
     return f'<p class="qn-note qn-method">{mark} {html_text(text)}</p>'

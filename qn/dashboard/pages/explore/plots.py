@@ -6,7 +6,8 @@ from typing import NamedTuple
 from qn.analysis.curves import LoadCurve
 from qn.analysis.overview import affordable_marginals, quick_composite_rates
 from qn.charts import overview
-from qn.charts.diagram import network_diagram
+from qn.charts.diagram import solution_diagram
+from qn.charts.steps import steps_figure
 from qn.charts.theme import Figure
 from qn.errors import ModelError
 from qn.solvers.cost import LIVE_SECONDS
@@ -34,7 +35,10 @@ def utilization(
     )
 
 
-def jobs(solution: Solution, stations: tuple[str, ...]) -> Plot:
+def jobs_or_steps(solution: Solution, stations: tuple[str, ...], job_class: int) -> Plot:
+    if solution.model.classes[job_class].path and solution.model.loads[job_class]:
+        help = "Each step's mean time. The pale part is waiting."
+        return Plot(steps_figure(solution, job_class), "steps", "Where a job's time goes", help)
     if compared := stations[: affordable_marginals(solution.model, solution.method)]:
         with suppress(ModelError):  # a method that gives only means
             figure = overview.marginal_figure(solution, compared)
@@ -52,7 +56,8 @@ def composite_or_response(
 ) -> Plot | None:
     """Plot Norton's composite rates, if the model has them. The Norton page says why not."""
     model = solution.model
-    if (rates := quick_composite_rates(model, station, job_class, LIVE_SECONDS / 2)).size:
+    seconds = 0 if model.classes[job_class].path else LIVE_SECONDS / 2
+    if seconds and (rates := quick_composite_rates(model, station, job_class, seconds)).size:
         help = (
             f"The rest of the network acts on {station} like one queue that serves at rate T(n) "
             "when it holds n jobs. Any other classes' jobs are all inside it."
@@ -66,6 +71,8 @@ def composite_or_response(
 
 
 def network(solution: Solution) -> Plot:
-    diagram = network_diagram(solution.model, solution.means.utilization)
-    help = "A deeper colour is busier, and a square is a delay."
-    return Plot(diagram, "network", "The network, shaded by utilization", help)
+    help = (
+        "A deeper colour is busier, and a square is a delay. Bars are forks and joins, and a "
+        "diamond is a choice. Routes are drawn for up to 16 stations."
+    )
+    return Plot(solution_diagram(solution), "network", "The network, shaded by utilization", help)

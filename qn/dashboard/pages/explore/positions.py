@@ -58,7 +58,7 @@ def positions(
         tail = _tail(solution, column)
         shown = [
             plots.utilization(solution, curve, stations, column),
-            plots.jobs(solution, stations),
+            plots.jobs_or_steps(solution, stations, column),
             plots.composite_or_response(solution, curve, stations[0], column),
             plots.network(solution),
         ]

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
+from qn.analysis.fitting.record import caveat
 from qn.analysis.overview import leading_stations
 from qn.analysis.queues import TimeSummary
 from qn.analysis.verdict import basis_of, verdict
 from qn.charts.theme import station_colour
-from qn.dashboard.widgets.notices import method_html
+from qn.dashboard.widgets.notices import as_fitted, method_html
 from qn.dashboard.widgets.text import Tile, answer_html, known_as, percentile_tile, tiles_html
 from qn.model import Model
 from qn.model.units import duration
@@ -29,6 +30,8 @@ def tail_of(model: Model, job_class: int) -> Tail | None:
 
 def answer(solution: Solution, job_class: int) -> str:
     headline, detail = verdict(solution, solution.model.class_names[job_class])
+    if caveat(solution.model):
+        detail += " This rests on a fit to a load test."
     return answer_html(
         headline, detail + ("" if solution.exact else f" This is {basis_of(solution)}.")
     )
@@ -58,12 +61,12 @@ def figures(
     if len(model.regions) == 1:
         margin = float(margins.regions["wait_time"][0]) if margins else None
         wait = duration(solution.figures.regions["wait_time"][0], unit)
-        known = known_as(basis, partial(duration, unit=unit), margin)
+        known = known_as(basis, partial(duration, unit=unit), margin) if tail or margins else ""
         tiles.append(Tile("Wait to enter", wait, "Part of the response time.", detail=known))
     for name in leading_stations(model, station, max(_MOST_TILES - len(tiles), 1)):
         if not model.stations[row := model.station_index(name)].is_delay:
             tiles.append(tile("utilization", row))
-    return tiles_html(tiles)
+    return tiles_html(as_fitted(tiles, model))
 
 
 def _percentiles(tail: TimeSummary | str | None, unit: str | None) -> list[Tile]:

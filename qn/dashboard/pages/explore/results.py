@@ -84,8 +84,9 @@ def _solution(job_class: int) -> tuple[Solution | None, bool]:
 
 
 def _with_jobs(model: Model, job_class: int) -> int:
-    """A class that jobs only switch into has no results of its own."""
-    return job_class if job_class in model.origins else model.origins[0]
+    """A class that jobs only switch into goes by the class in which they start."""
+    starts = [start for start, way in model.journeys.items() if job_class in way.columns]
+    return job_class if job_class in model.origins else [*starts, *model.origins][0]
 
 
 def _focus(solution: Solution, job_class: int, choose_station: bool) -> Focus:
@@ -113,7 +114,7 @@ def _plots(solution: Solution, focus: Focus) -> None:
         if curve := _curve(loads, stations, solution.model.class_names[column]):
             _show(plots.utilization(solution, curve, stations, column))
     with st.container():
-        _show(cached(plots.jobs, solution, stations))
+        _show(cached(plots.jobs_or_steps, solution, stations, column))
     with st.container():
         if plot := plots.composite_or_response(solution, curve, stations[0], column):
             _show(plot)

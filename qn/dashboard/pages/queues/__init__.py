@@ -7,7 +7,7 @@ from qn.dashboard.pages.queues import lengths, times
 from qn.dashboard.solving import solution_of
 from qn.dashboard.state import current_model
 from qn.dashboard.widgets.choice import choice
-from qn.dashboard.widgets.notices import does_not_apply, method_html, notice, refusals
+from qn.dashboard.widgets.notices import as_fitted, does_not_apply, method_html, notice, refusals
 from qn.dashboard.widgets.text import answer, tiles
 from qn.model import Model
 from qn.solvers.bounds import bottleneck
@@ -52,7 +52,7 @@ def render() -> None:
     with headline:
         if said:
             answer(*(sentence for sentence, _ in said))
-            tiles(tile for _, figures in said for tile in figures)
+            tiles(as_fitted((tile for _, figures in said for tile in figures), model))
             note = method_html(jobs.solution if jobs else solution, "queue lengths", time, "times")
             st.html(note)
     if jobs:
