@@ -63,10 +63,11 @@ def solve_ahead(tracks: Mapping[str, Track]) -> None:
 def _serve(tracks: Mapping[str, Track], stamps: Mapping[str, str], drawn: Work) -> None:
     """Answer the browser's request, if it made one. Nothing else on the page runs for that."""
     data: dict[str, Any] = {"stamps": stamps, "heard": heard()}
-    match (st.session_state.get(_KEY) or {}).get("request"):
+    request = (st.session_state.get(_KEY) or {}).get("request")
+    if request and (has_news() or work() is not drawn):
+        st.rerun()  # Streamlit sent an edit along with the request, and runs only this for both
+    match request:
         case {"key": str(key), "stamp": stamp, "values": [*asked]} if stamps.get(key) == stamp:
-            if has_news() or work() is not drawn:  # an edit left the browser with the request
-                st.rerun()
             values = tuple(v for v in asked[:_MOST_VALUES] if isinstance(v, int | float))
             batch = plain_json(_batch(tracks[key], values))
             data["solved"] = {"stamp": stamp, "values": values, "changes": batch}
