@@ -2,10 +2,16 @@
 
 from dataclasses import dataclass
 
-from qn.model import Model
-from qn.solvers.simulation.run import Run
+import numpy as np
 
-EVENTS = 20_000
+from qn.model import Model
+from qn.numerics.simulation.loading import load_kernel
+from qn.numerics.simulation.tables import columns
+from qn.solvers.cost import Progress, no_progress
+from qn.solvers.simulation.layout import lay_out
+from qn.solvers.simulation.runs import start
+
+MOVES = 20_000
 
 
 @dataclass(frozen=True)
@@ -17,16 +23,13 @@ class Recording:
     targets: list[int]
 
 
-def record(model: Model, seed: int, events: int = EVENTS) -> Recording:
-    """Record a closed model. The first moves put the jobs where they start."""
-    recording, latest = Recording([], [], []), 0.0
-
-    def watch(now: float, job: int, station: int) -> None:
-        nonlocal latest
-        recording.gaps.append(float(f"{now - latest:.4g}"))
-        recording.jobs.append(job - 1)
-        recording.targets.append(station)
-        latest = now
-
-    Run(model, seed, 0, watch).advance(events)
-    return recording
+def record(
+    model: Model, seed: int, moves: int = MOVES, progress: Progress = no_progress
+) -> Recording:
+    """Record a closed model without forks. The first moves put the jobs where they start."""
+    replication = start(lay_out(model, traced=moves), load_kernel(progress), seed, 0)
+    while replication.clock.traced < moves and not replication.is_stuck:
+        replication.advance(replication.clock.steps + moves)
+    trace = columns(replication.run.trace)[: replication.clock.traced]
+    gaps = [float(f"{gap:.4g}") for gap in np.diff(trace["time"], prepend=0.0)]
+    return Recording(gaps, trace["job"].tolist(), trace["station"].tolist())

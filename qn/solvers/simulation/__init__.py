@@ -1,4 +1,4 @@
-"""Discrete-event simulation of any continuous-time model, on SimPy."""
+"""Discrete-event simulation of any continuous-time model."""
 
 from qn.solvers.simulation.method import HANDLES, assess, solve
 

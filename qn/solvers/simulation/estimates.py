@@ -1,114 +1,222 @@
-"""From replications to means, their confidence intervals, and a check that they settled."""
+"""From the replications' tallies to the figures, each with its margin or the reason for none."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import dataclass, fields
 
 import numpy as np
 
+from qn.errors import listing
 from qn.model import Model
-from qn.numerics.arrays import FloatArray
-from qn.solvers.figures import Figures
-from qn.solvers.means import Means, ratio
-from qn.solvers.simulation.run import Run
-from qn.solvers.simulation.tallies import Batch
-
-REPLICATIONS = 10
-_STUDENT_T = 2.262157  # 95%, two-sided, with REPLICATIONS - 1 degrees of freedom
-
-# Neighbouring batches of a settled run are nearly independent. Chance alone passes this
-# correlation less than once in ten thousand times.
-_MOST_CORRELATION = 0.5
+from qn.numerics.arrays import BoolArray, FloatArray
+from qn.numerics.simulation.intervals import REPLICATIONS, jackknife_margin
+from qn.numerics.simulation.tables import SAME_TIME
+from qn.solvers.figures import Figures, Values, figures_of
+from qn.solvers.full_stations import losing
+from qn.solvers.local_balance import binding_regions, can_fill, giving_up
+from qn.solvers.means import Losses, Means, at_lines, ratio
+from qn.solvers.simulation.layout import Layout
+from qn.solvers.simulation.rare import Doubts, find_doubts
+from qn.solvers.simulation.runs import Runs
 
 FEWEST_VISITS = 100
-"""A figure that rests on fewer visits than this gets no interval."""
+"""A figure that rests on fewer visits or jobs than this gets no margin."""
 
-Batches = Sequence[Sequence[Batch]]
-"""By replication, then in order of time."""
+MOST_DOUBT = 0.2
+"""Nor does one that rare times could change by more than this share."""
+
+_TALLIES = {
+    "classes": ("finished", "lost", "time"),
+    "stations": ("busy_area", "holding_area"),
+    "stops": ("area", "completed", "lost", "time", "started", "wait"),
+    "regions": ("area", "lost"),
+}
+
+Tallies = Callable[[str, str], FloatArray]
+"""Gives a field of a table, by row."""
 
 
-def estimate(model: Model, runs: Sequence[Run], batches: Batches) -> tuple[Means, Figures]:
-    """Return the means, and the half-widths of their 95% confidence intervals."""
-    duration = np.array([sum(batch.duration for batch in run) for run in batches])
-    area = np.array([np.sum([batch.area for batch in run], axis=0) for run in batches])
-    waiting = np.array([np.sum([batch.waiting_area for batch in run], axis=0) for run in batches])
-    visits = np.array([np.sum([batch.visits for batch in run], axis=0) for run in batches])
-    finished = visits / model.visits.sum(axis=0)
-    active = np.where(model.thinking, 0.0, area).sum(axis=1) + waiting.sum(axis=1)
-    throughput, response_time, queue_length, utilization, held_back = (
-        _pooled(finished, duration[:, None]),
-        _pooled(active, finished),
-        _pooled(area, duration[:, None, None]),
-        _pooled(np.array([_busy_time(model, run) for run in runs]), duration[:, None]),
-        _pooled(waiting.sum(axis=2), duration[:, None]),
-    )
-    seen = visits_seen(model, runs)
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    means: Means
+    figures: Figures
+    margins: Figures
+    doubts: Doubts
+    notes: list[str]
+    """Why some figures have no margin."""
+
+
+def estimate(layout: Layout, runs: Runs) -> Estimate:
+    model, durations = layout.model, runs.durations
+    tallies = {(t, name): runs.column(t, name) for t, names in _TALLIES.items() for name in names}
+    has_losses = bool(losing(model).any())
+    blocks = can_fill(model) & [station.when_full == "block" for station in model.stations]
+
+    def means_of(weights: FloatArray) -> Means:
+        weights = weights / max(float(weights @ durations), 1e-300)
+        return _means(layout, lambda *key: weights @ tallies[key], has_losses, bool(blocks.any()))
+
+    means = means_of(np.ones(REPLICATIONS))
+    figures = figures_of(means)
+    margins = _jackknife(figures, [figures_of(means_of(w)) for w in 1 - np.eye(REPLICATIONS)])
+    doubts = find_doubts(model, means, max(float(durations.sum()), 1e-300))
+    seen = layout.spread(tallies["stops", "completed"].sum(axis=0))
     # A station that was never seen idle still may be, for up to about 3 visits in all those seen.
-    utilization[1] = np.maximum(
-        utilization[1], 3 * utilization[0] / np.maximum(seen.sum(axis=1), 1)
-    )
-    queue_length[1, model.served & (seen < FEWEST_VISITS)] = np.nan
-    utilization[1, model.served.any(axis=1) & (seen.sum(axis=1) < FEWEST_VISITS)] = np.nan
-    rare_classes = (model.loads > 0) & (seen.sum(axis=0) < FEWEST_VISITS)
-    throughput[1, rare_classes] = response_time[1, rare_classes] = np.nan
-    flows = model.visits * throughput[0]
-    means = Means(
-        throughput[0],
-        response_time[0],
-        queue_length[0],
-        flows,
-        utilization[0],
-        held_back[0],
-        np.full(flows.shape, np.nan),
-    )
-    stations = {
-        "utilization": utilization[1],
-        "queue_length": queue_length[1].sum(axis=1),
-        "throughput": model.visits @ throughput[1],
-    }
-    return means, Figures(
-        {"throughput": throughput[1], "response_time": response_time[1]}, stations, {}, {}
-    )
-
-
-def visits_seen(model: Model, runs: Sequence[Run]) -> FloatArray:
-    """Return how many visits were measured, by station and class."""
-    seen = np.zeros(model.visits.shape)
-    for run in runs:
-        for column, stops in enumerate(run.stops):
-            seen[list(stops), column] += [len(stop.visits.times) for stop in stops.values()]
-    return seen
-
-
-def unsettled_place(model: Model, batches: Batches) -> str | None:
-    """Return a place whose queue still remembers the batch before, if there is one.
-
-    That is the mark of a warm-up that was too short, of a queue that grows without end, and of
-    replications that are stuck in different parts of the state space.
-    """
-    durations = np.array([[batch.duration for batch in run] for run in batches])
-    areas = [[np.vstack([b.area, b.waiting_area]).sum(axis=1) for b in run] for run in batches]
-    levels = ratio(np.array(areas), durations[:, :, None])
-    typical = levels.mean(axis=(0, 1))
-    deviations = levels - typical
-    variance = (deviations**2).mean(axis=(0, 1))
-    covariance = (deviations[:, 1:] * deviations[:, :-1]).mean(axis=(0, 1))
-    varies = variance > (1e-9 * typical) ** 2
-    correlation = np.where(varies, ratio(covariance, variance), 0.0)
-    places = [f"'{name}'" for name in model.station_names]
-    places += [f"the entry to region {number + 1}" for number in range(len(model.regions))]
-    return places[correlation.argmax()] if correlation.max() > _MOST_CORRELATION else None
-
-
-def _pooled(amounts: FloatArray, per: FloatArray) -> FloatArray:
-    """Return the ratio of the totals over replications, stacked on its half-width."""
-    value = ratio(amounts.sum(axis=0), per.sum(axis=0))
-    spread = ratio(amounts - value * per, per.mean(axis=0)).std(axis=0, ddof=1)
-    return np.array([value, _STUDENT_T * spread / np.sqrt(len(amounts))])
-
-
-def _busy_time(model: Model, run: Run) -> list[float]:
-    return [
-        np.nan
-        if station.is_delay
-        else sum(min(jobs / station.servers, 1) * time for jobs, time in level.time_at.items())
-        for station, level in zip(model.stations, run.levels, strict=True)
+    idle = 3 * figures.stations["utilization"] / np.maximum(seen.sum(axis=1), 1)
+    np.maximum(margins.stations["utilization"], idle, out=margins.stations["utilization"])
+    notes = [
+        *_few_visits(layout, margins, seen, tallies["classes", "finished"].sum(axis=0)),
+        *_few_events(layout, margins, lambda *key: (tallies[key] > 0).sum(axis=0), blocks),
+        *_rare_times(model, figures, margins, doubts),
     ]
+    return Estimate(means, figures, margins, doubts, notes)
+
+
+def _means(layout: Layout, rate: Tallies, has_losses: bool, has_blocking: bool) -> Means:
+    """Return the means, given each tally per time unit."""
+    model, servers = layout.model, layout.model.station_arrays.servers
+    throughput, visit_rate = rate("classes", "finished"), layout.spread(rate("stops", "completed"))
+    wait = np.nan_to_num(ratio(rate("stops", "wait"), rate("stops", "started")))
+    losses = None
+    if has_losses:
+        losses = Losses.of(
+            model,
+            throughput,
+            jobs=rate("classes", "lost"),
+            visits=layout.spread(rate("stops", "lost")),
+            visiting=layout.spread(rate("stops", "time")),
+            turned_away=rate("regions", "lost"),
+        )
+    return Means(
+        throughput=throughput,
+        response_time=ratio(rate("classes", "time"), throughput),
+        queue_length=layout.spread(rate("stops", "area")),
+        visit_rate=visit_rate,
+        utilization=np.minimum(rate("stations", "busy_area") / servers, 1.0),
+        waiting=rate("regions", "area"),
+        waited=at_lines(model, layout.spread(wait) * visit_rate),
+        losses=losses,
+        blocked=rate("stations", "holding_area") / servers if has_blocking else None,
+    )
+
+
+def _jackknife(figures: Figures, without_each: list[Figures]) -> Figures:
+    def margins(group: str) -> Values:
+        return {
+            name: np.hypot(
+                jackknife_margin(np.array([getattr(each, group)[name] for each in without_each])),
+                SAME_TIME * values,
+            )
+            for name, values in getattr(figures, group).items()
+        }
+
+    return Figures(**{group.name: margins(group.name) for group in fields(Figures)})
+
+
+def withdraw(margins: Values, where: BoolArray, *names: str) -> None:
+    """Take away the margins of these figures, or of all, at some rows."""
+    for name in margins.keys() & (names or margins):
+        margins[name][where] = np.nan
+
+
+def _few_visits(
+    layout: Layout, margins: Figures, seen: FloatArray, finished: FloatArray
+) -> list[str]:
+    model, notes = layout.model, []
+    rare = (layout.stops >= 0) & (seen < FEWEST_VISITS)
+    withdraw(margins.by_class, rare)
+    withdraw(margins.stations, rare.any(axis=1) & (seen.sum(axis=1) < FEWEST_VISITS))
+    withdraw(margins.classes, unfinished := (model.loads > 0) & (finished < FEWEST_VISITS))
+    if rare.any():
+        notes.append(
+            f"The simulation saw fewer than {FEWEST_VISITS} visits by some class to "
+            f"{_names(model.station_names, rare.any(axis=1))}. Those figures are rough, and have "
+            "no margin."
+        )
+    if unfinished.any():
+        notes.append(
+            f"Fewer than {FEWEST_VISITS} jobs of {_names(model.class_names, unfinished)} finished "
+            "in the simulation, so their figures have no margin."
+        )
+    return notes
+
+
+def _few_events(layout: Layout, margins: Figures, saw: Tallies, blocks: BoolArray) -> list[str]:
+    """Withdraw the margins of what can happen, but did in less than half of the replications.
+
+    Waits and losses come in bursts, so a count of them says little about their spread.
+    """
+    model, stations = layout.model, layout.model.station_arrays
+
+    def is_rare(table: str, field: str) -> BoolArray:
+        count = saw(table, field)
+        return (layout.spread(count) if table == "stops" else count) < REPLICATIONS / 2
+
+    def at_stations(name: str, possible: BoolArray, rare: BoolArray) -> BoolArray:
+        withdraw(margins.by_class, possible & rare, name)
+        everywhere = np.asarray(possible.any(axis=1) & (rare | ~possible).all(axis=1))
+        withdraw(margins.stations, everywhere, name)
+        return everywhere
+
+    can_lose, has_line = losing(model), stations.has_line & (model.most_jobs > stations.servers)
+    drops = can_lose.any(axis=1) & np.isfinite(stations.capacity)
+    losable = (drops[:, None] | giving_up(model)) & model.served_as
+    lost = at_stations("loss", losable, is_rare("stops", "lost"))
+    waits = at_stations("wait_time", has_line[:, None] & model.served_as, is_rare("stops", "wait"))
+    withdraw(margins.classes, can_lose.any(axis=0) & is_rare("classes", "lost"), "loss")
+    held = _can_hold(model, blocks) & is_rare("stations", "holding_area")
+    withdraw(margins.stations, held, "blocked")
+    binds = np.isin(np.arange(len(model.regions)), binding_regions(model))
+    limited = np.array([region.max_waiting for region in model.regions], dtype=float)
+    outside = binds & (limited != 0) & is_rare("regions", "area")
+    turned_away = binds & (limited >= 0) & is_rare("regions", "lost")
+    withdraw(margins.regions, outside, "waiting", "wait_time")
+    withdraw(margins.regions, turned_away, "loss")
+    found = [
+        f"{what} at {_names(model.station_names, where)}"
+        for what, where in {"waits": waits, "losses": lost, "blocking": held}.items()
+        if where.any()
+    ]
+    for what, where in {"waits": outside, "losses": turned_away}.items():
+        found += [f"{what} outside region {number + 1}" for number in np.flatnonzero(where)]
+    rare = "; ".join(found)
+    return [f"The simulation saw these too rarely to give them a margin: {rare}."] if found else []
+
+
+def _can_hold(model: Model, blocks: BoolArray) -> BoolArray:
+    """Return the stations from which a job can go to another that blocks."""
+    links = np.zeros((len(blocks),) * 2, dtype=bool)
+    for column in np.flatnonzero(model.loads * blocks.any()).tolist():
+        links |= model.links(column)[: len(blocks), : len(blocks)]
+    np.fill_diagonal(links, False)
+    serves = model.station_arrays.has_line & model.served.any(axis=1)
+    return np.asarray(links[:, blocks].any(axis=1) & serves)
+
+
+def _rare_times(model: Model, figures: Figures, margins: Figures, doubts: Doubts) -> list[str]:
+    """Widen each margin by what rare times could change, or withdraw it if that is much."""
+
+    def widen(group: str, name: str, doubt: FloatArray) -> None:
+        values, widths = getattr(figures, group)[name], getattr(margins, group)[name]
+        widths[:] = np.hypot(widths.T, np.where(doubt > MOST_DOUBT, np.nan, doubt) * values.T).T
+
+    for group in ("stations", "by_class"):
+        for name in getattr(margins, group):
+            widen(
+                group, name, doubts.work if name in ("utilization", "throughput") else doubts.times
+            )
+    for name in margins.classes:
+        widen("classes", name, doubts.rates if name == "throughput" else doubts.classes)
+    for name in margins.regions:
+        inside = [list(map(model.station_index, region.stations)) for region in model.regions]
+        widen("regions", name, np.array([doubts.passed_on[rows].max() for rows in inside]))
+    if not (doubtful := doubts.passed_on > MOST_DOUBT).any():
+        return []
+    return [
+        f"The results at {_names(model.station_names, doubtful)} depend on long times that are "
+        "too rare for this simulation to see enough of. The figures that they affect have no "
+        "margin, and can be far off. Raise the time limit, or use an exact method."
+    ]
+
+
+def _names(names: tuple[str, ...], chosen: BoolArray | np.bool_) -> str:
+    return listing(names[position] for position in np.flatnonzero(chosen))

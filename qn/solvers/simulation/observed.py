@@ -1,121 +1,181 @@
-"""The distributions that the replications saw, pooled."""
+"""The distributions that the replications saw."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from qn.errors import ModelError
-from qn.model import Model
+from qn.model.paths import walk
 from qn.numerics.arrays import FloatArray
+from qn.numerics.simulation.histograms import Times
+from qn.numerics.simulation.tables import NONE, columns
 from qn.solvers.distributions import Distributions, TimeDistribution
+from qn.solvers.means import ratio
 from qn.solvers.simulation.estimates import FEWEST_VISITS
-from qn.solvers.simulation.run import Run
-
-_TIMES_KEPT = 20_000
+from qn.solvers.simulation.layout import Layout
+from qn.solvers.simulation.runs import Runs
 
 
 @dataclass(frozen=True, eq=False)
-class _Sample:
-    """Measured times, thinned to evenly spaced order statistics."""
+class StepTimes:
+    """For each step in `walk(path)` that is a visit or a fork. The others are NaN."""
 
-    ordered: FloatArray
-    count: int
-    total: float
+    passes: FloatArray
+    """How often a job takes it."""
+    time: FloatArray
+    """The mean time of one pass: of a visit with any wait for a region, or from fork to join."""
 
 
 class Observed(Distributions):
-    def __init__(self, model: Model, runs: Sequence[Run]) -> None:
+    """Keeps the tallies, but not the replications with all their jobs."""
+
+    def __init__(self, layout: Layout, runs: Runs, delayed: FloatArray | None) -> None:
+        """`delayed` is by station the share of visits that unseen, rare times would have held up.
+
+        It is None for a run that has not settled, whose percentiles have no margins.
+        """
         super().__init__("a simulation follows one station at a time")
-        self._model = model
-        self._levels = [
-            _histogram(run.levels[row].time_at for run in runs)
-            for row in range(len(model.stations))
-        ]
-        visits = {
-            (row, column): [run.stops[column][row].visits for run in runs]
-            for column, stops in enumerate(runs[0].stops)
-            for row in stops
+        self._model, self._stops, self._delayed = layout.model, layout.stops, delayed
+        self._steps = [route.steps for route in layout.routes]
+        self._totals = {
+            name: {field: runs.column(name, field).sum(axis=0) for field in fields}
+            for name, fields in {
+                "stops": ("completed", "time", "wait"),
+                "classes": ("finished", "lost", "time"),
+                "nodes": ("passes", "time"),
+            }.items()
         }
-        self._own_levels = {k: _histogram(v.level.time_at for v in vs) for k, vs in visits.items()}
-        self._found = {k: _histogram(v.found for v in vs) for k, vs in visits.items()}
-        self._visit_times = {k: _sample([v.times for v in vs]) for k, vs in visits.items()}
-        self._response_times = [
-            _sample([run.response_times[column] for run in runs])
-            for column in range(len(model.classes))
+        network = layout.network
+        self._stop_rows, self._classes = columns(network.stops), columns(network.classes)
+        self._levels = [
+            _added([replication.levels(row) for replication in runs.each])
+            for row in range(len(layout.model.stations))
         ]
+        self._times = Times.read_all([replication.run for replication in runs.each])
 
     def marginal(self, station: int, job_class: int | None) -> FloatArray:
+        levels, most = self._levels[station], self._model.most_jobs[station]
         if job_class is None:
-            times, most = self._levels[station], self._model.most_jobs[station]
+            return _normalized(levels[:, 0], most + 1)
+        if (stop := self._stops[station, job_class]) == NONE:
+            times = np.ones(1)
         else:
-            times = self._own_levels.get((station, job_class), np.ones(1))
-            most = self._model.classes[job_class].population or 0
-        return _normalized(times, most + 1)
+            times = levels[:, self._stop_rows["column"][stop]]
+        return _normalized(times, min(self._model.classes[job_class].population or 0, most) + 1)
 
     def at_arrival(self, station: int, job_class: int | None) -> FloatArray:
-        keys = self._keys(station, job_class)
-        self._check_enough(sum(self._found[key].sum() for key in keys), self._visits_to(station))
-        found = _histogram(dict(enumerate(self._found[key])) for key in keys)
+        places = self._stop_rows["column"][self._chosen(station, job_class)] + 1
+        found = self._levels[station][:, places].sum(axis=1)
+        _check_enough(found.sum(), self._visits_to(station))
         return _normalized(found, self._model.most_jobs[station])
 
     def queue_time(self, station: int, job_class: int | None) -> TimeDistribution:
-        samples = [self._visit_times[key] for key in self._keys(station, job_class)]
-        return self._distribution(samples, self._visits_to(station))
+        return self._at_station("time", station, job_class)
+
+    def wait_time(self, station: int, job_class: int | None) -> TimeDistribution:
+        return self._at_station("wait", station, job_class)
 
     def response_time(self, job_class: int) -> TimeDistribution:
-        chosen = self._model.classes[job_class]
-        if not chosen.is_open and self._model.visits[:, job_class].sum() < 1:
-            raise ModelError(
-                f"A job of '{chosen.name}' makes less than one visit, so it has no response time "
-                "of its own. Set 'completes_at' to the station where a job is finished."
-            )
-        return self._distribution([self._response_times[job_class]], f"jobs of '{chosen.name}'")
+        model = self._model
+        which = self._classes["histogram"][job_class]
+        what = f"finished jobs of '{model.class_names[job_class]}'"
+        _check_enough(self.count(None, job_class), what)
+        visits = model.visits[:, job_class] * ~model.thinking[:, job_class]
+        total = self._totals["classes"]["time"][job_class]
+        return self._distribution(self._times[which], total, visits, what)
 
-    def _keys(self, station: int, job_class: int | None) -> list[tuple[int, int]]:
-        return [key for key in self._found if key[0] == station and job_class in (None, key[1])]
+    def count(self, station: int | None, job_class: int | None) -> float:
+        """Return the visits that were timed at a station, or with none a class's finished jobs."""
+        if station is None:
+            return float(self._totals["classes"]["finished"][job_class])
+        return float(self._totals["stops"]["completed"][self._chosen(station, job_class)].sum())
+
+    def time(self, station: int | None, job_class: int | None) -> TimeDistribution:
+        """Return the distribution of those."""
+        if station is None:
+            return self.response_time(job_class or 0)
+        return self.queue_time(station, job_class)
+
+    def step_times(self, job_class: int) -> StepTimes:
+        """Return where the jobs of a class with a path spend their time, lost jobs included."""
+        nodes, classes = self._totals["nodes"], self._totals["classes"]
+        count = sum(1 for _ in walk(self._model.classes[job_class].path or ()))
+        passes, time = np.full((2, count), np.nan)
+        positions, used = list(self._steps[job_class]), list(self._steps[job_class].values())
+        passes[positions], time[positions] = nodes["passes"][used], nodes["time"][used]
+        jobs = classes["finished"][job_class] + classes["lost"][job_class]
+        return StepTimes(ratio(passes, jobs), ratio(time, passes))
+
+    def _chosen(self, station: int, job_class: int | None) -> list[int]:
+        stops = self._stops[station] if job_class is None else self._stops[station, [job_class]]
+        return [int(stop) for stop in stops if stop != NONE]
 
     def _visits_to(self, station: int) -> str:
         return f"visits to '{self._model.station_names[station]}'"
 
-    def _distribution(self, samples: Sequence[_Sample], what: str) -> TimeDistribution:
-        count = sum(sample.count for sample in samples)
-        self._check_enough(count, what)
-
-        def cdf(times: FloatArray) -> FloatArray:
-            below = np.zeros(len(times))
-            for sample in filter(lambda sample: sample.count, samples):
-                ranks = np.searchsorted(sample.ordered, times, side="right")
-                below += sample.count * ranks / len(sample.ordered)
-            return below / count
-
-        mean = sum(sample.total for sample in samples) / count
-        return TimeDistribution(cdf, mean, f"Estimated from {count:,} simulated {what}.")
-
-    @staticmethod
-    def _check_enough(count: float, what: str) -> None:
-        if count < FEWEST_VISITS:
+    def _at_station(self, field: str, station: int, job_class: int | None) -> TimeDistribution:
+        stops, what = self._chosen(station, job_class), self._visits_to(station)
+        which = self._stop_rows[f"{field}_histogram"][stops]
+        if NONE in which:
             raise ModelError(
-                f"The simulation saw {count:.0f} {what}, too few for a distribution. Send more "
-                "jobs that way, or use another method."
+                f"This model is too large for a simulation to keep the times of all its {what}. "
+                "Ask for them with qn.percentiles(model, station=...)."
             )
+        _check_enough(sum(self._times[each].counts.sum() for each in which), what)
+        times = Times.pooled([self._times[each] for each in which])
+        here = (np.arange(len(self._model.stations)) == station).astype(float)
+        return self._distribution(times, self._totals["stops"][field][stops].sum(), here, what)
+
+    def _distribution(
+        self, times: Times, total: float, visits: FloatArray, what: str
+    ) -> TimeDistribution:
+        """`visits` are those that one of the times is made of, by station."""
+        count, delayed = int(times.counts.sum()), self._delayed
+        unseen = 1.0 if delayed is None else np.hypot.reduce(delayed * visits)
+        return _Sampled(
+            times.cdf,
+            float(total / count),
+            f"Estimated from {count:,} simulated {what}.",
+            tail=times.tail,
+            sampling_margin=lambda percent: times.quantile_margin(percent / 100, unseen),
+            times=times,
+            unseen=float(unseen),
+        )
 
 
-def _histogram(parts: Iterable[Mapping[int, float]]) -> FloatArray:
-    pairs = [pair for part in parts for pair in part.items()] or [(0, 0.0)]
-    values, weights = zip(*pairs, strict=True)
-    return np.bincount(values, weights).astype(float)
+@dataclass(frozen=True, kw_only=True)
+class _Sampled(TimeDistribution):
+    times: Times
+    unseen: float
+
+    def cdf_margin(self, time: float) -> float | None:
+        return self.times.cdf_margin(time, self.unseen)
+
+    def percentile(self, percent: float) -> float:
+        """Read it off the histogram, so that a fixed time comes out as it was written."""
+        if 0 <= percent < 100:
+            return self.times.quantile(percent / 100)
+        return super().percentile(percent)
+
+
+def _check_enough(count: float, what: str) -> None:
+    if count < FEWEST_VISITS:
+        raise ModelError(
+            f"The simulation saw {count:.0f} {what}, too few for a distribution. Send more jobs "
+            "that way, or use another method."
+        )
+
+
+def _added(levels: Sequence[FloatArray]) -> FloatArray:
+    total = np.zeros((max(map(len, levels)), levels[0].shape[1]))
+    for part in levels:
+        total[: len(part)] += part
+    return total
 
 
 def _normalized(weights: FloatArray, length: float) -> FloatArray:
-    """Return probabilities, with zeros up to `length` where that is finite."""
+    """Return probabilities up to the last that is above 0, or to `length` where that is finite."""
+    weights = np.trim_zeros(weights, "b")
     missing = max(int(length) - len(weights), 0) if np.isfinite(length) else 0
     return np.pad(weights / weights.sum(), (0, missing))
-
-
-def _sample(parts: Sequence[ArrayLike]) -> _Sample:
-    times = np.sort(np.concatenate(parts))
-    kept = min(len(times), _TIMES_KEPT)
-    ranks = ((np.arange(kept) + 0.5) * len(times) / max(kept, 1)).astype(int)
-    return _Sample(times[ranks], len(times), float(times.sum()))

@@ -1,122 +1,136 @@
-"""What is settled before a run: where jobs start, when one is finished, and how long to run."""
+"""What is guessed before a run: how fast a model forgets, what a step costs, where jobs start."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from qn.model import Model
-from qn.model.distributions import Erlang, stage_network
+from qn.model.distributions import Erlang, distribution_of
 from qn.numerics.arrays import FloatArray
-from qn.solvers.bounds import open_work, peak_speeds
+from qn.solvers.bounds import open_work, peak_speeds, sure_work
 
-# A stage with a smaller part of its class's work than this can go unseen without harm.
+MOST_JOBS = 200_000
+"""The most jobs that one replication holds at once."""
+
+# A visit with a smaller part of its class's work than this can go unseen without harm.
 _NEGLIGIBLE_WORK = 1e-3
+# A wider spread comes from rare times, which are weighed after the run.
+_MOST_SQUARED_VARIATION = 100.0
+_SECONDS_PER_STEP, _SECONDS_PER_HEAP_LEVEL = 5e-8, 6e-9
 
 
 @dataclass(frozen=True)
 class Pace:
-    """A rough guess at how a model runs, from its demands alone."""
+    """A rough guess at how a model runs, from its demands alone. Lengths are in kernel steps."""
 
-    events_per_time: float
+    steps_per_time: float
+    seconds_per_step: float
+    jobs: float
+    """About how many are present."""
     memory: float
-    """The events that it takes the network to forget where it was."""
+    """The steps that it takes the network to forget where it was."""
     cause: str
     """What makes the memory that long."""
-    stages_per_event: float
+    steps_per_sample: float
+    """The steps that tell as much as one independent response time of every class."""
 
 
-def finishing_chances(model: Model, column: int) -> FloatArray:
-    """Return the chance that a move finishes a job, by source and target. Outside is last."""
-    job_class, visits = model.classes[column], model.visits[:, column]
-    chances = np.zeros((len(visits), len(visits) + 1))
-    once = np.flatnonzero(visits == 1)
-    if job_class.is_open:
-        chances[:, -1] = 1.0
-    elif isinstance(job_class.completes_at, tuple):
-        source, target = map(model.station_index, job_class.completes_at)
-        chances[source, target] = 1.0
-    elif job_class.completes_at is not None:
-        chances[model.station_index(job_class.completes_at)] = 1.0
-    elif len(once):
-        chances[once[0]] = 1.0
-    elif visits.sum() >= 1:
-        chances[:] = 1 / visits.sum()
-    return chances
+@lru_cache(maxsize=8)
+def pace(model: Model) -> Pace:
+    throughput = rough_throughput(model)
+    visit_rates = model.by_class_there(model.visits * throughput, "visits")
+    variations, stages = _shapes(model)
+    # A job takes a step for each visit, about one more between visits, and one to finish.
+    steps_per_time = float((visit_rates * (2 + stages)).sum() + throughput.sum())
+    work = visit_rates * model.service_times
+    queues = _queue_memories(model, (work * model.service_times * (1 + variations)).sum(axis=1))
+    longest, cause = max([(0.0, ""), *queues, *_job_memories(model, throughput, work)])
+    in_service = float(np.minimum(work.sum(axis=1), peak_speeds(model)).sum())
+    closed = float(model.loads[~model.is_open_class].sum())
+    between_jobs = 1 / throughput[throughput > 0].min()
+    return Pace(
+        steps_per_time=steps_per_time,
+        seconds_per_step=_SECONDS_PER_STEP + _SECONDS_PER_HEAP_LEVEL * math.log2(1 + in_service),
+        jobs=max(in_service, closed),
+        memory=longest * steps_per_time,
+        cause=cause,
+        steps_per_sample=steps_per_time * (between_jobs + 2 * max(queues, default=(0.0,))[0]),
+    )
 
 
 def rough_throughput(model: Model) -> FloatArray:
     """Return each class's throughput with no queueing, cut back to fit its busiest station."""
     cycles = model.demands.sum(axis=0)
     closed = np.where(model.is_open_class, 0.0, model.loads / np.where(cycles > 0, cycles, 1.0))
-    spare = np.maximum(peak_speeds(model) - open_work(model).sum(axis=1), 1e-12)
+    speeds = peak_speeds(model)
+    spare = np.maximum(speeds - open_work(model).sum(axis=1), 0.01 * np.minimum(speeds, 1))
     excess = np.where(model.served, (model.demands @ closed / spare)[:, None], 0.0).max(axis=0)
     return np.where(model.is_open_class, model.loads, closed / np.maximum(excess, 1.0))
 
 
-def starting_weights(model: Model, replication: int) -> FloatArray:
-    """Return about how many closed jobs to start at each station, by station and class.
-
-    A station that slows down as it fills can trap the jobs, so every other replication starts
-    with all of them there. If the two starts never meet, the batches show it.
-    """
-    weights = model.demands * rough_throughput(model)
-    crowding = weights.sum(axis=1) / peak_speeds(model)
-    slowing = [
-        row
-        for row, station in enumerate(model.stations)
-        if station.speed and station.speed[-1] < max(station.speed)
-    ]
-    for column, load in enumerate(model.loads):
-        served = model.served[:, column]
-        traps = [row for row in slowing if served[row]]
-        if traps and replication % 2:
-            weights[:, column] = 0.0
-            weights[traps[replication // 2 % len(traps)], column] = load
-        elif not traps:
-            busiest = np.where(served, crowding, -1.0).argmax()
-            weights[busiest, column] += max(load - weights[:, column].sum(), 0.0)
-    return weights
+def _shapes(model: Model) -> tuple[FloatArray, FloatArray]:
+    """Return each service's squared variation, and the stages that a draw of it walks through."""
+    variations, stages = np.ones(model.visits.shape), np.zeros(model.visits.shape)
+    for row, column in np.argwhere(model.served_as).tolist():
+        service = model.classes[column].service[model.station_names[row]]
+        if isinstance(service, Erlang):
+            variations[row, column] = 1 / service.stages
+        elif not isinstance(service, float):
+            variations[row, column] = min(service.squared_variation, _MOST_SQUARED_VARIATION)
+            if service.distribution in ("hyperexponential", "stages"):
+                stages[row, column] = distribution_of(service).stage_network.visits.sum()  # type: ignore[union-attr]
+    return variations, stages
 
 
-@lru_cache(maxsize=8)
-def pace(model: Model) -> Pace:
-    throughput = rough_throughput(model)
-    visit_rates = model.visits * throughput
-    events_per_time = float(visit_rates.sum() + throughput[model.is_open_class].sum())
-    times = [(0.0, "")]
-    stage_rate = 0.0
-    second_moments = np.zeros(len(model.stations))
-    for row, column in np.argwhere(model.served).tolist():
-        name, job_class = model.station_names[row], model.classes[column]
-        service = job_class.service[name]
-        network = stage_network(service)
-        rates = visit_rates[row, column] * network.visits
-        stage_rate += 0.0 if isinstance(service, Erlang) else rates.sum()
-        second_moments[row] += (
-            visit_rates[row, column] * network.mean**2 * (1 + network.squared_variation)
+def _queue_memories(model: Model, variances: FloatArray) -> list[tuple[float, str]]:
+    """Return the relaxation time of each open queue: variance rate over squared drift."""
+    work = sure_work(model).sum(axis=1)
+    return [
+        (
+            variances[row] / (station.final_speed - work[row]) ** 2,
+            f"'{station.name}' is at {100 * work[row] / station.final_speed:.6g}% of its capacity",
         )
-        share = rates * network.means / (throughput[column] * model.demands[:, column].sum())
-        if (weighty := share > _NEGLIGIBLE_WORK).any():
-            times.append((1 / rates[weighty].min(), f"the work at '{name}' comes in rare bursts"))
-            times.append((network.means[weighty].max(), f"a visit to '{name}' lasts so long"))
+        for row, station in enumerate(model.stations)
+        if 0 < work[row] < station.final_speed and station.capacity is None
+    ]
+
+
+def _job_memories(
+    model: Model, throughput: FloatArray, work: FloatArray
+) -> list[tuple[float, str]]:
+    weighty = np.where(work > _NEGLIGIBLE_WORK * work.sum(axis=0), model.service_times, 0.0)
+    slowest = model.station_names[weighty.max(axis=1).argmax()]
+    memories = [(float(weighty.max()), f"a visit to '{slowest}' lasts so long")]
     for job_class, rate in zip(model.classes, throughput, strict=True):
         if job_class.population:
             cause = f"each of the {job_class.population:,} jobs of '{job_class.name}' must finish"
-            times.append((job_class.population / rate / 4, f"{cause} many times"))
-    times += _queue_memories(model, second_moments)
-    longest, cause = max(times)
-    return Pace(events_per_time, longest * events_per_time, cause, stage_rate / events_per_time)
+            memories.append((job_class.population / rate / 4, f"{cause} many times"))
+    return memories
 
 
-def _queue_memories(model: Model, second_moments: FloatArray) -> list[tuple[float, str]]:
-    """Return the relaxation time of each open queue: variance rate over squared drift."""
-    work = open_work(model).sum(axis=1)
-    return [
-        (
-            second_moments[row] / (station.final_speed - work[row]) ** 2,
-            f"'{station.name}' is at {100 * work[row] / station.final_speed:.4g}% of its capacity",
-        )
-        for row, station in enumerate(model.stations)
-        if 0 < work[row] < station.final_speed
-    ]
+def starting_jobs(model: Model, replication: int) -> FloatArray:
+    """Return about how many jobs to start at each station, by station and class.
+
+    A station that slows down as it fills can trap the jobs, so every other replication starts
+    with one such station full. If the two starts never meet, the batches show it.
+    """
+    jobs = np.where(model.is_open_class, 0.0, model.demands * rough_throughput(model))
+    crowding = jobs.sum(axis=1) / peak_speeds(model)
+    stations = model.station_arrays
+    slowing = np.flatnonzero(stations.final_speed < stations.peak_speed)
+    for column, load in enumerate(model.loads):
+        served = model.served[:, column]
+        traps = slowing[served[slowing]]
+        if len(traps) and replication % 2:
+            trap = traps[replication // 2 % len(traps)]
+            table = len(model.stations[trap].speed_array)
+            jobs[:, column] = 0.0
+            jobs[trap, column] = (
+                min(2 * table, stations.capacity[trap]) if model.is_open_class[column] else load
+            )
+        elif not len(traps) and not model.is_open_class[column]:
+            busiest = np.where(served, crowding, -1.0).argmax()
+            jobs[busiest, column] += max(load - jobs[:, column].sum(), 0.0)
+    return jobs

@@ -1,191 +1,203 @@
+"""The simulator against closed forms. The shared cases are in ../test_format_2_cases.py."""
+
 import math
 
 import numpy as np
 import pytest
 
 import qn
-from qn.solvers.methods import assess, solve_with_progress
+from qn.analysis.lessons.playback import record
+from qn.model.paths import walk
 from tests.cases import load_cases
+from tests.models import DELAY, PS, arrivals, case, erlang, hyper, jobs, network
 
-BURSTY = {"distribution": "hyperexponential", "probabilities": [0.8, 0.2], "means": [0.25, 1.5]}
-
-
-def network(stations, *classes, **more):
-    classes = [{"name": f"Class {number}"} | keys for number, keys in enumerate(classes)]
-    return qn.Model.from_dict({"format": 1, "stations": stations, "classes": classes, **more})
+BURSTY = hyper(0.8, 0.25, 1.5)
+LCFS_PR = {"discipline": "lcfs-pr"}
 
 
-def one_queue(service, rate=1, regions=(), **station):
-    jobs = {"arrival_rate": rate, "service": {"Desk": service}, "entry": {"Desk": 1}, "routing": {}}
-    return network([{"name": "Desk", **station}], jobs, regions=regions)
+def fixed(mean):
+    return {"distribution": "deterministic", "mean": mean}
 
 
-def cycle(population, first=1, second=1, **station):
-    jobs = {
-        "population": population,
-        "service": {"A": first, "B": second},
-        "routing": {"A": {"B": 1}, "B": {"A": 1}},
-    }
-    return network([{"name": "A", **station}, {"name": "B"}], jobs)
+def simulate(model, precision=0.02):
+    return qn.solve(model, "simulation", precision=precision)
 
 
-def simulate(model, events=40_000, **options):
-    return solve_with_progress(model, "simulation", events=events, **options)
-
-
-def assert_covers(solution, figure, expected):
-    """Two half-widths make a 99.9% interval, which must also be narrow enough to mean much."""
-    found, margin = (
-        x.classes.get(figure, x.stations.get(figure)) for x in (solution.figures, solution.margins)
-    )
+def assert_covers(solution, group, figure, expected):
+    """Two margins make a 99.9% interval, which must also be narrow enough to mean much."""
+    found, margin = (getattr(f, group)[figure] for f in (solution.figures, solution.margins))
     assert np.all(np.abs(found - expected) <= 2 * margin + 1e-12)
-    assert np.all(margin <= 0.15 * np.max(expected))
+    assert np.all(margin <= 0.06 * np.max(expected))
 
 
 @pytest.mark.parametrize(
-    ("station", "service", "jobs"),
+    ("station", "service", "present"),
     [
-        ({}, 0.5, 1),
-        ({}, {"distribution": "erlang", "stages": 4, "mean": 0.5}, 0.5 + 0.25 * 1.25),
+        ({}, erlang(4, 0.5), 0.5 + 0.25 * 1.25),
         ({}, BURSTY, 0.5 + 1.0),
-        ({"discipline": "ps"}, BURSTY, 1),
-        ({"discipline": "lcfs-pr"}, BURSTY, 1),
-        ({"discipline": "delay"}, BURSTY, 0.5),
-        ({"servers": 2}, 1, 4 / 3),
+        ({"discipline": "lcfs"}, BURSTY, 0.5 + 1.0),
+        ({"discipline": "random"}, BURSTY, 0.5 + 1.0),
+        (PS, BURSTY, 1),
+        (LCFS_PR, BURSTY, 1),
+        (DELAY, BURSTY, 0.5),
         ({"speed": [1, 2]}, 1, 4 / 3),
-        ({"discipline": "ps", "servers": 2}, {**BURSTY, "means": [0.5, 3]}, 4 / 3),
-        ({"discipline": "lcfs-pr", "speed": [1, 2]}, {**BURSTY, "means": [0.5, 3]}, 4 / 3),
+        ({"discipline": "random", "speed": [1, 2]}, 1, 4 / 3),
+        (PS | {"servers": 2}, hyper(0.8, 0.5, 3), 4 / 3),
+        (LCFS_PR | {"servers": 2}, hyper(0.8, 0.5, 3), 4 / 3),
+        (LCFS_PR | {"speed": [1, 2]}, hyper(0.8, 0.5, 3), 4 / 3),
     ],
 )
-def test_one_queue_holds_what_its_closed_form_says(station, service, jobs):
-    assert_covers(simulate(one_queue(service, **station), 80_000), "queue_length", jobs)
+def test_one_queue_holds_what_its_closed_form_says(station, service, present):
+    solution = simulate(network(arrivals(1, Desk=service), Desk=station))
+    assert_covers(solution, "stations", "queue_length", present)
+
+
+@pytest.mark.parametrize(
+    ("discipline", "factor"), [("fcfs", 1), ("random", 1 / (1 - 0.3)), ("lcfs", 1 / (1 - 0.6))]
+)
+def test_the_order_of_service_sets_the_second_moment_of_the_wait(discipline, factor):
+    """Takács: against first come, first served it is 1 / (1 - load / 2) or 1 / (1 - load)."""
+    solution = simulate(network(arrivals(0.6, Desk=1), Desk={"discipline": discipline}), 0.01)
+    times = np.linspace(0, 300, 30_001)
+    second = np.trapezoid(2 * times * (1 - solution.wait_cdf("Desk", times)), times)
+    assert second == pytest.approx(factor * 2 * 0.6 / 0.4**2, rel=0.06)
 
 
 @pytest.mark.parametrize("name", ["hyper_fcfs", "branching_lcfs"])
 def test_staged_service_agrees_with_the_markov_chain(name):
-    case = load_cases("stages")[name]
-    solution = simulate(qn.Model.from_dict(case["model"]))
-    stations = case["expected"]["stations"].values()
-    assert_covers(solution, "utilization", [station["utilization"] for station in stations])
-    assert_covers(solution, "queue_length", [[station["queue_length"]] for station in stations])
+    stations = load_cases("stages")[name]["expected"]["stations"].values()
+    solution = simulate(case(name))
+    for figure in ("utilization", "queue_length"):
+        assert_covers(solution, "stations", figure, [station[figure] for station in stations])
 
 
 def test_a_mixed_network_agrees_with_its_closed_form():
-    batch = {"population": 2, "service": {"CPU": 1}, "visits": {"CPU": 1}}
-    calls = {"arrival_rate": 1, "service": {"CPU": 0.5}, "visits": {"CPU": 0.5}}
-    solution = simulate(network([{"name": "CPU", "discipline": "ps"}], batch, calls))
-    assert_covers(solution, "throughput", [0.75, 1])
-    assert_covers(solution, "queue_length", [[2, 3 * 0.25 / 0.75]])
-    assert solution.marginal("CPU", "Class 0") == pytest.approx([0, 0, 1])
-
-
-def test_the_response_time_of_one_queue_is_exponential():
-    expected = [math.log(2), math.log(10)]
-    solution = simulate(one_queue(0.5))
-    assert solution.response_percentiles([50, 90]) == pytest.approx(expected, rel=0.05)
-    assert solution.time_percentiles("Desk", [50, 90]) == pytest.approx(expected, rel=0.05)
-
-
-def test_a_whole_job_leaves_out_its_think_time():
-    model = cycle(1, first=100, discipline="delay")
-    model = model.replace(classes=[model.classes[0].replace(completes_at="A")])
-    assert simulate(model).response_percentiles([50]) == pytest.approx([math.log(2)], rel=0.05)
-
-
-def test_a_job_that_ends_on_a_link_takes_the_time_that_littles_law_gives():
-    solution = simulate(qn.Model.from_dict(load_cases("stages")["hyper_ps"]["model"]))
-    assert solution.distributions.response_time(0).mean == pytest.approx(
-        4 * 280 * 57 / 26, rel=0.05
-    )
+    calls = arrivals(1, CPU=0.5, visits={"CPU": 0.5})
+    solution = simulate(network(jobs(2, CPU=1), calls, CPU=PS))
+    assert_covers(solution, "classes", "throughput", [0.75, 1])
+    assert_covers(solution, "by_class", "queue_length", [[2, 3 * 0.25 / 0.75]])
+    assert solution.marginal("CPU", "C0") == pytest.approx([0, 0, 1])
 
 
 def test_two_equal_stations_hold_any_count_equally_often():
-    solution = simulate(cycle(3))
-    assert solution.marginal("A") == pytest.approx([1 / 4] * 4, abs=0.02)
-    assert solution.arrival_distribution("A") == pytest.approx([1 / 3] * 3, abs=0.02)
+    solution = simulate(network(jobs(3, A=1, B=1)))
+    assert solution.marginal("A") == pytest.approx([1 / 4] * 4, abs=0.01)
+    assert solution.arrival_distribution("A") == pytest.approx([1 / 3] * 3, abs=0.01)
+
+
+def test_a_long_queue_keeps_its_whole_distribution():
+    found = simulate(network(arrivals(0.9, Desk=1)), 0.05).marginal("Desk")
+    assert found[40:].sum() == pytest.approx(0.9**40, rel=0.3)
+    assert found[:5] == pytest.approx(0.1 * 0.9 ** np.arange(5), rel=0.05)
+
+
+def test_the_times_of_two_classes_at_a_station_are_pooled():
+    solution = simulate(network(arrivals(3, Hop=1), arrivals(1, Hop=fixed(2)), Hop=DELAY))
+    expected = [0.75 * (1 - math.exp(-1.99)), 0.75 * (1 - math.exp(-2)) + 0.25]
+    assert solution.time_cdf("Hop", [1.99, 2]) == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("time", [0.3, 2 / 3, 200])
+def test_a_fixed_time_is_not_blurred_by_the_histogram(time):
+    solution = simulate(network(arrivals(0.2 / time, Desk=fixed(time))))
+    assert solution.time_percentiles("Desk", [50]) == pytest.approx([time], rel=1e-6)
+    assert solution.time_cdf("Desk", [0.999 * time, time]) == pytest.approx([0, 0.8], abs=0.01)
 
 
 def test_a_region_around_a_delay_is_a_queue_with_that_many_servers():
-    regions = [{"stations": ["Desk"], "max_jobs": 5}, {"stations": ["Desk"], "max_jobs": 2}]
-    solution = simulate(one_queue(1, regions=regions, discipline="delay"))
-    assert_covers(solution, "response_time", 4 / 3)
-    assert solution.means.waiting.sum() == pytest.approx(1 / 3, rel=0.15)
-    assert solution.distributions.response_time(0).mean == pytest.approx(4 / 3, rel=0.05)
+    regions = [{"stations": ["Desk"], "max_jobs": most} for most in (5, 2)]
+    solution = simulate(network(arrivals(1, Desk=1), Desk=DELAY, regions=regions))
+    assert_covers(solution, "classes", "response_time", 4 / 3)
+    assert solution.means.waiting.sum() == pytest.approx(1 / 3, rel=0.1)
+
+
+def test_a_fork_inside_a_region_holds_one_place():
+    """So the region is one server, whose service is the longer of two exponential times."""
+    path = [{"all": [["A"], ["B"]]}]
+    regions = [{"stations": ["A", "B"], "max_jobs": 1}]
+    solution = simulate(network(arrivals(0.4, A=1, B=1, path=path), regions=regions))
+    assert_covers(solution, "classes", "response_time", 1.5 + 0.4 * 3.5 / (2 * (1 - 0.6)))
+
+
+def test_the_branches_of_a_fork_that_reaches_outside_a_region_each_take_a_place():
+    path = [{"all": [["In"], ["In"], ["Out"]]}]
+    regions = [{"stations": ["In"], "max_jobs": 1}]
+    model = network(jobs(1, In=fixed(2), Out=fixed(1), path=path), In=DELAY, regions=regions)
+    assert_covers(simulate(model), "classes", "response_time", 4)
+
+
+def test_a_job_is_lost_if_one_of_its_branches_is():
+    path = [{"all": [["Gate"], ["Slow"]]}, "After"]
+    model = network(
+        arrivals(1, Gate=1, Slow=3, After=1, path=path),
+        Gate={"capacity": 1},
+        Slow=DELAY,
+        After=DELAY,
+    )
+    solution = simulate(model)
+    assert_covers(solution, "classes", "loss", 0.5)
+    assert_covers(solution, "stations", "throughput", [0.5, 1, 0.5])
+    assert_covers(solution, "classes", "response_time", 1 + 3 - 0.75 + 1)
+
+
+def test_a_thousand_branches_wait_for_the_slowest():
+    model = network(jobs(1, Shard=1, path=[{"all": [["Shard"]] * 1000}]), Shard=DELAY)
+    slowest = sum(1 / k for k in range(1, 1001))
+    assert_covers(simulate(model), "classes", "response_time", slowest)
+
+
+def test_a_timeout_loses_the_jobs_that_would_wait_longer():
+    """Barrer: at a load of 1, the share that is lost is 1 / (2 + timeout)."""
+    solution = simulate(network(arrivals(1, Desk=1, patience={"Desk": fixed(2)})))
+    assert_covers(solution, "classes", "loss", 1 / 4)
+    assert solution.wait_cdf("Desk", [2]) == pytest.approx([1], abs=1e-6)
+
+
+def test_a_preempted_job_resumes_at_the_pace_of_the_speed_table():
+    """The urgent class never sees the other, and a flat table only changes the unit of time."""
+    station = {"discipline": "priority-preemptive", "speed": [2, 2]}
+    model = network(arrivals(0.3, Desk=2, priority=1), arrivals(0.3, Desk=2), Desk=station)
+    assert_covers(simulate(model), "classes", "response_time", [1 / 0.7, 1 / (0.7 * 0.4)])
+
+
+def test_a_job_that_comes_just_as_another_leaves_finds_room():
+    regular = arrivals(None, A=fixed(0.1), B=fixed(0.1), interarrival=fixed(0.1))
+    solution = simulate(network(regular, A={"capacity": 1}, B={"capacity": 1}))
+    assert solution.to_dict()["classes"]["C0"]["loss"] == 0
 
 
 def test_a_job_with_no_service_time_passes_a_busy_station():
-    slow = {"population": 3, "service": {"Desk": 1}, "visits": {"Desk": 1}}
-    quick = {"arrival_rate": 1, "service": {"Desk": 0}, "visits": {"Desk": 1}}
-    solution = simulate(network([{"name": "Desk"}], slow, quick))
-    assert solution.response_percentiles([99], "Class 1") == [0]
-    assert_covers(solution, "response_time", [3, 0])
+    solution = simulate(network(jobs(3, Desk=1), arrivals(1, Desk=0)))
+    assert solution.distributions.response_time(1).percentile(99) == 0
+    assert_covers(solution, "classes", "response_time", [3, 0])
 
 
-def test_a_station_that_was_never_seen_idle_is_not_claimed_to_be_always_busy():
-    exact = [1 - 1 / (2**21 - 1), 0.5]
-    assert_covers(simulate(cycle(20, first=2)), "utilization", exact)
+def test_a_job_is_blocked_across_a_station_where_it_needs_no_time():
+    full = {"capacity": 1, "when_full": "block"}
+    solution = simulate(network(jobs(2, A=1, Wire=0, B=1), B=full))
+    assert_covers(solution, "stations", "blocked", [1 / 3, 0, 0])
 
 
-def test_the_seed_settles_the_result():
-    first, again, other = (simulate(cycle(2), 10_000, seed=seed).to_dict() for seed in (1, 1, 2))
-    assert first == again
-    assert first["classes"] != other["classes"]
-    assert not first["exact"]
+def test_visits_are_made_whole_and_the_fraction_by_chance():
+    model = network(
+        arrivals(1, A=fixed(1), B=fixed(10), visits={"A": 2.25, "B": 1}), A=DELAY, B=DELAY
+    )
+    solution = simulate(model)
+    shares = solution.distributions.response_time(0).cdf(np.array([11.9, 12, 12.9, 13]))
+    assert shares == pytest.approx([0, 0.75, 0.75, 1], abs=0.01)
+    assert any("whole visits" in note for note in solution.notes)
 
 
-def test_progress_rises_with_the_replications():
-    seen = []
-    solve_with_progress(cycle(2), "simulation", lambda done, _: seen.append(done), events=10_000)
-    assert seen == sorted(seen)
-    assert sorted(set(seen)) == [number / 10 for number in range(10)]
+def test_visits_fall_evenly_over_the_job_with_ties_in_the_order_of_the_stations():
+    model = network(jobs(1, A=1, B=1, C=1, visits={"A": 1, "B": 3, "C": 2}))
+    assert "BCABCB" * 2 in "".join("ABC"[row] for row in record(model, 1, 20).targets)
 
 
-def test_a_long_simulation_reports_at_least_every_thousand_events():
-    seen = []
-    solve_with_progress(cycle(2), "simulation", lambda *said: seen.append(said), events=150_000)
-    assert len(seen) >= 150
-
-
-def test_a_station_that_is_hardly_visited_gets_no_interval():
-    jobs = {"population": 1, "service": {"A": 1, "B": 1}, "visits": {"A": 1, "B": 1e-7}}
-    solution = simulate(network([{"name": "A"}, {"name": "B"}], jobs), 10_000)
-    assert solution.to_dict()["stations"]["B"]["margin"]["queue_length"] is None
-    assert any("fewer than 100 visits" in note for note in solution.notes)
-    with pytest.raises(qn.ModelError, match="too few"):
-        solution.time_cdf("B", [1])
-
-
-@pytest.mark.parametrize(
-    ("model", "words"),
-    [
-        (one_queue(0.999), "99.9% of its capacity"),
-        (cycle(1_000_000), "1,000,000 jobs"),
-        (cycle(0), "no jobs"),
-        (cycle(2, first=1e-20), "too short"),
-        (cycle(2, {**BURSTY, "probabilities": [1, 1e-7], "means": [1, 1e7]}), "'A'"),
-        (one_queue({"distribution": "geometric", "mean": 2}, rate=0.1), "slotted"),
-    ],
-)
-def test_a_model_that_a_bounded_run_cannot_answer_is_refused_at_once(model, words):
-    assert words in assess(model, "simulation").refusal
-
-
-def test_regions_that_could_deadlock_are_refused():
-    jobs = {"population": 5, "service": dict.fromkeys("ABC", 1), "visits": dict.fromkeys("ABC", 1)}
-    regions = [{"stations": list(names), "max_jobs": 1} for names in ("AB", "BC")]
-    model = network([{"name": name} for name in "ABC"], jobs, regions=regions)
-    assert "overlap in part" in assess(model, "simulation").refusal
-
-
-@pytest.mark.parametrize(
-    "model",
-    [
-        one_queue(1.2, regions=[{"stations": ["Desk"], "max_jobs": 1}], discipline="delay"),
-        cycle(60, first=0.1, speed=[1] * 30 + [0.01]),
-    ],
-    ids=["an overloaded region", "a station that traps its jobs"],
-)
-def test_a_queue_that_never_settles_is_refused(model, monkeypatch):
-    monkeypatch.setattr("qn.solvers.simulation.method.MAX_EVENTS", 60_000)
-    with pytest.raises(qn.ModelError, match="has not settled"):
-        simulate(model, 10_000)
+def test_the_steps_of_a_path_add_up_to_the_time_of_a_job():
+    path = ["A", {"repeat": 2.5, "steps": [{"all": [["A"], ["B"]]}]}, "B"]
+    model = network(arrivals(1, A=1, B=fixed(2), path=path), A=DELAY, B=DELAY)
+    steps = simulate(model).distributions.step_times(0)
+    assert len(steps.time) == len(list(walk(model.classes[0].path)))
+    nan = np.nan
+    assert steps.passes == pytest.approx([1, nan, 2.5, 2.5, 2.5, 1], rel=0.02, nan_ok=True)
+    assert steps.time == pytest.approx([1, nan, 2 + math.exp(-2), 1, 2, 2], rel=0.03, nan_ok=True)
