@@ -6,7 +6,9 @@ BIN := .venv/bin
 run: .venv/.run
 	$(BIN)/qn
 
+# The first line compiles the simulator, once, before two processes can both start on it.
 test: .venv/.test
+	$(BIN)/python -c "import qn; qn.solve(qn.sample('central_server'), 'simulation', precision=0.1)"
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.lint

@@ -37,7 +37,7 @@ def test_auto_gives_the_known_means(name):
     assert result["exact"] or not case["exact"]
     within = {"rel": 1e-8, "abs": 1e-10} if result["exact"] else {"rel": 0.03, "abs": 0.003}
     for place, found, expected, _ in compared(result, case["expected"]):
-        assert found == pytest.approx(expected, **within), place
+        assert found == (None if expected is None else pytest.approx(expected, **within)), place
 
 
 @pytest.mark.parametrize("name", [n for n in having("expected") if n not in TOO_RARE_TO_SIMULATE])
