@@ -7,7 +7,7 @@ from math import prod
 from qn.analysis.algebra.formula import Result
 from qn.analysis.algebra.polynomials import Arithmetic, Factors, Polynomial
 from qn.analysis.algebra.traffic import Traffic
-from qn.model import Model, Station
+from qn.model import Model
 from qn.numerics.lattice import Population
 
 Constants = dict[Population, Polynomial]
@@ -40,10 +40,6 @@ def _one_fewer(population: Population) -> Iterator[tuple[int, Population]]:
     for column, jobs in enumerate(population):
         if jobs:
             yield column, (*population[:column], jobs - 1, *population[column + 1 :])
-
-
-def _is_fixed_rate(station: Station) -> bool:
-    return station.final_speed == 1 and not station.speed
 
 
 class _Network:
@@ -82,7 +78,7 @@ class _Network:
         """Return a station's mean queue by class."""
         station, times = self._model.stations[row], self._arithmetic.times
         queues = [self._arithmetic.ring.zero] * len(self.full)
-        if station.is_delay or _is_fixed_rate(station):
+        if station.is_delay or station.is_fixed_rate:
             # Reiser and Kobayashi, equation 12: add the station a second time.
             constants = self.constants if station.is_delay else self._add(self.constants, row)
             for column, fewer in _one_fewer(self.full):
@@ -99,7 +95,7 @@ class _Network:
             constants = {n: self._arithmetic.number(not any(n)) for n in self._populations}
             stations = self._model.stations
             # The first station costs no convolution, so a load-dependent one should lead.
-            for row in sorted(range(len(stations)), key=lambda row: _is_fixed_rate(stations[row])):
+            for row in sorted(range(len(stations)), key=lambda row: stations[row].is_fixed_rate):
                 if row != skipped and any(self._demands[row]):
                     constants = self._add(constants, row)
             self._without[skipped] = constants
@@ -108,7 +104,7 @@ class _Network:
     def _add(self, constants: Constants, row: int) -> Constants:
         times, total = self._arithmetic.times, self._arithmetic.total
         added: Constants = {}
-        if _is_fixed_rate(self._model.stations[row]):
+        if self._model.stations[row].is_fixed_rate:
             for n in self._populations:
                 added[n] = total([constants[n], self._one_more(added, n, row)])
             return added

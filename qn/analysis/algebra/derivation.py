@@ -13,18 +13,19 @@ from qn.analysis.algebra.symbols import Mark, Symbol, symbols_for
 from qn.analysis.algebra.traffic import class_traffic
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.features import FORMAT_1, Support
+from qn.model.features import SWITCHING, Support
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import check_stable
 from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.methods import outgrown_tables
+from qn.solvers.product_form.form import FEATURES
 
 MAX_STATIONS = 40
 MAX_SYMBOLS = 16
 _MAX_PRINTED_TERMS = 15_000
 _GRAPH_POINTS = 60
 
-_SUPPORT = Support("Algebra", FORMAT_1)
+_SUPPORT = Support("Algebra", FEATURES - SWITCHING)
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,7 +98,7 @@ def _values_by_class(
         return [((column,), float(chance)) for column, chance in chances if 0 < chance < 1]
     columns = tuple(column for column, served in enumerate(model.served[row]) if served)
     times = model.service_times[row]
-    if model.stations[row].discipline == "fcfs" and not never_queues(model, row):
+    if not model.stations[row].facts.insensitive and not never_queues(model, row):
         return [(columns, float(times[columns[0]]))]
     return [((column,), float(times[column])) for column in columns]
 

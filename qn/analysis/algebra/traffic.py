@@ -9,6 +9,7 @@ from qn.analysis.algebra.polynomials import Arithmetic, Polynomial
 from qn.analysis.algebra.symbols import Symbol
 from qn.errors import ModelError
 from qn.model import Model
+from qn.model.paths import mean_visits
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,9 @@ def class_traffic(
         for symbol, variable in zip(symbols, arithmetic.symbols, strict=False)
         if column in symbol.classes
     }
-    if job_class.visits is not None:
-        visits = [arithmetic.number(job_class.visits.get(n, 0.0)) for n in model.station_names]
+    if job_class.routing is None:
+        written = job_class.visits or mean_visits(job_class.path or ())
+        visits = [arithmetic.number(written.get(n, 0.0)) for n in model.station_names]
         routing, per = {}, arithmetic.ring.one
     else:
         used = np.flatnonzero(model.visits[:, column]).tolist()

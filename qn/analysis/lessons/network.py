@@ -29,7 +29,7 @@ class SmallQueue:
 
     @property
     def is_fixed_rate(self) -> bool:
-        return self.station.final_speed == 1 and not self.station.speed
+        return self.station.is_fixed_rate
 
     def speed(self, jobs: int) -> Fraction:
         return as_fraction(self.station.speeds(jobs)[-1])
@@ -110,11 +110,11 @@ def states(jobs: int, stations: int) -> list[State]:
 
 def check_small(model: Model, most_jobs: int, most_stations: int) -> None:
     """Refuse, with the end of a sentence about the lesson, all but a small closed network."""
+    if lacking := Support("A lesson", FORMAT_1).lacks(model):
+        raise ModelError(f"does not cover {lacking[0]}")
     jobs, used = model.classes[0].population, int(model.served.sum())
     if len(model.classes) > 1 or jobs is None:
         raise ModelError("needs one closed class of jobs")
-    if lacking := Support("A lesson", FORMAT_1).lacks(model):
-        raise ModelError(f"does not cover {lacking[0]}")
     if general := [found for found in obstacles(model) if found.station is None]:
         raise ModelError(f"does not cover this model, since {general[0].reason}")
     if not 1 <= jobs <= most_jobs:

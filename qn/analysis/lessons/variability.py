@@ -40,7 +40,7 @@ def single_servers(model: Model) -> list[str]:
     names = [
         station.name
         for station, served in zip(model.stations, model.served[:, 0], strict=True)
-        if served and station.final_speed == 1 and not station.speed
+        if served and station.is_fixed_rate
     ]
     if not names:
         raise ModelError("needs a station with a single server")

@@ -1,23 +1,24 @@
 """Replace a group of stations by one with a speed table, and go on with the smaller model."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, assert_never
 
 import numpy as np
 
 from qn.errors import ModelError, listing
 from qn.model import Model, Station
 from qn.model.edits import with_load
-from qn.model.features import FORMAT_1, Support
+from qn.model.features import SWITCHING, Support
 from qn.model.network import check_model, station_list
+from qn.model.paths import Again, All, OneOf, Repeat, Step, Steps
 from qn.numerics import one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import shortest
 from qn.solvers.local_balance import product_form_refusal
 from qn.solvers.methods import assess
-from qn.solvers.product_form.form import ProductForm
+from qn.solvers.product_form.form import FEATURES, ProductForm
 
-_SUPPORT = Support("Collapsing", FORMAT_1)
+_SUPPORT = Support("Collapsing", FEATURES - SWITCHING)
 
 
 def collapse(model: Model, stations: Sequence[str], name: str = "Composite") -> Model:
@@ -41,7 +42,9 @@ def collapse(model: Model, stations: Sequence[str], name: str = "Composite") -> 
     if len(model.classes) > 1 or not model.is_closed:
         raise ModelError("Only a model with one closed class can be collapsed. Keep one class.")
     loaded = with_load(model, max(model.loads[0], 1))
-    if refusal := product_form_refusal(loaded) or assess(loaded, "convolution").refusal:
+    if refusal := product_form_refusal(loaded, "collapsing"):
+        raise ModelError(refusal)
+    if refusal := assess(loaded, "convolution").refusal:
         raise ModelError(f"Collapsing would not keep the answer. {refusal}")
     if not model.demands[group].any():
         raise ModelError("Jobs spend no time at the stations to collapse. Choose others.")
@@ -64,7 +67,11 @@ def with_composite(model: Model, group: BoolArray, name: str, rates: FloatArray)
     stays = {names[row] for row in np.flatnonzero(~group)}
     if name in stays:
         raise ModelError(f"A station that stays is already named '{name}'. Choose another name.")
-    if job_class.routing is None:
+    flow: dict[str, Any]
+    if job_class.path is not None:
+        path = renamed_path(job_class.path, {s: s if s in stays else name for s in names})
+        flow, passes = {"path": path}, model.visits[group].sum()
+    elif job_class.routing is None:
         visits = {s: model.visits[names.index(s), 0] for s in job_class.visits or () if s in stays}
         kept = job_class.completes_at if job_class.completes_at in stays else None
         flow, passes = {"visits": visits | {name: 1.0}, "completes_at": kept}, 1.0
@@ -73,6 +80,7 @@ def with_composite(model: Model, group: BoolArray, name: str, rates: FloatArray)
     service = {station: time for station, time in job_class.service.items() if station in stays}
     job_class = job_class.replace(
         service=service | {name: 1 / (passes * rates[0])},
+        patience={s: t for s, t in (job_class.patience or {}).items() if s in stays} or None,
         think_at=job_class.think_at and [s for s in job_class.think_at if s in stays],
         **flow,
     )
@@ -88,6 +96,22 @@ def with_composite(model: Model, group: BoolArray, name: str, rates: FloatArray)
         # Naming a delay in `completes_at` makes it think time, which it was not.
         return smaller.replace(classes=[job_class.replace(think_at=[])])
     return smaller
+
+
+def renamed_path(steps: Steps, names: Mapping[str, str]) -> Steps:
+    def renamed(step: Step) -> Step:
+        match step:
+            case str():
+                return names[step]
+            case Repeat() | Again():
+                return step.replace(steps=renamed_path(step.steps, names))
+            case All():
+                return step.replace(all=[renamed_path(branch, names) for branch in step.all])
+            case OneOf():
+                return step.replace(one_of=[renamed_path(branch, names) for branch in step.one_of])
+        assert_never(step)
+
+    return tuple(map(renamed, steps))
 
 
 def _routing(model: Model, group: BoolArray, name: str) -> tuple[dict[str, Any], float]:

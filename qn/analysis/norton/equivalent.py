@@ -2,27 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from qn.analysis.norton.collapse import with_composite
 from qn.errors import ModelError, listing
-from qn.model import Model
+from qn.model import JobClass, Model
 from qn.model.edits import unused_name
-from qn.model.features import FORMAT_1, Support
+from qn.model.features import Support
 from qn.model.network import check_model, station_list
 from qn.numerics import lattice, one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import Network
 from qn.solvers.bounds import check_stable
-from qn.solvers.cost import MAX_SECONDS
+from qn.solvers.cost import MAX_SECONDS, Effort, Tail
+from qn.solvers.distributions import TimeDistribution
 from qn.solvers.local_balance import breaches, obstacles
 from qn.solvers.means import MOSTLY_THINKING, Means, ratio
-from qn.solvers.methods import solve, with_model_notes
+from qn.solvers.methods import solve, solve_tails, with_model_notes
 from qn.solvers.product_form import convolution
-from qn.solvers.product_form.form import ProductForm, convolve, preparation_seconds
+from qn.solvers.product_form.form import FEATURES, ProductForm, convolve, preparation_seconds
 from qn.solvers.solution import Solution
 
 _SEVERAL_DOORS = (
@@ -39,11 +41,11 @@ _SHARED_REST = (
     "the composite queue."
 )
 
-_SUPPORT = Support("Norton's theorem", FORMAT_1)
+_SUPPORT = Support("Norton's theorem", FEATURES)
 
 
 class RatesByClass(tuple[Any, ...]):
-    """One entry for each class, found by its position or by its name."""
+    """One entry for each class with jobs of its own, found by its position or by its name."""
 
     names: tuple[str, ...]
 
@@ -79,19 +81,20 @@ class Equivalent:
 
         For one closed class, the array T(1), ..., T(N). Otherwise `rates[v]` is an array over the
         closed classes' populations, or for an open class the rate of its composite source.
+        Jobs that switch count for the class in which they start.
         """
         model = self.original
         counted = [
             next((x for x in visits if x), 1.0) for visits in model.visits[list(self.kept)].T
         ]
-        if len(model.classes) == 1 and model.is_closed:
-            return counted[0] * self.composite
+        if len(model.origins) == 1 and model.is_closed:
+            return counted[model.origins[0]] * self.composite
         active = [v for v, job_class in enumerate(model.classes) if job_class.population]
-        shape = [int(jobs) + 1 for jobs in model.loads[~model.is_open_class]]
+        shape = [c.population + 1 for c in model.classes if c.population is not None]
         entries: list[Any] = []
-        for v, job_class in enumerate(model.classes):
-            if job_class.is_open:
-                entries.append(float(counted[v] * job_class.load))
+        for v in model.origins:
+            if model.is_open_class[v]:
+                entries.append(float(counted[v] * model.loads[v]))
             elif v not in active:
                 entries.append(np.zeros(shape))
             elif len(active) == 1:
@@ -100,7 +103,7 @@ class Equivalent:
                 found = lattice.throughputs(self.composite, active.index(v))
                 entries.append(counted[v] * found.reshape(shape))
         rates = RatesByClass(entries)
-        rates.names = model.class_names
+        rates.names = tuple(model.class_names[v] for v in model.origins)
         return rates
 
     @property
@@ -126,7 +129,7 @@ class Equivalent:
         if _has_several_doors(model, self._rest):
             notes += (_SEVERAL_DOORS,)
         solution = replace(solution, means=means, notes=solution.notes + notes, kept=self.kept)
-        return with_model_notes(solution)
+        return replace(with_model_notes(solution), further=partial(_in_full, model))
 
     @property
     def _rest(self) -> BoolArray:
@@ -156,22 +159,26 @@ class Equivalent:
             means,
             response_time=np.where(unknown, np.nan, response_time),
             queue_length=np.where(rest[:, None], np.nan, means.queue_length),
+            waited=np.where(rest[:, None], np.nan, means.waited),
             utilization=np.where(rest, np.nan, means.utilization),
         )
         classes = listing(model.class_names[v] for v in np.flatnonzero(unknown))
         return means, (_SHARED_REST.format(classes=classes),) if classes else ()
 
     def _as_model(self, model: Model) -> Model:
-        if len(model.classes) > 1 or not model.classes[0].population:
+        if len(model.origins) > 1 or not model.classes[model.origins[0]].population:
             raise ModelError(
                 "Only one closed class with jobs has a composite that a speed table can hold."
             )
         name = unused_name("Composite", model.station_names)
-        return with_composite(model, self._rest, name, self.composite)
+        return with_composite(_without_switching(model), self._rest, name, self.composite)
 
     def _approximate(self, model: Model, note: str) -> Solution:
         if len(model.classes) > 1 or not model.is_closed:
-            raise ModelError(f"{note} That is offered for one closed class. Solve the full model.")
+            raise ModelError(
+                f"{note} That is offered for one closed class that does not switch. Solve the "
+                "full model."
+            )
         solution = solve(self._as_model(model))
         hidden = model.demands[self._rest & model.thinking[:, 0]].sum()
         return replace(
@@ -179,6 +186,7 @@ class Equivalent:
             exact=False,
             notes=(note, *solution.notes),
             means=replace(solution.means, response_time=solution.means.response_time - hidden),
+            further=partial(_in_full, model),
             kept=tuple(solution.model.station_index(model.station_names[r]) for r in self.kept),
         )
 
@@ -186,11 +194,14 @@ class Equivalent:
         def inside(model: Model) -> tuple[object, ...]:
             rest = [s for row, s in enumerate(model.stations) if row not in self.kept]
             service = [[c.service.get(s.name) for s in rest] for c in model.classes]
-            loads = [(c.name, c.population, c.arrival_rate) for c in model.classes]
-            return model.station_names, rest, service, loads, model.visits.tolist(), model.regions
+            loads = [(c.name, c.is_open, c.load) for c in model.classes]
+            flows = model.visits.tolist(), np.delete(model.demands, self.kept, axis=0).tolist()
+            return rest, service, loads, flows, model.regions
 
         check_model(changed, "solve")
-        if inside(changed) != inside(self.original):
+        if changed.station_names != self.original.station_names or inside(changed) != inside(
+            self.original
+        ):
             raise ModelError(
                 "The composite holds only while the loads, the routing and the stations inside it "
                 "stay as they were. Call norton again for this model."
@@ -260,12 +271,33 @@ def _check_theorem(model: Model, rest: BoolArray) -> None:
             )
 
 
+def _in_full(model: Model, tail: Tail) -> TimeDistribution:
+    """A whole job's time depends on the order of its visits, which the composite forgets."""
+    return solve_tails(model, Effort(tails=(tail,)))[1][0]
+
+
+def _without_switching(model: Model) -> Model:
+    """Return one class that has the visits and the demands of a population that switches."""
+    if not model.journeys:
+        return model
+    (column,) = model.origins
+    visited = np.flatnonzero(model.visits[:, column])
+    names, visits = [model.station_names[row] for row in visited], model.visits[visited, column]
+    merged = JobClass(
+        name=model.class_names[column],
+        population=model.classes[column].population,
+        think_at=tuple(compress(model.station_names, model.thinking[:, column])),
+        service=dict(zip(names, (model.demands[visited, column] / visits).tolist(), strict=True)),
+        visits=dict(zip(names, visits.tolist(), strict=True)),
+    )
+    return model.replace(classes=[merged])
+
+
 def _has_several_doors(model: Model, rest: BoolArray) -> bool:
     """Say whether routed jobs enter the kept stations at several, or leave them from several."""
-    entries, exits = np.zeros((2, (~rest).sum()), dtype=bool)
-    for v, job_class in enumerate(model.classes):
-        if job_class.routing is not None and len(entries) > 1:
-            moves = model.moves(v)
-            entries |= moves.routing[rest][:, ~rest].any(axis=0) | (moves.entry[~rest] > 0)
-            exits |= moves.routing[~rest][:, rest].any(axis=1) | (moves.leaving[~rest] > 0)
+    routed = [v for v in model.origins if model.classes[v].visits is None]
+    if (~rest).sum() < 2 or not routed:
+        return False
+    links, beyond = np.any([model.links(v) for v in routed], axis=0), np.append(rest, [True, True])
+    entries, exits = links[beyond][:, ~beyond].any(axis=0), links[~beyond][:, beyond].any(axis=1)
     return bool(entries.sum() > 1 or exits.sum() > 1)

@@ -1,9 +1,11 @@
 """The shape of Norton's equivalent network for any classes: a model to draw, not to solve."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from qn.analysis.norton.collapse import renamed_path
 from qn.model import JobClass, Model, Station
 from qn.model.edits import unused_name
 from qn.numerics.arrays import FloatArray
@@ -26,6 +28,17 @@ def outline(model: Model, stays: Sequence[str]) -> Model:
 
 def _merged(model: Model, column: int, names: list[str], merging: FloatArray) -> JobClass:
     job_class, moves, visits = model.classes[column], model.moves(column), model.visits[:, column]
+    blank = dict.fromkeys(["visits", "path", "completes_at", "think_at", "patience"])
+    if job_class.routing is None:
+        way: dict[str, Any] = {"visits": dict(zip(names, (visits @ merging).tolist(), strict=True))}
+        if job_class.path is not None and merging.any(axis=1).all():
+            renamed = [names[part] for part in merging.argmax(axis=1)]
+            way = {
+                "path": renamed_path(
+                    job_class.path, dict(zip(model.station_names, renamed, strict=True))
+                )
+            }
+        return job_class.replace(service=dict.fromkeys(names, 1.0), **blank | way)
     flows, gone = visits[:, None] * moves.routing, merging.sum(axis=1) == 0
     between = merging.T @ flows @ merging
     entering = (moves.entry + flows[gone].sum(axis=0)) @ merging
@@ -45,5 +58,5 @@ def _merged(model: Model, column: int, names: list[str], merging: FloatArray) ->
         service=dict.fromkeys(routing, 1.0),
         routing=routing,
         entry=entry if job_class.is_open else None,
-        **dict.fromkeys(["visits", "completes_at", "think_at"]),
+        **blank,
     )

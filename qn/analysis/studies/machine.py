@@ -10,11 +10,12 @@ from qn.analysis.planning.whatif.scenarios import takes_servers
 from qn.editing.central_server import recognize
 from qn.model import Model
 from qn.model.edits import with_service_time
-from qn.model.features import FORMAT_1, Support
+from qn.model.features import ANY_DISTRIBUTION, FORMAT_1, Support
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.one_class.two_queues import station_marginals
 
 MOST_LEVELS = 60
+STUDIES = Support("A study", FORMAT_1 | ANY_DISTRIBUTION)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Machine:
 
 def machine_of(model: Model) -> Machine | None:
     """Return a central server's CPU and devices, with exponential service and no terminals."""
-    Support("A study", FORMAT_1).check(model)
+    STUDIES.check(model)
     if (roles := recognize(model)) is None:
         return None
     times = dict(zip(model.station_names, model.service_times[:, 0].tolist(), strict=True))
