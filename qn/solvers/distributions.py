@@ -34,14 +34,10 @@ class TimeDistribution:
     caveat: str | None = None
     """Why it is not exact, if it isn't."""
     _: KW_ONLY
-    tail: Callable[[FloatArray], FloatArray] = None  # type: ignore[assignment]
+    tail: Callable[[FloatArray], FloatArray]
     """P(time > t), worked out by itself, so that a small chance keeps its digits."""
     sampling_margin: Callable[[float], float | None] | None = None
     """For a simulation, the half-width of the 95% interval of a percentile, given its percent."""
-
-    def __post_init__(self) -> None:
-        if self.tail is None:
-            object.__setattr__(self, "tail", lambda times: 1 - self.cdf(times))
 
     def percentile(self, percent: float) -> float:
         """Return the least time t with P(time <= t) >= percent / 100."""
@@ -71,6 +67,10 @@ class TimeDistribution:
         """Return how far off that percentile can be: 0 if it is exact, and None if unknown."""
         if self.sampling_margin is not None:
             return self.sampling_margin(percent)
+        return None if self.caveat else 0.0
+
+    def cdf_margin(self, time: float) -> float | None:
+        """Return how far off the cdf can be at this time: 0 if it is exact, and None if unknown."""
         return None if self.caveat else 0.0
 
 

@@ -41,7 +41,7 @@ def working(*parts: str | tuple[str, Light]) -> None:
         escape(part) if isinstance(part, str) else f'<b class="qn-{part[1]}">{escape(part[0])}</b>'
         for part in parts
     )
-    st.html(f'<p class="qn-working">{"".join(spans)}</p>')
+    st.html(f'<p class="qn-arithmetic">{"".join(spans)}</p>')
 
 
 def heading(text: str) -> None:

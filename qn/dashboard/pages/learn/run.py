@@ -1,5 +1,8 @@
 """Lesson 8: watch it run."""
 
+import numpy as np
+import streamlit as st
+
 from qn.analysis.lessons.network import SmallNetwork, small_network
 from qn.analysis.lessons.notation import alike
 from qn.analysis.lessons.playback import record
@@ -12,6 +15,7 @@ from qn.dashboard.widgets.component import mount
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.units import time_label
+from qn.numerics.simulation.loading import COMPILING, is_compiled
 
 _SEED = 1
 _MOST_VISITS = 500
@@ -26,7 +30,9 @@ def _network(model: Model) -> SmallNetwork:
 
 
 def _show(model: Model) -> None:
-    network, routing = _network(model), model.moves().routing
+    network, links = _network(model), model.links(0)
+    with st.spinner("Simulating" if is_compiled() else COMPILING):
+        recording = cached(record, model, _SEED)
     layout = layout_of(graph_of(model)[0])
     data = {
         "identity": model.fingerprint,
@@ -36,9 +42,7 @@ def _show(model: Model) -> None:
         ],
         "routes": [
             {"from": source, "to": target, "path": in_unit_square(layout.route(source, target))}
-            for source, targets in enumerate(routing)
-            for target, chance in enumerate(targets)
-            if chance
+            for source, target in np.argwhere(links).tolist()
         ],
         "marginals": [
             {
@@ -50,7 +54,7 @@ def _show(model: Model) -> None:
         ],
         "population": network.population,
         "unit": time_label(model.time_unit),
-        **vars(cached(record, model, _SEED)),
+        **vars(recording),
     }
     mount("playback", "playback", data)
 
