@@ -1,6 +1,8 @@
 import csv
 import json
+import math
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -13,6 +15,8 @@ import qn
 from qn.cli import main
 from qn.formats.samples import FOLDER
 from tests.cases import close_to
+from tests.formats.jmt.drawings import jsimg
+from tests.models import arrivals, network
 
 ROOT = Path(__file__).parents[1]
 OPENING = str(FOLDER / "central_server.json")
@@ -48,6 +52,11 @@ def test_solve_prints_csv_at_full_precision():
     [
         (["solve", "missing.json"], "missing.json"),
         (["solve", OPENING, "--method", "mav"], "'mva'"),
+        (["solve", OPENING, "--percentiles", "50,100"], "no percentile 100"),
+        (["solve", OPENING, "--percentiles", "high"], "'high'"),
+        (["solve", OPENING, "--precision", "2"], "between 0 and 1"),
+        (["fit", "test.csv", "--servers", "4"], "NAME=VALUE"),
+        (["fit", "test.csv", "-o", "model.pdf"], ".pdf"),
         (["convert", OPENING, "model.pdf"], ".pdf"),
         (["dashboard", "missing.json"], "missing.json"),
     ],
@@ -57,6 +66,59 @@ def test_a_refusal_is_one_line_on_standard_error_and_status_two(arguments, word)
     assert (result.exit_code, result.stdout) == (2, "")
     assert word in result.stderr
     assert len(result.stderr.splitlines()) == 1
+
+
+def test_solve_keeps_the_first_columns_of_its_csv_in_their_places():
+    header = run("solve", OPENING, "--format", "csv").stdout.splitlines()[0].split(",")
+    assert header[2:9] == [
+        *("utilization", "queue_length", "throughput", "response_time", "residence_time"),
+        *("method", "exact"),
+    ]
+
+
+@pytest.fixture
+def desk(tmp_path):
+    """An M/M/1 queue whose response time is exponential, with a mean of 2 s."""
+    qn.save(network(arrivals(0.5, Desk=1), time_unit="s"), tmp_path / "desk.json")
+    return tmp_path / "desk.json"
+
+
+def test_solve_gives_percentiles_in_each_format(desk):
+    asked = ("solve", desk, "--percentiles", "50, 99.9")
+    assert ["C0", "1.39", "s", "13.8", "s"] in map(str.split, run(*asked).stdout.splitlines())
+    found = json.loads(run(*asked, "--format", "json").stdout)["percentiles"]["C0"]["99.9"]
+    assert found == {"time": close_to(2 * math.log(1000)), "margin": 0, "exact": True}
+    *_, row = csv.DictReader(run(*asked, "--format", "csv").stdout.splitlines())
+    assert float(row["p50"]) == close_to(2 * math.log(2))
+
+
+def test_solve_simulates_as_python_does_and_prints_the_margins(desk):
+    asked = ("solve", desk, "--method", "simulation", "--seed", 7, "--precision", 0.1)
+    expected = qn.solve(qn.load(desk), "simulation", seed=7, precision=0.1, time_limit=5)
+    assert (
+        json.loads(run(*asked, "--time-limit", 5, "--format", "json").stdout) == expected.to_dict()
+    )
+    assert re.search(r"C0 .* ± .* ± ", run(*asked).stdout)
+
+
+def test_solve_shows_the_results_that_a_file_holds_beside_ours(tmp_path):
+    stored = '<measure name="A_Utilization" referenceStation="A" finalValue="0.125" state="1"/>'
+    (path := tmp_path / "m.jsimg").write_bytes(
+        jsimg("In A Out", after=f"<results>{stored}</results>")
+    )
+    assert re.search(r"Utilization at A +12.5% +10.0% +-20.0%", run("solve", path).stdout)
+    assert json.loads(run("solve", path, "--format", "json").stdout)["exact"]
+
+
+def test_fit_prints_the_readings_beside_the_fit_and_saves_the_model(tmp_path):
+    # Mean value analysis of a server of 0.1 s and a delay of 0.1 s gives build A's readings.
+    rows = ["Build,Users,RPS", "A,1,5", "A,2,8", "A,3,9.375", "A,6,9.995", "B,1,7", "B,2,9"]
+    (path := tmp_path / "test.csv").write_text("\n".join(rows))
+    target = tmp_path / "model.json"
+    result = run("fit", path, "--where", "Build=A", "--servers", "Server=1", "-o", target)
+    assert re.search(r"^3 +9.38/s +9.3\d/s", result.stdout, re.MULTILINE)
+    assert qn.solve(qn.load(target)).classes["throughput"].item() == pytest.approx(9.995, rel=0.01)
+    assert "would replace the input" in run("fit", path, "-o", path).stderr
 
 
 def test_convert_writes_a_workbook_that_holds_the_same_model(tmp_path):

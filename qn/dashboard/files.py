@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
@@ -10,21 +11,25 @@ import streamlit as st
 from qn.dashboard import state
 from qn.dashboard.solving import cached, solution_of
 from qn.dashboard.widgets.notices import notice, problem, refusals
+from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import note
 from qn.errors import ModelError
 from qn.formats import link
 from qn.formats.files import READ_SUFFIXES, write_model
+from qn.formats.results.stored import STORED_CAUTION, STORED_TITLE, stored_columns
 from qn.formats.transfer import Imported
 from qn.model import Model
 from qn.solvers.solution import Solution
 
 _OPEN_MENU, _PASTED, _CLASS = "open-menu", "open-pasted", "open-class"
 _LONGEST_SCRIPT_SHOWN = 50_000
+_MOST_ROWS_UNFOLDED = 6
 _EXAMPLE = "station, service_time, visits, population\nWeb, 5 ms, 1, 20\nDatabase, 12 ms, 3"
 _FORMATS = {
     ".json": ("Model file", "Everything, in qn's own format."),
     ".xlsx": ("Workbook", "Everything, as a template to edit in a spreadsheet and open again."),
     ".csv": ("Station table", ""),
+    ".jsimg": ("JSIMgraph file", "To check the answer in JMT's simulator."),
     ".jmva": ("JMT file", ""),
 }
 
@@ -79,8 +84,15 @@ def open_control() -> None:
 def import_notes() -> None:
     """Say what the last import dropped or assumed, for as long as its model is on screen."""
     imported = _opening().imported
-    if imported is not None and imported.notes and imported.model == state.current_model():
+    if imported is None or imported.model != state.current_model():
+        return
+    if imported.notes:
         notice(" ".join(imported.notes))
+    if imported.stored:
+        with st.expander(STORED_TITLE, expanded=len(imported.stored) <= _MOST_ROWS_UNFOLDED):
+            if (solution := solution_of(imported.model, key="stored")) is not None:
+                table(stored_columns(imported.stored, solution), "stored-results")
+                note(STORED_CAUTION)
 
 
 def _open_upload(key: str) -> None:
@@ -170,9 +182,15 @@ def _share_link(model: Model) -> None:
 
 def _share_report(model: Model) -> None:
     st.markdown("**Report**")
-    if (solution := solution_of(model, key="report")) is not None:
-        _download("Report (.html)", partial(_report, solution), _file_name(model, ".html"))
+    if report_button(model, "Report (.html)"):
         note("The answer, the model, the method, plots and tables. It opens offline and prints.")
+
+
+def report_button(model: Model, label: str, key: str = "report", **settings: Any) -> bool:
+    """Offer the model's report, once it is solved. Return whether the button is there."""
+    if (solution := solution_of(model, key=key)) is not None:
+        _download(label, partial(_report, solution), _file_name(model, ".html"), **settings)
+    return solution is not None
 
 
 def _share_script(model: Model) -> None:
@@ -192,9 +210,9 @@ def _report(solution: Solution) -> bytes:
     return report_html(solution).encode()
 
 
-def _download(label: str, data: bytes | partial[bytes], name: str) -> None:
-    icon, kind = ":material/download:", "application/octet-stream"
-    st.download_button(label, data, name, kind, on_click="ignore", type="tertiary", icon=icon)
+def _download(label: str, data: bytes | partial[bytes], name: str, **settings: Any) -> None:
+    settings = {"type": "tertiary", "icon": ":material/download:", **settings}
+    st.download_button(label, data, name, "application/octet-stream", on_click="ignore", **settings)
 
 
 def _file_name(model: Model, ending: str) -> str:

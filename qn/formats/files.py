@@ -22,10 +22,11 @@ _MODULES = {
     ".json": ("json_file", "json_file"),
     ".xlsx": ("workbook.reading", "workbook.writing"),
     ".csv": ("csv_file", "csv_file"),
-    ".jmva": ("jmt.jmva.reading", "jmt.jmva.writing"),
+    ".jmva": ("jmt.reading", "jmt.jmva.writing"),
+    ".jsimg": ("jmt.reading", "jmt.jsim.writing.document"),
 }
 WRITTEN_SUFFIXES = tuple(_MODULES)
-READ_SUFFIXES = (*WRITTEN_SUFFIXES, ".tsv", ".txt", ".xml")
+READ_SUFFIXES = (*WRITTEN_SUFFIXES, ".jsimw", ".tsv", ".txt", ".xml")
 
 
 def read_model(data: bytes, name: str = "") -> Imported:
@@ -38,15 +39,20 @@ def read_model(data: bytes, name: str = "") -> Imported:
 
 def write_model(model: Model, name: str) -> Exported:
     """Return a model as the bytes of a file with this name, such as "model.xlsx"."""
-    suffix = PurePath(name).suffix.lower()
-    if suffix not in _MODULES:
+    _, writer = _MODULES[check_writable(name)]
+    exported: Exported = import_module(f"qn.formats.{writer}").write(model)
+    check_file_size(len(exported.data))  # never write a file that could not be opened again
+    return exported
+
+
+def check_writable(name: str) -> str:
+    """Return the suffix of a file's name, if that is a format that qn writes."""
+    if (suffix := PurePath(name).suffix.lower()) not in _MODULES:
         raise ModelError(
             f"qn can't tell which format '{name}' is. End its name with one of "
             f"{listing(WRITTEN_SUFFIXES)}."
         )
-    exported: Exported = import_module(f"qn.formats.{_MODULES[suffix][1]}").write(model)
-    check_file_size(len(exported.data))  # never write a file that could not be opened again
-    return exported
+    return suffix
 
 
 def suffix_of(data: bytes, name: str = "") -> str:
@@ -54,8 +60,8 @@ def suffix_of(data: bytes, name: str = "") -> str:
     suffix = PurePath(name).suffix.lower()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or suffix == ".xlsx":
         return ".xlsx"
-    if suffix in _MODULES:
-        return suffix
+    if suffix in (*_MODULES, ".jsimw"):
+        return suffix.replace(".jsimw", ".jsimg")
     return {"{": ".json", "<": ".jmva"}.get(decode(data).text.lstrip()[:1], ".csv")
 
 
@@ -125,7 +131,7 @@ def write_whole(data: bytes, path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """Read a model from a .json, .xlsx, .csv or .jmva file.
+    """Read a model from a .json, .xlsx, .csv, .jmva, .jsimg or .jsimw file.
 
     What the import dropped or had to assume is reported as a `UserWarning`.
 
@@ -139,7 +145,7 @@ def load(path: str | os.PathLike[str]) -> Model:
 
 
 def save(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write a model as .json, .xlsx, .csv or .jmva, by the path's ending. No half file is left.
+    """Write a model as .json, .xlsx, .csv, .jmva or .jsimg, by its ending. No half file is left.
 
     JSON and workbooks hold everything. What another format leaves out is reported as a
     `UserWarning`, and a model whose answer it would change is refused.

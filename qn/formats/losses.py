@@ -1,4 +1,4 @@
-"""What is lost in the formats that hold only mean times and visits: CSV and .jmva."""
+"""What is lost in the formats that hold less than a model, such as only mean times and visits."""
 
 from collections.abc import Iterable
 
@@ -30,9 +30,14 @@ def loss_notes(model: Model, kind: str, also: Iterable[tuple[str, object]]) -> t
         ("the regions", model.regions),
         ("the model's name", model.name),
         *also,
-        ("the workspace (scenarios, prices and views)", model.workspace),
     ]
-    lost = [part for part, present in parts if present]
+    return left_out(model, kind, parts)
+
+
+def left_out(model: Model, kind: str, parts: Iterable[tuple[str, object]]) -> tuple[str, ...]:
+    """Return a note on the workspace and on those of these parts that the model has, if any."""
+    workspace = ("the workspace (scenarios, prices and views)", model.workspace)
+    lost = [part for part, present in (*parts, workspace) if present]
     if not lost:
         return ()
     listed = " and ".join(filter(None, [", ".join(lost[:-1]), lost[-1]]))

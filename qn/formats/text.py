@@ -10,7 +10,7 @@ from qn.formats import code_pages
 from qn.formats.limits import check_file_size
 
 _LONGEST_SHOWN = 60
-_NOT_TEXT = "The file is not text. Save it as JSON, CSV, .xlsx or .jmva."
+_NOT_TEXT = "The file is not text. Save it as JSON, CSV or .xlsx, or from JMT."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -35,7 +35,11 @@ def flows(model):
     result = qn.solve(model).to_dict()
     figures = ("throughput", "queue_length")
     return {
-        "classes": {name: {"throughput": c["throughput"]} for name, c in result["classes"].items()},
+        "classes": {
+            name: {"throughput": c["throughput"]}
+            for name, c in result["classes"].items()
+            if c["throughput"]
+        },
         "stations": {name: {k: s[k] for k in figures} for name, s in result["stations"].items()},
     }
 

@@ -1,5 +1,6 @@
 """The columns of a table of results: how each reads on a page, and all of them as CSV."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -31,6 +32,14 @@ class Column:
         if isinstance(value, str):
             return value
         return f"{value:,}" if isinstance(value, Integral) else figure(value)
+
+
+def with_margin(shown: Callable[[float], str], value: float, margin: float) -> str:
+    """Write a figure with its margin, if it has one, and a shared unit once: "2.35 ± 0.03 jobs"."""
+    if not 0 < margin < math.inf:
+        return shown(value)
+    number, _, unit = shown(value).partition(" ")
+    return f"{number if shown(margin).endswith(f' {unit}') else shown(value)} ± {shown(margin)}"
 
 
 def columns_csv(columns: Sequence[Column]) -> bytes:

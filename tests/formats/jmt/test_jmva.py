@@ -1,3 +1,4 @@
+import re
 from xml.etree.ElementTree import fromstring
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 import qn
 from qn.formats.files import read_model, write_model
 from tests.cases import close_to
-from tests.models import jobs, network
+from tests.models import arrivals, jobs, network
 
 CLOSED = '<closedclass name="A" population="3.0"/>'
 OPEN = '<openclass name="B" rate="0.1"/>'
@@ -82,6 +83,61 @@ def test_jobs_are_counted_at_the_reference_station_and_a_what_if_is_reported():
     assert "what-if" in imported.notes[1]
 
 
+POOL = {"servers": 2}
+
+
+def visiting(load, **visits):
+    way = {"visits": visits} | dict.fromkeys(visits, 1)
+    return jobs(load, **way) if isinstance(load, int) else arrivals(load, **way)
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (network(*[visiting(2, A=4, B=1)] * 2, A=POOL), "results are wrong .* 'A'"),
+        (network(*[visiting(1, A=1, B=1, C=1)] * 2, A=POOL, B=POOL, C=POOL), "can crash"),
+        (network(visiting(2, A=1, B=1), visiting(0.5, A=0, B=1), A=POOL), "gives NaN .* 'A'"),
+        (network(visiting(0.1, A=1), visiting(0.1, B=1)), "skips the first station: 'C1'"),
+    ],
+)
+def test_what_jmt_is_known_to_misread_gets_a_warning(model, words):
+    assert re.search(words, " ".join(write_model(model, "model.jmva").notes))
+
+
+def test_a_list_is_not_followed_by_exactly_three_plain_stations():
+    root = exported(network(visiting(2, A=1, B=1, C=1, D=1), A=POOL))
+    assert [element.get("name") for element in root.find(".//stations")] == ["B", "C", "D", "A"]
+
+
+def test_beside_a_list_a_station_that_nobody_visits_gets_next_to_no_visits():
+    model = network(visiting(2, A=1, B=0), A=POOL)
+    assert [visit.text for visit in exported(model).iter("visit")] == ["1.0", "1e-30"]
+    assert read(write_model(model, "m.jmva").data).model.visits[:, 0].tolist() == [1, 0]
+
+
+def test_every_closed_class_is_counted_at_a_station_that_it_visits():
+    model = network(visiting(1, A=2), visiting(1, B=1))
+    assert [e.get("refStation") for e in exported(model).iter("Class")] == ["Finished", "B"]
+    found = qn.solve(read(write_model(model, "m.jmva").data).model)
+    assert found.classes["throughput"].tolist() == close_to([0.5, 1])
+
+
+def test_a_class_with_no_jobs_is_left_out_with_a_note():
+    written = write_model(network(visiting(0, A=1), visiting(2, A=1)), "model.jmva")
+    assert read(written.data).model.class_names == ("C1",)
+    assert "'C0'. The file leaves those out" in written.notes[0]
+
+
+def test_a_stored_solution_is_kept_to_be_shown_beside_ours():
+    measures = '<measure meanValue="0.49" measureType="Throughput"/>'
+    solved = f'<stationresults station="S"><classresults customerclass="A">{measures}'
+    after = (
+        f"<solutions><algorithm>{solved}</classresults></stationresults></algorithm></solutions>"
+    )
+    (stored,) = read(jmva(CLOSED, station("listation", "S", [2]), after=after)).stored
+    assert (stored.figure, stored.station, stored.value) == ("throughput", "S", 0.49)
+
+
 def test_the_file_is_ascii_and_names_stay_text():
     name = '<b>Диск</b> & "x"'
     model = network(jobs(1, name=name, **{name: 1}))
@@ -107,7 +163,7 @@ def test_a_declared_encoding_is_used():
         (jmva(CLOSED + OPEN, station("listation", "S", [1])), "1 values .* for 2 classes"),
         (jmva(CLOSED.replace("3.0", "2.5"), station("listation", "S", [1])), "whole number"),
         (b'<!DOCTYPE model [<!ENTITY a "b">]><model>&a;</model>', "entities"),
-        (b"<archive/>", "simulation models"),
+        (b"<html/>", "no model of JMT's"),
         (b"<model>\n<parameters>", "line 2"),
     ],
 )

@@ -1,23 +1,24 @@
-"""A .jmva file to a model. Its stored solution may be stale, so it is never used."""
+"""A .jmva file to a model."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 import numpy as np
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
 
 from qn.errors import ModelError, listing, suggestion
 from qn.formats import limits
+from qn.formats.jmt.stored import solved_results
 from qn.formats.tables import numbers
-from qn.formats.text import decode, shortened
+from qn.formats.text import shortened
 from qn.formats.transfer import Imported
 from qn.model import Model
 from qn.model.fields import LARGEST, MAX_CLASSES, MAX_STATIONS, SMALLEST
 from qn.numerics.arrays import FloatArray
+
+NEXT_TO_NOTHING = 1e-30
+"""What an export has for a 0 that JMT can't bear."""
 
 _SAME = 1e-12
 _KINDS = ("listation", "ldstation", "delaystation")
@@ -30,10 +31,8 @@ class _Station:
     visits: list[float]
 
 
-def read(data: bytes) -> Imported:
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", data)
-    decoded = decode(data, declared[1].decode() if declared else None)
-    root, notes = _parse(decoded.text), list(decoded.notes)
+def read_jmva(root: Element) -> Imported:
+    notes: list[str] = []
     parameters = _child(root, "parameters")
     classes = [_class(element) for element in _listed(parameters, "classes", MAX_CLASSES)]
     stations = [
@@ -49,29 +48,8 @@ def read(data: bytes) -> Imported:
     keys: dict[str, Any] = {"stations": [s.keys for s in stations], "classes": classes}
     if description := (root.findtext("description") or "").strip():
         keys["description"] = description
-    if root.find("whatIf") is not None:
-        notes.append("JMT's what-if analysis was left out: this is the model that it starts from.")
-    return Imported(Model.from_dict(keys), tuple(notes))
-
-
-def _parse(text: str) -> Element:
-    limits.check_cells(text.count("<") // 2)
-    try:
-        root = fromstring(text.lstrip())
-    except DefusedXmlException:
-        raise ModelError(
-            "The file declares XML entities, which qn doesn't expand. Remove its DOCTYPE."
-        ) from None
-    except ParseError as error:
-        raise ModelError(f"The file is not valid XML ({error}). Save it again in JMT.") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    if root.tag != "model":
-        raise ModelError(
-            f"The file holds <{shortened(root.tag)}>, not a JMVA <model>. Save it from JMT's "
-            "JMVA tool: simulation models can't be read."
-        )
-    return root
+    stored, left_out = solved_results(root, model := Model.from_dict(keys))
+    return Imported(model, (*notes, *left_out), stored)
 
 
 def _child(parent: Element, tag: str) -> Element:
@@ -114,7 +92,7 @@ def _number(text: str | None, place: str) -> float:
     value = numbers.parse_number(text, place)
     if value and not SMALLEST <= value <= LARGEST:
         raise ModelError(f"{place} is {value:g}. Use 0, or from {SMALLEST:g} to {LARGEST:g}.")
-    return value
+    return 0.0 if value == NEXT_TO_NOTHING else value
 
 
 def _station(element: Element, classes: Sequence[dict[str, Any]], notes: list[str]) -> _Station:

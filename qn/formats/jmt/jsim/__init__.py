@@ -1,0 +1,1 @@
+"""The .jsimg and .jsimw files of JMT's simulator: a drawing of nodes and their connections."""
