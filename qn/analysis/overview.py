@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from qn.analysis.curves import curve_seconds, plan_curve
+from qn.analysis.curves import LoadCurve
+from qn.analysis.curves.plan import CurvePlan, plan_curve
 from qn.analysis.norton.equivalent import norton, norton_seconds
 from qn.analysis.queues import PRODUCT_FORM_METHODS
 from qn.errors import ModelError
@@ -16,7 +18,7 @@ from qn.model.edits import with_load
 from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bounds, peak_speeds
-from qn.solvers.cost import LIVE_SECONDS
+from qn.solvers.cost import LIVE_SECONDS, Progress, no_progress
 from qn.solvers.methods import assess, choose
 
 MOST_STATIONS = 5
@@ -33,6 +35,17 @@ class LoadRange(NamedTuple):
 
     model: Model
     up_to: float | None
+
+
+@lru_cache(maxsize=32)
+def curve_plan(loads: LoadRange, job_class: str) -> CurvePlan:
+    return plan_curve(loads.model, job_class, loads.up_to)
+
+
+def curve_at(
+    loads: LoadRange, job_class: str, stations: tuple[str, ...], progress: Progress = no_progress
+) -> LoadCurve:
+    return curve_plan(loads, job_class).solve(stations, progress)
 
 
 def main_station(model: Model) -> str:
@@ -69,25 +82,22 @@ def load_range(model: Model, job_class: int, reach: int) -> LoadRange:
         if 0 < limit < math.inf and not model.is_slotted:
             model = with_load(model, limit / 2, chosen.name)
         return LoadRange(model, None)
-    farthest = with_load(model, reach, chosen.name)
-    seconds = curve_seconds(farthest, chosen.name, reach)
-    if seconds > _SPARE_SECONDS and seconds > 1.5 * curve_seconds(model, chosen.name):
-        return LoadRange(model, None)
-    return LoadRange(farthest, reach)
+    farthest, own = LoadRange(with_load(model, reach, chosen.name), reach), LoadRange(model, None)
+    far = curve_plan(farthest, chosen.name)
+    if far.seconds <= _SPARE_SECONDS and not far.simulates:
+        return farthest
+    near = curve_plan(own, chosen.name)
+    is_dearer = far.seconds > 1.5 * near.seconds or far.simulates
+    return own if is_dearer and not near.simulates else farthest
 
 
-def curve_cost(loads: LoadRange, job_class: str) -> tuple[float, bool]:
-    """Return the seconds that the curve over these loads takes, and whether it is simulated."""
-    plan = plan_curve(loads.model, job_class, loads.up_to)
-    return plan.seconds, getattr(plan, "simulates", choose(loads.model) == "simulation")
-
-
-def is_instant(model: Model, loads: LoadRange, job_class: str) -> bool:
+def is_instant(model: Model, plan: CurvePlan) -> bool:
     """Say whether the model and its curve are quick enough to solve for many values ahead."""
-    seconds, simulates = curve_cost(loads, job_class)
-    if simulates or choose(model) == "simulation":
+    if plan.simulates or plan.seconds > _INSTANT_SECONDS:
         return False
-    return seconds + assess(model).seconds <= _INSTANT_SECONDS
+    return plan.form is not None or (
+        choose(model) != "simulation" and assess(model).seconds <= _INSTANT_SECONDS
+    )
 
 
 def affordable_marginals(model: Model, method: str) -> int:

@@ -32,11 +32,6 @@ def verdict(solution: Solution, job_class: str | None = None) -> Verdict:
     return Verdict(headline, _achievement(solution, model.class_index(job_class)))
 
 
-def basis_of(solution: Solution) -> str:
-    """Say how a solution's figures are known."""
-    return "simulated" if solution.margins else "exact" if solution.exact else "approximate"
-
-
 def _losses(solution: Solution) -> str:
     """Say what share of all jobs is lost, and where, unless that is next to none."""
     model, losses = solution.model, solution.means.losses

@@ -39,7 +39,7 @@ _BOUND = {
 
 def by_load(curve: LoadCurve) -> str:
     """Return the end of a curve's title."""
-    return "by load" if curve.exact else "by load (approximate)"
+    return "by load" if curve.exact else f"by load ({curve.basis})"
 
 
 def utilization_figure(

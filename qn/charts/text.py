@@ -1,7 +1,9 @@
 """Text that may hold a user's names, made ready for a page, a chart or a report."""
 
 import html
+import math
 import re
+from collections.abc import Callable
 
 _RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff"
 _RUN = re.compile(rf"[{_RIGHT_TO_LEFT}](?:[ \d_./\u200c\u200d-]*[{_RIGHT_TO_LEFT}])*")
@@ -19,3 +21,11 @@ def isolated(text: str) -> str:
 def html_text(text: str) -> str:
     """Return HTML that shows the text as typed."""
     return html.escape(isolated(text))
+
+
+def with_margin(shown: Callable[[float], str], value: float, margin: float | None) -> str:
+    """Write a figure with its margin, if it has one, and a shared unit once: "2.35 ± 0.03 jobs"."""
+    if margin is None or not 0 < margin < math.inf:
+        return shown(value)
+    number, _, unit = shown(value).partition(" ")
+    return f"{number if shown(margin).endswith(f' {unit}') else shown(value)} ± {shown(margin)}"

@@ -10,6 +10,8 @@ from qn.formats.link import PARAMETER, from_token, to_token
 from qn.formats.samples import sample
 from qn.model import Model
 
+_VIEWS_NOW_ON_PLAN = ("target", "load-test")
+
 
 def start_from_link() -> list[str]:
     """Start a session on the model in the address. Return what is wrong with the link."""
@@ -23,12 +25,20 @@ def start_from_link() -> list[str]:
     return faults
 
 
-def arrive_at(page: str) -> None:
-    """Note which page is in view. The first one takes its choices from the address."""
+def arrive_at(page: str) -> str | None:
+    """Note which page is in view, and return any other to turn to.
+
+    The first page takes its choices from the address.
+    """
     session = state.session()
     if not session.page:
-        session.parameters[page] = {k: v for k, v in st.query_params.items() if k != PARAMETER}
-    session.page = page
+        choices = {k: v for k, v in st.query_params.items() if k != PARAMETER}
+        if page == "what-if" and choices.get("view") in _VIEWS_NOW_ON_PLAN:
+            state.go_to("plan", **choices)
+        else:
+            session.parameters[page] = choices
+    session.page, wanted, session.next_page = page, session.next_page, None
+    return wanted
 
 
 def write() -> str | None:

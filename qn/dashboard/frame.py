@@ -14,7 +14,13 @@ from qn.dashboard.widgets.notices import notice, problem, refusals
 from qn.dashboard.widgets.text import note
 
 _MENU = {
-    "": {"explore": "Explore", "queues": "Queues", "norton": "Norton", "what-if": "What if"},
+    "": {
+        "explore": "Explore",
+        "queues": "Queues",
+        "norton": "Norton",
+        "what-if": "What if",
+        "plan": "Plan",
+    },
     "Learn": {"learn": "Lessons", "studies": "Studies", "methods": "Methods"},
 }
 PAGES = {path: title for pages in _MENU.values() for path, title in pages.items()}
@@ -35,7 +41,8 @@ def render() -> None:
         {name: list(map(_page, paths)) for name, paths in _MENU.items()}, position="top"
     )
     st.set_page_config(page_title=f"{page.title} · qn", page_icon=_ICON, layout="wide")
-    address.arrive_at(page.url_path or _FIRST)
+    if other := address.arrive_at(page.url_path or _FIRST):
+        st.switch_page(_page(other))
     st.html(_style())
     bar, messages = st.container(key="top-bar"), st.container(key="messages")
     with messages:

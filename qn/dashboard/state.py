@@ -39,6 +39,8 @@ class Session:
     gesture: str | None = None
     """The drag that the edit being applied belongs to."""
     page: str = ""
+    next_page: str | None = None
+    """The page to turn to, before anything is drawn."""
     parameters: dict[str, dict[str, str]] = field(default_factory=dict)
     """By page, what its address holds beside the model."""
     remembered: dict[str, Any] = field(default_factory=dict)
@@ -112,6 +114,12 @@ def undo() -> None:
 
 def redo() -> None:
     session().history = session().history.redo()
+
+
+def go_to(page: str, **choices: str) -> None:
+    """Turn to the page at this path, with these choices in its address. Call it from a callback."""
+    session().next_page = page
+    session().parameters.setdefault(page, {}).update(choices)
 
 
 def remembered(name: str, default: Any = None) -> Any:

@@ -7,8 +7,8 @@ from dataclasses import replace
 import streamlit as st
 
 from qn.analysis.fitting.record import caveat
+from qn.analysis.measures import basis_of
 from qn.analysis.queues import TimeSummary
-from qn.analysis.verdict import basis_of
 from qn.charts.text import html_text
 from qn.dashboard.state import set_model
 from qn.dashboard.widgets.text import Tile, literal

@@ -10,6 +10,7 @@ import streamlit as st
 
 from qn.analysis.queues import TimeSummary
 from qn.charts.text import html_text, isolated
+from qn.charts.text import with_margin as with_margin
 from qn.model.units import duration
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -38,14 +39,6 @@ def literal(text: str) -> str:
 def titled(kind: str) -> str:
     """Return a key such as "response_time" as a heading."""
     return kind.replace("_", " ").capitalize()
-
-
-def with_margin(shown: Callable[[float], str], value: float, margin: float | None) -> str:
-    """Write a figure with its margin, if it has one, and a shared unit once: "2.35 ± 0.03 jobs"."""
-    if margin is None or not 0 < margin < math.inf:
-        return shown(value)
-    number, _, unit = shown(value).partition(" ")
-    return f"{number if shown(margin).endswith(f' {unit}') else shown(value)} ± {shown(margin)}"
 
 
 def known_as(basis: str, shown: Callable[[float], str], margin: float | None) -> str:

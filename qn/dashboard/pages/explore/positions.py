@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from qn.analysis.curves import load_curve
-from qn.analysis.overview import is_instant, leading_stations, load_range
+from qn.analysis.overview import curve_at, curve_plan, is_instant, leading_stations, load_range
 from qn.analysis.queues import TimeSummary, exact_summary, time_seconds
 from qn.dashboard.editors.sliders import Knob
 from qn.dashboard.pages.explore import plots, readout
@@ -41,17 +40,17 @@ def positions(
     model: Model, knob: Knob, focus: Focus, values: tuple[float, ...]
 ) -> Iterator[Position | None]:
     """A value at which the model is refused, or slow, is left to the page."""
-    curve_of, column = cache(load_curve), focus.job_class
+    curve_of, column = cache(curve_at), focus.job_class
     for value in values:
         try:
             varied = knob.turned(model, value)
             loads, name = load_range(varied, column, focus.reach), varied.class_names[column]
-            if not is_instant(varied, loads, name):
+            if not is_instant(varied, curve_plan(loads, name)):
                 yield None
                 continue
             solution = solve_with_progress(varied)
             stations = focus.stations(solution)
-            curve = curve_of(loads.model, stations, name, loads.up_to)
+            curve = curve_of(loads, name, stations)
         except ModelError:
             yield None
             continue

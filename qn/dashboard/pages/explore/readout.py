@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import partial
 
 from qn.analysis.fitting.record import caveat
+from qn.analysis.measures import basis_of
 from qn.analysis.overview import leading_stations
 from qn.analysis.queues import TimeSummary
-from qn.analysis.verdict import basis_of, verdict
+from qn.analysis.verdict import verdict
 from qn.charts.theme import station_colour
 from qn.dashboard.widgets.notices import as_fitted, method_html
 from qn.dashboard.widgets.text import Tile, answer_html, known_as, percentile_tile, tiles_html

@@ -1,13 +1,11 @@
 """The right side of Explore: the answer, then figures, then plots, then tables."""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from qn.analysis.curves import LoadCurve, load_curve
-from qn.analysis.overview import LoadRange, curve_cost, load_range
+from qn.analysis.curves import LoadCurve
+from qn.analysis.overview import LoadRange, curve_at, curve_plan, load_range
 from qn.analysis.queues import TimeSummary
 from qn.charts.diagram import network_diagram
 from qn.dashboard import state
@@ -128,16 +126,16 @@ def _show(plot: plots.Plot) -> None:
 
 
 def _curve(loads: LoadRange, stations: tuple[str, ...], name: str) -> LoadCurve | None:
-    seconds, simulates = cached(curve_cost, loads, name)
-    arguments = (loads.model, stations, name, loads.up_to)
-    if not simulates and not _AT_ONCE_SECONDS < seconds <= _UNASKED_SECONDS:
+    plan, work = curve_plan(loads, name), (loads, name, stations)
+    if not plan.simulates and not _AT_ONCE_SECONDS < plan.seconds <= _UNASKED_SECONDS:
         label = "Draw utilization by load"
-        return computed(load_curve, *arguments, seconds=seconds, label=label, progress=True)
-    curve = following(_curves, *arguments).result
-    if curve is None:
+        return computed(curve_at, *work, seconds=plan.seconds, label=label, progress=True)
+    if (curve := following(_curves, *work).result) is None:
         note("Solving the model at other loads…")
     return curve
 
 
-def _curves(*arguments: Any, progress: Progress) -> Iterator[LoadCurve]:
-    yield partial(load_curve, progress=progress)(*arguments)
+def _curves(
+    loads: LoadRange, name: str, stations: tuple[str, ...], progress: Progress
+) -> Iterator[LoadCurve]:
+    yield curve_at(loads, name, stations, progress)

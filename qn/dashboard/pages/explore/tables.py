@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from qn.charts.text import with_margin
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import with_margin
 from qn.formats.results.columns import Column, figure_columns
 from qn.solvers.solution import Solution
 

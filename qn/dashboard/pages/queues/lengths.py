@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qn.analysis import queues
-from qn.analysis.verdict import basis_of
+from qn.analysis.measures import basis_of
 from qn.charts.distributions import joint_figure, overlay_figure, tail_figure
 from qn.charts.theme import station_colour
 from qn.dashboard.simulating import simulated
