@@ -12,7 +12,9 @@ def thin(x: ArrayLike, y: ArrayLike, most: int = MOST_POINTS) -> tuple[list[floa
     if len(xs) > most:
         width = -(-len(xs) // (most // 2 - 1))
         stretches = np.pad(ys, (0, -len(ys) % width), "edge").reshape(-1, width)
-        extremes = np.arange(0, len(ys), width) + [stretches.argmin(1), stretches.argmax(1)]
+        extremes = np.arange(0, len(ys), width) + np.array(
+            [stretches.argmin(1), stretches.argmax(1)]
+        )
         kept = np.unique(np.append(extremes, [0, len(ys) - 1]))
         xs, ys = xs[kept], ys[kept]
     return xs.tolist(), ys.tolist()

@@ -12,6 +12,7 @@ from qn.dashboard.turns import TURNS
 from qn.dashboard.widgets import channel
 from qn.dashboard.widgets.notices import notice, problem, refusals
 from qn.dashboard.widgets.text import note
+from qn.numerics.simulation.loading import start_compiling
 
 _MENU = {
     "": {
@@ -61,6 +62,11 @@ def render() -> None:
         channel.acknowledge(list(PAGES))
     with st.container(key="afterwards"):
         watch_runs()
+    _compile_once()
+
+
+# `qn dashboard` has started it already, but `streamlit run app.py` has not.
+_compile_once = cache(start_compiling)
 
 
 def _page(path: str) -> "st.Page":

@@ -10,6 +10,7 @@ from contextlib import suppress
 from qn.errors import ModelError
 from qn.formats.samples import shipped
 from qn.model import Model
+from qn.numerics.simulation.loading import start_compiling
 
 _USUAL_PORTS = range(8501, 8601)
 _LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -66,5 +67,6 @@ def _announce(host: str, port: int, open_browser: bool) -> None:
     path = get_option("server.baseUrlPath").strip("/")
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}{path and f'/{path}/'}"
     print(f"The dashboard is at {address}. Press Ctrl+C to stop it.", flush=True)
+    start_compiling()
     if open_browser:
         webbrowser.open(address)

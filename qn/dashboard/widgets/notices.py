@@ -68,7 +68,7 @@ def method_html(solution: Solution, own: str = "", time: object = None, other: s
         basis_of(solution),
         _MARGINS if solution.margins else f"by {method_name(solution.method)}.",
     )
-    lines = [(basis, [how, *solution.notes])]
+    lines: list[tuple[str, list[str]]] = [(basis, [how, *solution.notes])]
     if isinstance(time, TimeSummary) and time.basis != basis:
         rest = f"{other}, {_MARGINS}" if time.basis == "simulated" else f"{other}."
         lines = [(basis, [f"{own},", how, *solution.notes]), (time.basis, [rest])]
