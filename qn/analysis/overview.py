@@ -111,11 +111,11 @@ def affordable_marginals(model: Model, method: str) -> int:
 def composite_rates(model: Model, stations: Sequence[str], job_class: int) -> FloatArray:
     """Return a closed class's T(1), ..., T(N), with every other class's jobs in the composite."""
     rates = norton(model, stations).rates
-    if len(model.classes) == 1:
+    if len(model.origins) == 1:
         return np.asarray(rates)
-    closed = np.flatnonzero(~model.is_open_class)
+    closed = [column for column in model.origins if not model.is_open_class[column]]
     along = tuple(slice(1, None) if column == job_class else -1 for column in closed)
-    return np.asarray(rates[job_class][along])
+    return np.asarray(rates[model.class_names[job_class]][along])
 
 
 def quick_composite_rates(model: Model, station: str, job_class: int, seconds: float) -> FloatArray:

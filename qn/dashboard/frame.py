@@ -44,7 +44,8 @@ def render() -> None:
     st.set_page_config(page_title=f"{page.title} · qn", page_icon=_ICON, layout="wide")
     if other := address.arrive_at(page.url_path or _FIRST):
         st.switch_page(_page(other))
-    st.html(_style())
+    in_menu = "var(--qn-line)" if page.url_path in _MENU["Learn"] else "none"
+    st.html(f"<style>{_style()} :root {{ --qn-learn-menu: {in_menu}; }}</style>")
     bar, messages = st.container(key="top-bar"), st.container(key="messages")
     with messages:
         for fault in faults:
@@ -84,4 +85,4 @@ def draw(path: str) -> None:
 def _style() -> str:
     """Join the style sheets of the frame and of the folders beside it, such as editors/."""
     sheets = [_HERE / "style.css", *sorted(_HERE.glob("*/style.css"))]
-    return f"<style>{''.join(sheet.read_text(encoding='utf-8') for sheet in sheets)}</style>"
+    return "".join(sheet.read_text(encoding="utf-8") for sheet in sheets)

@@ -144,12 +144,13 @@ def _diagrams(model: Model, stays: tuple[str, ...]) -> None:
 
 def _rates(equivalent: Equivalent) -> None:
     model, rates = equivalent.original, equivalent.rates
-    closed = [c.name for c in model.classes if not c.is_open]
-    if len(model.classes) == 1 and closed:
+    classes = [model.classes[column] for column in model.origins]
+    closed = [c.name for c in classes if not c.is_open]
+    if len(classes) == 1 and closed:
         _rate_curve(model, rates, "The composite's rate, T(n)")
     elif closed:
         _rates_by_class(equivalent, closed)
-    if sources := [c.name for c in model.classes if c.is_open]:
+    if sources := [c.name for c in classes if c.is_open]:
         unit = model.time_unit
         values = [rates[name] for name in sources]
         shown = Column("Composite source", values, lambda x: rate(x, unit), f"per {unit or 'unit'}")

@@ -24,9 +24,11 @@ def _component(script: str) -> Callable[..., object]:
     address = json.dumps(f"{serve_scripts(_SCRIPTS)}/{script}.js")
     loader = (
         f"const script = await import(new URL({address}, document.baseURI));\n"
-        "export default (mount) => {\n"
+        "export default async (mount) => {\n"
         "  mount.parentElement.querySelector('.qn-loading')?.remove();\n"
-        "  return script.default({ ...mount, data: mount.data[0] });\n"
+        "  const remove = await script.default({ ...mount, data: mount.data[0] });\n"
+        # Streamlit also cleans up after a call that a later one overtook, while the mount stays.
+        "  return () => setTimeout(() => mount.parentElement.isConnected || remove?.());\n"
         "};"
     )
     placeholder = '<div class="qn-loading"></div>'

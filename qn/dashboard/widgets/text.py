@@ -1,6 +1,5 @@
 """Sentences and figures. Whatever a user typed stays text in all of them."""
 
-import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from functools import partial
 import streamlit as st
 
 from qn.analysis.queues import TimeSummary
-from qn.charts.text import html_text, isolated
+from qn.charts.text import html_text, isolated, margin_text
 from qn.charts.text import with_margin as with_margin
 from qn.model.units import duration
 
@@ -41,17 +40,21 @@ def titled(kind: str) -> str:
     return kind.replace("_", " ").capitalize()
 
 
-def known_as(basis: str, shown: Callable[[float], str], margin: float | None) -> str:
+def known_as(basis: str, shown: Callable[[float], str], value: float, margin: float | None) -> str:
     """Say how one figure is known, in a few words to go under it."""
     if basis != "simulated":
         return basis
-    is_known = margin is not None and math.isfinite(margin)
-    return f"simulated ± {shown(margin or 0)}" if is_known else "simulated, roughly"
+    unsure = "roughly" if value else "none seen"
+    return (
+        f"simulated {width}"
+        if (width := margin_text(shown, value, margin))
+        else f"simulated, {unsure}"
+    )
 
 
 def percentile_tile(time: TimeSummary, percent: int, unit: str | None, things: str) -> Tile:
     shown = partial(duration, unit=unit)
-    known = known_as(time.basis, shown, time.margins[percent])
+    known = known_as(time.basis, shown, time.percentiles[percent], time.margins[percent])
     help = f"{percent}% of {things} take at most this."
     return Tile(f"{percent}th percentile", shown(time.percentiles[percent]), help, detail=known)
 

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from qn.analysis.curves import LoadCurve
+from qn.analysis.fitting.record import caveat
 from qn.analysis.overview import affordable_marginals, quick_composite_rates
 from qn.charts import overview
 from qn.charts.diagram import solution_diagram
@@ -56,8 +57,11 @@ def composite_or_response(
 ) -> Plot | None:
     """Plot Norton's composite rates, if the model has them. The Norton page says why not."""
     model = solution.model
-    seconds = 0 if model.classes[job_class].path else LIVE_SECONDS / 2
-    if seconds and (rates := quick_composite_rates(model, station, job_class, seconds)).size:
+    is_planned = model.classes[job_class].path or caveat(model)  # a planner asks about the time
+    if (
+        not is_planned
+        and (rates := quick_composite_rates(model, station, job_class, LIVE_SECONDS / 2)).size
+    ):
         help = (
             f"The rest of the network acts on {station} like one queue that serves at rate T(n) "
             "when it holds n jobs. Any other classes' jobs are all inside it."

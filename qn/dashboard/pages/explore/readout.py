@@ -1,6 +1,5 @@
 """What Explore says in words and figures, as HTML. None of it depends on the session."""
 
-from collections.abc import Callable
 from functools import partial
 
 from qn.analysis.fitting.record import caveat
@@ -12,9 +11,8 @@ from qn.charts.theme import station_colour
 from qn.dashboard.widgets.notices import as_fitted, method_html
 from qn.dashboard.widgets.text import Tile, answer_html, known_as, percentile_tile, tiles_html
 from qn.model import Model
-from qn.model.units import duration
 from qn.solvers.cost import Tail
-from qn.solvers.figures import OF_CLASS, OF_STATION
+from qn.solvers.figures import OF_CLASS, OF_REGION, OF_STATION, Figure
 from qn.solvers.solution import Solution
 
 _PERCENTS = (95, 99)
@@ -45,26 +43,34 @@ def figures(
     model, unit, margins = solution.model, solution.model.time_unit, solution.margins
     basis = basis_of(solution)
 
+    def known(kind: Figure, value: float, margin: float | None) -> tuple[str, str]:
+        shown = partial(kind.text, time_unit=unit)
+        return shown(value), known_as(
+            basis, shown, value, margin
+        ) if tail or basis != "exact" else ""
+
     def tile(name: str, row: int | None = None) -> Tile:
         kind = (OF_CLASS if row is None else OF_STATION)[name]
-        shown: Callable[[float], str] = partial(kind.text, time_unit=unit)
         margin = margins.of(name, row, job_class) if margins else None
-        known = known_as(basis, shown, margin) if tail or basis != "exact" else ""
-        value = shown(solution.figures.of(name, row, job_class))
+        value, detail = known(kind, solution.figures.of(name, row, job_class), margin)
         if row is None:
-            return Tile(kind.label, value, kind.help, detail=known)
+            return Tile(kind.label, value, kind.help, detail=detail)
         name = model.station_names[row]
-        return Tile(name, value, "Utilization: how busy it is.", station_colour(model, name), known)
+        return Tile(
+            name, value, "Utilization: how busy it is.", station_colour(model, name), detail
+        )
 
     tiles = [tile("throughput"), tile("response_time"), *_percentiles(tail, unit)]
     if "loss" in solution.figures.classes:
         tiles.append(tile("loss"))
     if len(model.regions) == 1:
         margin = float(margins.regions["wait_time"][0]) if margins else None
-        wait = duration(solution.figures.regions["wait_time"][0], unit)
-        known = known_as(basis, partial(duration, unit=unit), margin) if tail or margins else ""
-        tiles.append(Tile("Wait to enter", wait, "Part of the response time.", detail=known))
-    for name in leading_stations(model, station, max(_MOST_TILES - len(tiles), 1)):
+        wait, detail = known(
+            OF_REGION["wait_time"], solution.figures.regions["wait_time"][0], margin
+        )
+        tiles.append(Tile("Wait to enter", wait, "Part of the response time.", detail=detail))
+    room = _MOST_TILES - len(tiles)
+    for name in leading_stations(model, station, room) if room > 0 else ():
         if not model.stations[row := model.station_index(name)].is_delay:
             tiles.append(tile("utilization", row))
     return tiles_html(as_fitted(tiles, model))

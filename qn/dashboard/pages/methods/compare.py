@@ -99,7 +99,7 @@ def _side_by_side(model: Model, entries: dict[str, Entry], reference: str) -> No
         shown = [_column(model, *named, wanted) for named in entries.items()]
         in_file = [c for named in entries.items() for c in _file_columns(model, *named, wanted)]
         table([names, *shown], "methods", [names, *in_file])
-    if len(entries) > 1 or entries[reference].kind == "simulated":
+    if len(entries) > 1:
         with differences:
             plotted = wanted[:_MOST_PLOTTED]
             chart(

@@ -62,7 +62,7 @@ def plot(solution: Solution, station: str, job_class: str | None) -> Jobs | None
 def said(jobs: Jobs) -> tuple[str, list[Tile]]:
     solution, model = jobs.solution, jobs.solution.model
     mean, row = (
-        figure(float(jobs.marginal @ np.arange(len(jobs.marginal)))),
+        float(jobs.marginal @ np.arange(len(jobs.marginal))),
         model.station_index(jobs.station),
     )
     basis, margin = basis_of(solution), None
@@ -72,11 +72,13 @@ def said(jobs: Jobs) -> tuple[str, list[Tile]]:
         margin = solution.margins.of("queue_length", row)
     help = "Jobs present, those in service included."
     figures = [
-        Tile("Mean queue", f"{mean} jobs", help, detail=known_as(basis, figure, margin)),
+        Tile(
+            "Mean queue", f"{figure(mean)} jobs", help, detail=known_as(basis, figure, mean, margin)
+        ),
         Tile("No job there", percent(jobs.marginal[0]), "The share of the time.", detail=basis),
     ]
     whose = f" of {jobs.job_class}" if jobs.job_class else ""
-    return f"{jobs.station} holds {mean} jobs{whose} on average.", figures
+    return f"{jobs.station} holds {figure(mean)} jobs{whose} on average.", figures
 
 
 def plot_tail(jobs: Jobs) -> None:

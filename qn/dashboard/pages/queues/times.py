@@ -86,7 +86,9 @@ def said(model: Model, asked: Asked, time: TimeSummary) -> tuple[str, list[Tile]
     about = "" if time.basis == "exact" else "About "
     whose = things + _of_class(model, asked.tail)
     sentence = f"{about}{percent(share)} of {whose} {asked.kind.verb} {within}."
-    tile = Tile(capitalized(within), percent(share), detail=known_as(time.basis, percent, margin))
+    tile = Tile(
+        capitalized(within), percent(share), detail=known_as(time.basis, percent, share, margin)
+    )
     return sentence, [*(percentile_tile(time, p, unit, things) for p in time.percentiles), tile]
 
 
