@@ -66,7 +66,7 @@ def method_html(solution: Solution, own: str = "", time: object = None, other: s
     """
     basis, how = (
         basis_of(solution),
-        _MARGINS if solution.margins else f"by {method_name(solution.method)}.",
+        "with margins (±)." if solution.margins else f"by {method_name(solution.method)}.",
     )
     lines: list[tuple[str, list[str]]] = [(basis, [how, *solution.notes])]
     if isinstance(time, TimeSummary) and time.basis != basis:
