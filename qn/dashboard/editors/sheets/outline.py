@@ -36,6 +36,7 @@ def with_outline(draft: Draft, index: int, text: str) -> Draft:
         indent, typed = len(row) - len(row.lstrip()), row.strip()
         indents = [*(less for less in indents if less < indent), indent]
         lines.append(replace(known.get(typed) or reader.line(typed), depth=len(indents) - 1))
+        reader.visits += len(lines[-1].stations)
     draft = with_new_stations(draft, [DraftStation(name) for name in reader.new])
     times = dict.fromkeys(map(reader.numbers.__getitem__, reader.new), _NEW_TIME)
     draft = draft.with_class(
@@ -96,7 +97,6 @@ class _Reader:
             raise ModelError(f"A model holds at most {MAX_STATIONS:,} stations. Use fewer.")
         if self.visits + len(names) > MAX_PATH_STEPS:
             raise ModelError(f"A path has at most {MAX_PATH_STEPS:,} steps. Use fewer.")
-        self.visits += len(names)
         return tuple(NOTHING if name is None else self._number(name) for name in names)
 
     def _number(self, name: str) -> int:
