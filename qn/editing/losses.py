@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from qn.editing.draft import Draft, DraftStages, Form, Shape, Typo
 from qn.editing.forms import in_turn
+from qn.editing.stages import follows_from_variation
 from qn.editing.timings import Timing
-from qn.model.distributions import Hyperexponential, Stages, distribution_of
+from qn.model.distributions import Hyperexponential, Stages
 from qn.model.distributions.general import Samples
 
 _FORMS: dict[Form, str] = {
@@ -48,6 +49,6 @@ def _drops_detail(old: Shape, new: Shape | None) -> bool:
     """Say whether measurements or stages give way to a distribution that can't hold them."""
     if isinstance(old, Samples):
         return not isinstance(new, Samples | Typo)
-    if isinstance(new, DraftStages | Typo | None):
+    if old == new or isinstance(new, DraftStages | Stages):
         return False
-    return isinstance(old, Stages | Hyperexponential) and not distribution_of(new).stage_network
+    return isinstance(old, Stages | Hyperexponential) and not follows_from_variation(old)

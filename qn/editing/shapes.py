@@ -28,7 +28,7 @@ def fixed(mean: float = 1.0) -> Distribution:
 
 def family_of(time: Distribution) -> str:
     is_staged = isinstance(time, Erlang | Hyperexponential | Stages)
-    return STAGES if is_staged or time.distribution == "exponential" else time.distribution
+    return STAGES if is_staged else time.distribution
 
 
 def with_spread(family: str, spread: float) -> Distribution | None:

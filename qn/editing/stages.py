@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from qn.editing.draft import OUTSIDE, Cells, Draft, DraftStages
 from qn.editing.timings import Timing, finished
 from qn.errors import ModelError
@@ -49,6 +51,15 @@ def shape_with_variation(variation: float) -> Distribution | None:
         entry=(1 - skip, skip) + (0.0,) * (size - 2),
         next=tuple(tuple(float(t == s + 1) for t in range(size)) for s in range(size)),
     )
+
+
+def follows_from_variation(time: Distribution) -> bool:
+    """Say whether its stages are just those that its mean and its variation would give."""
+    variation = math.sqrt(time.squared_variation)
+    if not LEAST_VARIATION <= variation <= MOST_VARIATION:
+        return False
+    own, fitted = stage_network(time), stage_network(shape_with_variation(variation) or 1.0)
+    return len(own.means) == len(fitted.means) and np.allclose(own.means / own.mean, fitted.means)
 
 
 def stages_of(draft: Draft, timing: Timing) -> DraftStages:

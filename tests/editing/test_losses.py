@@ -8,6 +8,13 @@ from qn.editing.central_server import roles_in, with_terminals
 from qn.editing.classes import closed, opened
 from qn.editing.forms import with_form
 from qn.editing.losses import losses
+from qn.editing.shapes import fixed, with_spread
+from qn.editing.timings import Timing
+from qn.model.distributions import Stages
+from qn.model.distributions.general import Samples
+from tests.models import LOOPING
+
+AT_CPU = Timing(0, "service", 0)
 
 
 def without_terminals(draft):
@@ -36,3 +43,20 @@ def test_a_change_of_form_names_what_it_loses_and_nothing_else(stem, change, los
     draft = to_draft(qn.sample(stem))
     found = list(losses(draft, change(draft)))
     assert [words in text for words, text in zip(lost, found, strict=True)] == [True] * len(lost)
+
+
+@pytest.mark.parametrize(
+    ("shape", "lost"),
+    [
+        (
+            Samples(distribution="samples", values=(1, 2)),
+            ["the measurements of the service at 'CPU'"],
+        ),
+        (Stages.checked(LOOPING), ["the distribution of the service at 'CPU'"]),
+        (with_spread("stages", 1.5), []),
+        (with_spread("stages", 0.8), []),
+    ],
+)
+def test_another_shape_loses_only_what_a_spread_could_not_bring_back(shape, lost):
+    draft = AT_CPU.with_shape(to_draft(qn.sample("central_server")), shape)
+    assert list(losses(draft, AT_CPU.with_shape(draft, fixed()))) == lost

@@ -64,7 +64,7 @@ def fixed_sheet(draft: Draft, timing: Timing) -> Sheet:
 
 
 def spread_sheet(draft: Draft, timing: Timing) -> Sheet:
-    families = {family: family.title() for family in FAMILIES}
+    families = {family: family.title() for family in ("exponential", *FAMILIES)}
     if (family := family_of(_present(draft, timing))) not in families:
         families[family] = _present(draft, timing).label
 
@@ -77,7 +77,7 @@ def spread_sheet(draft: Draft, timing: Timing) -> Sheet:
 
     def write_family(draft: Draft, _row: int, text: str) -> Draft:
         if (new := chosen(text, families, "The shape")) not in FAMILIES:
-            return draft
+            return timing.with_shape(draft, None) if new == "exponential" else draft
         kept = float(f"{spread(draft):.12g}") if LEAST_SPREAD <= spread(draft) < math.inf else 1.0
         return timing.with_shape(draft, with_spread(new, min(kept, FAMILIES[new])))
 

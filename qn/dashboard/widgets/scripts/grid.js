@@ -162,13 +162,22 @@ function build(root) {
     const wrong = data.rows.flatMap((row) => row.cells).find((cell) => cell.fault);
     assign(fault, { textContent: wrong?.fault ?? "", hidden: !wrong });
     assign(add, { textContent: `Add a ${data.noun}`, hidden: !data.noun });
-    // The names of many stations are written upwards, so that their columns can be narrow.
-    const names = data.columns.filter(({ key }) => /^to\d/.test(key)).map(({ heading }) => heading);
-    const letters = Math.max(0, ...names.map(({ length }) => length));
-    root.classList.toggle("qn-upright", letters > 4 && names.length * (letters + 1) > 36);
     root.style.setProperty("--columns", data.columns.length);
     head.hidden = !data.rows.length;
+    fitHeadings();
   }
+
+  /** Names that don't fit above the routing's columns are written upwards. */
+  let fitted = "";
+  function fitHeadings() {
+    const names = [...head.querySelectorAll("[data-id^=to]")];
+    const layout = names.length && `${root.clientWidth} ${names.map((th) => th.textContent)}`;
+    if (!layout || layout === fitted) return;
+    fitted = layout;
+    root.classList.remove("qn-upright");
+    root.classList.toggle("qn-upright", names.some((th) => th.scrollWidth > th.clientWidth));
+  }
+  new ResizeObserver(() => requestAnimationFrame(fitHeadings)).observe(root);
 
   server.addEventListener("restart", refresh);
   return {

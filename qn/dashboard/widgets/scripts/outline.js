@@ -105,8 +105,8 @@ function build(root) {
       const [indent, text] = [indentOf(line), line.slice(indentOf(line).length)];
       const heading = pattern.exec(text)?.[0] ?? "";
       const stations = element("span", {}, text.slice(heading.length));
-      const colour = !heading && colours.get(text.trim().replace(/( to | × )\d+$/, "").toLowerCase());
-      if (colour) stations.style.setProperty("--colour", colour);
+      const colour = colours.get(text.trim().replace(/( to | × )\d+$/, "").toLowerCase());
+      if (text && !heading) stations.style.setProperty("--colour", colour || "var(--qn-line)");
       const guides = [...indent].map((space) => element(space === "\t" ? "i" : "span", {}, space));
       const isWrong = text.trim() && ++position === data.wrong && isCurrent;
       const parts = [...guides, element("b", {}, heading), stations, "\n"];
