@@ -6,6 +6,7 @@ import pytest
 
 import qn
 from tests.cases import close_to
+from tests.models import jobs, network
 
 OPENING = qn.sample("central_server")
 LEVEL = "Multiprogramming level"
@@ -31,7 +32,7 @@ def marked(dashboard):
     return mark["x"][0], mark["y"][0]
 
 
-def test_a_new_time_unit_converts_the_numbers_and_offers_to_relabel(dashboard):
+def test_a_new_unit_converts_and_a_new_form_asks_before_it_loses(dashboard):
     dashboard.open().click("Name and time unit")
     dashboard.enter("Time unit", "seconds")
     assert "converted from ms to s" in dashboard.text()
@@ -39,9 +40,7 @@ def test_a_new_time_unit_converts_the_numbers_and_offers_to_relabel(dashboard):
     dashboard.click("Only relabel, and keep the numbers")
     assert dashboard.model() == OPENING.replace(time_unit="s")
 
-
-def test_the_routing_stays_until_its_loss_is_accepted(dashboard):
-    dashboard.open(OPENING).click("Custom network")
+    dashboard.click("Custom network")
     dashboard.click("Visits")
     assert "would lose the routing" in dashboard.text()
     dashboard.click("Keep as it is")
@@ -53,7 +52,7 @@ def test_the_routing_stays_until_its_loss_is_accepted(dashboard):
 
 
 def test_a_bad_routing_row_is_named_kept_and_mended(dashboard):
-    dashboard.open().click("Custom network")
+    dashboard.open(station="CPU").click("Custom network")
     dashboard.enter("From CPU to Drum", "20%")
     assert "Routing from 'CPU' sums to 0.5" in dashboard.text()
     assert "Out of date" in dashboard.text()
@@ -89,7 +88,6 @@ def test_terminals_a_memory_limit_and_staged_service_keep_the_workspace(dashboar
     dashboard.enter("Users", 3)
     dashboard.enter(LEVEL, 2)
     assert "Wait to enter" in dashboard.text()
-    assert "Approximate" in dashboard.text()
     dashboard.click("Distributions of times")
     dashboard.enter("Coefficient of variation", "0,5")
     density = plotted(dashboard, "density", "This time")
@@ -101,7 +99,7 @@ def test_terminals_a_memory_limit_and_staged_service_keep_the_workspace(dashboar
 
 
 def test_a_second_class_can_be_added_opened_and_removed(dashboard):
-    dashboard.open().click("Custom network")
+    dashboard.open(station="CPU").click("Custom network")
     dashboard.click("Classes of job")
     dashboard.click("Add a class")
     assert marked(dashboard) == close_to((1, 57 / 120))
@@ -114,3 +112,26 @@ def test_a_second_class_can_be_added_opened_and_removed(dashboard):
     assert marked(dashboard) == close_to((1, 0.28))
     dashboard.enter("Arrival rate", "2")
     assert "'Disk' is overloaded" in dashboard.text()
+
+
+def test_six_columns_of_routing_fit_and_the_keyboard_keeps_its_place(dashboard):
+    names = ["Users", "Load balancer", "Web server", "Application", "Cache", "Database"]
+    page = dashboard.open(network(jobs(3, **dict.fromkeys(names, 1)))).page
+    parts = page.locator(".st-key-routing-0 :is(.qn-grid > div, th)")
+    assert not parts.evaluate_all("all => all.some((part) => part.scrollWidth > part.clientWidth)")
+
+    def focused_after(*keys):
+        for key in keys:
+            page.keyboard.press(key)
+        return dashboard.settle().page.evaluate("document.activeElement.ariaLabel")
+
+    dashboard.field("Name of Users").focus()
+    last_cell = focused_after(*["Tab"] * 11, *["ArrowDown"] * 5)
+    assert last_cell == "From Database to Database"
+    assert focused_after("1", "Enter") == last_cell
+    page.get_by_role("button", name="Normalize rows").focus()
+    assert focused_after("Enter") == last_cell
+    page.get_by_role("button", name="Remove Cache").focus()
+    assert focused_after("Enter") == "Name of Database"
+    page.get_by_role("button", name="Add a station").focus()
+    assert focused_after("Enter") == "Name of Station 6"

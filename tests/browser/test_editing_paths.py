@@ -60,7 +60,6 @@ def test_a_service_with_a_fork_is_built_from_a_blank_network_in_under_two_minute
     typist.press("ArrowUp", text="d")
     typist.press("Tab", text="pr")
     typist.press("Enter", text="4")
-    print(typist.keys)
     typist.go_to("Priority of this class")
     typist.press("Enter", text="1")
 
@@ -83,7 +82,6 @@ def test_a_service_with_a_fork_is_built_from_a_blank_network_in_under_two_minute
     built, wanted = to_model(converted(to_draft(dashboard.model()), "ms")), qn.sample("search_page")
     assert set(built.stations) == set(wanted.stations)
     assert built.classes[0].replace(name="Pages") == wanted.classes[0]
-    print(typist.keys)
     assert typist.keys <= MOST_KEYS
 
 

@@ -12,7 +12,7 @@ from qn.dashboard.editors.sheets.central_server import (
     roles,
     terminal_sheet,
 )
-from qn.dashboard.editors.sliders import load_controls, time_slider
+from qn.dashboard.editors.sliders import load_controls, time_sliders
 from qn.dashboard.state import remembered
 from qn.editing import Draft
 from qn.editing.central_server import CentralServer, with_memory_limit, with_terminals
@@ -21,9 +21,7 @@ from qn.editing.central_server import CentralServer, with_memory_limit, with_ter
 def render(draft: Draft, parts: CentralServer[int]) -> None:
     as_rates = remembered("rates", False)
     load_controls(0)
-    with st.container(gap="xsmall"):
-        grid(lambda draft: cpu_sheet(draft, as_rates), "cpu")
-        time_slider("CPU time", parts.cpu)
+    grid(lambda draft: cpu_sheet(draft, as_rates), "cpu")
     grid(lambda draft: device_sheet(draft, as_rates), "devices")
     with st.container(horizontal=True, gap="medium"):
         on, help = parts.terminals is not None, "Finished jobs return to users, who think a while."
@@ -31,10 +29,9 @@ def render(draft: Draft, parts: CentralServer[int]) -> None:
         rates_switch()
     show_offer("terminals-on")
     if parts.terminals is not None:
-        with st.container(gap="xsmall"):
-            grid(terminal_sheet, "terminals")
-            time_slider("Think time", parts.terminals)
+        grid(terminal_sheet, "terminals")
         _memory_limit(draft.regions[0].max_jobs if draft.regions else None)
+    time_sliders(0)
 
 
 def _memory_limit(jobs: int | None) -> None:

@@ -39,4 +39,5 @@ def _change_unit(text: str) -> None:
         said = f"Every time and rate was converted from {draft.time_unit} to {unit}."
     except ModelError as error:
         said = f"Nothing was converted to {time_label(unit)}. {error}"
-    offer("unit", said, "Only relabel, and keep the numbers", relabelled)
+    waits = state.work().draft is draft
+    offer("unit", said, "Only relabel, and keep the numbers", relabelled, waits)

@@ -11,7 +11,7 @@ from qn.dashboard.editors.grid import grid, station_grid
 from qn.dashboard.editors.offers import edit_or_ask, show_offer
 from qn.dashboard.editors.sheets import routing
 from qn.dashboard.editors.sheets.stations import station_sheet
-from qn.dashboard.editors.sliders import load_controls
+from qn.dashboard.editors.sliders import load_controls, time_sliders
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.text import note
 from qn.dashboard.widgets.views import segments
@@ -57,6 +57,7 @@ def render(draft: Draft, index: int) -> None:
     if job_class.has_own_jobs and not job_class.is_open and job_class.form != "path":
         _completion(draft, index)
     classes.priority_box(draft, index)
+    time_sliders(index)
 
 
 def _change_flow(index: int, flow: str) -> None:

@@ -14,15 +14,18 @@ from qn.errors import ModelError
 _MOST_NAMED = 4
 
 
-def offer(place: str, text: str, button: str, result: Draft) -> None:
-    """Have `show_offer` put a button that makes `result` the draft. The next edit withdraws it."""
+def offer(place: str, text: str, button: str, result: Draft, waits: bool = False) -> None:
+    """Have `show_offer` put a button that makes `result` the draft. The next edit withdraws it.
+
+    If an edit `waits` for the answer, the button takes the keyboard's focus.
+    """
     present = state.work().draft
 
     def accept() -> None:
         state.edit(lambda draft: result if draft is present else draft)
 
     def show() -> None:
-        with st.container(key="offer", gap="xsmall"):
+        with st.container(key="question" if waits else "offer", gap="xsmall"):
             notice(text)
             row = st.container(horizontal=True)
             row.button(button, on_click=accept)
@@ -44,7 +47,7 @@ def edit_or_ask(place: str, change: Callable[[Draft], Draft]) -> None:
             return changed
         more = [f"{len(lost) - _MOST_NAMED} more"] * (len(lost) > _MOST_NAMED)
         named = ", and ".join(lost[:_MOST_NAMED] + more)
-        offer(place, f"This change would lose {named}.", "Change anyway", changed)
+        offer(place, f"This change would lose {named}.", "Change anyway", changed, waits=True)
         return draft
 
     state.remember("offer", None)

@@ -25,12 +25,19 @@ _HEADINGS = [
 
 def render(draft: Draft, index: int) -> None:
     key = f"outline-{index}"
-    listen(key, lambda text: state.edit(lambda draft: with_outline(draft, index, str(text))))
-    wrong, remark = _review(draft, index)
+
+    def receive(typed: str) -> None:
+        state.edit(lambda draft: with_outline(draft, index, str(typed)))
+        if index < len((result := state.work().draft).classes):
+            state.remember(key, outline_text(result, index))
+
+    listen(key, receive)
+    text, (wrong, remark) = outline_text(draft, index), _review(draft, index)
     data = {
         "key": key,
         "heard": heard(key),
-        "text": outline_text(draft, index),
+        "text": text,
+        "isAsTyped": text == state.remembered(key),
         "wrong": wrong,
         "remark": isolated(remark),
         "pattern": HEADING,

@@ -1,9 +1,8 @@
 """The left side of Explore: which editor is in view, and the options that fold away."""
 
-from html import escape
-
 import streamlit as st
 
+from qn.charts.text import html_text
 from qn.dashboard import state
 from qn.dashboard.editors import central_server, classes, details, distributions, limits, network
 from qn.dashboard.editors.controls import section
@@ -43,17 +42,15 @@ def render(custom: bool, index: int) -> None:
     with st.container(key="sections", gap=None):
         section("Distributions of times", lambda: distributions.render(draft, index))
         if custom:
-            section(
-                "Capacity, patience and regions",
-                lambda: limits.render(draft, index),
-                draft.has_limits,
-            )
+            # As the model was opened, so that the fold stays put while its cells fill and empty.
+            in_use = remembered("loaded", state.work()).draft.has_limits
+            section("Capacity, patience and regions", lambda: limits.render(draft, index), in_use)
             section("Classes of job", lambda: classes.render(draft, index))
         section("Name and time unit", lambda: details.render(draft))
 
 
 def _heading(draft: Draft) -> None:
-    name, about = escape(draft.name or "Untitled model"), escape(draft.description or "")
+    name, about = html_text(draft.name or "Untitled model"), html_text(draft.description or "")
     st.html(f'<div class="qn-heading"><h1>{name}</h1><p title="{about}">{about}</p></div>')
 
 

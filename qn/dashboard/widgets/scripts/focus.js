@@ -1,12 +1,12 @@
 // Streamlit builds a widget anew when its value is set from outside, which drops the keyboard's
-// focus. This gives it to the widget's successor, and lends it to an offer while one waits.
+// focus. This gives it to the widget's successor, and lends it to a question while one waits.
 
 const EDITOR = ".st-key-editor";
 const CONTROLS = ":is(input, select, textarea, button):enabled";
 
 let last = null;
-let lender = null;
-let offer = null;
+let beforeButton = null; // where to go back to, since a button may be gone once it is pressed
+let question = null;
 
 /** Return a function that finds this control, or the one that has taken its place. */
 function finderOf(control) {
@@ -24,22 +24,19 @@ function finderOf(control) {
 }
 
 const watcher = new MutationObserver(() => {
-  const waiting = document.querySelector(".st-key-offer button");
-  const isNew = waiting && waiting !== offer;
+  const asked = document.querySelector(".st-key-question button");
+  const isNew = asked && asked !== question;
   const isLost = document.activeElement === document.body;
-  offer = waiting;
-  if (isNew && last && (isLost || document.activeElement === last())) {
-    lender = last;
-    waiting.focus();
-  } else if (isLost) {
-    (last?.() ?? lender?.())?.focus({ preventScroll: true });
-  }
+  question = asked;
+  if (!last) return;
+  if (isNew && (isLost || document.activeElement === last())) asked.focus();
+  else if (isLost) (last() ?? beforeButton?.())?.focus({ preventScroll: true });
 });
 
 addEventListener("focusin", ({ target }) => {
   const editor = target.closest?.(EDITOR);
+  beforeButton = editor && target.matches("button:not([role])") ? (beforeButton ?? last) : null;
   last = editor && finderOf(target);
-  if (!target.closest?.(".st-key-offer")) lender = null;
   if (editor) watcher.observe(editor, { childList: true, subtree: true });
 });
 

@@ -20,6 +20,8 @@ function build(root) {
   const beforeCaret = () => box.value.slice(lineStart(box.selectionStart), box.selectionStart);
   const caretLine = () => box.value.slice(0, box.selectionStart).split("\n").length;
   const indentOf = (line) => /^[\t ]*/.exec(line)[0];
+  const withoutBlankLines = (text) => text.replace(/^\s*$\n?/gm, "").trimEnd();
+  const shows = (text) => withoutBlankLines(box.value) === withoutBlankLines(text);
   const opensBlock = (line) => pattern.exec(line.trim())?.[0] === line.trim();
 
   /** Replace a range as if by typing, so that the box's own undo knows of it. */
@@ -29,8 +31,7 @@ function build(root) {
   }
 
   function commit() {
-    const steps = (text) => text.replace(/^\s*$\n?/gm, "").trimEnd();
-    if (steps(box.value) !== steps(settled)) send({ key: data.key, value: box.value });
+    if (!shows(settled)) send({ key: data.key, value: box.value });
     settled = box.value;
     editedLine = null;
     paint();
@@ -87,10 +88,7 @@ function build(root) {
   for (const moved of ["keyup", "pointerup"]) {
     box.addEventListener(moved, () => editedLine && editedLine !== caretLine() && commit());
   }
-  box.addEventListener("blur", () => {
-    commit();
-    refresh();
-  });
+  box.addEventListener("blur", commit);
 
   /** Only a heading takes lines under it, so elsewhere Tab moves on. */
   function hasRoom(indent) {
@@ -116,10 +114,10 @@ function build(root) {
     box.toggleAttribute("data-clean", box.value === settled);
   }
 
-  /** Show the server's text. While the user is in the box, only a change from elsewhere does. */
-  function refresh(isFromElsewhere = false) {
+  /** The user's own text stays as typed, until the path changes for another reason, such as undo. */
+  function refresh(isFromElsewhere) {
     const isBusy = box.value !== settled || sentSince(data.heard, data.key).length;
-    if (!isBusy && (isFromElsewhere || document.activeElement !== box) && box.value !== data.text) {
+    if (!isBusy && (isFromElsewhere || (!data.isAsTyped && !shows(data.text)))) {
       settled = box.value = data.text;
     }
     remark.textContent = data.remark;
@@ -132,7 +130,7 @@ function build(root) {
   server.addEventListener("restart", restart);
   return {
     update(next) {
-      const isFromElsewhere = next.heard === data?.heard && next.text !== data.text;
+      const isFromElsewhere = !data || (next.heard === data.heard && next.text !== data.text);
       if (!data) {
         // The words can be typed, so the buttons stay out of the keyboard's way.
         for (const [textContent, words, title] of next.headings) {
