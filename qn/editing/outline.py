@@ -8,7 +8,7 @@ in parallel:
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from qn.editing.draft import NOTHING, Heading, HeadingKind, Line, Typo
@@ -42,7 +42,7 @@ SPELLINGS: Mapping[HeadingKind, str] = {
 HEADING = rf"(?:{'|'.join(SPELLINGS.values())}) *(?::|$)"
 
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,9})")
-_SHORTEST_RUN = 4
+_SHORTEST_RUN, _SHORTEST_SAME_RUN = 4, 8
 
 
 def outline_of(path: Steps, station_names: Sequence[str]) -> list[tuple[int, str]]:
@@ -77,6 +77,15 @@ def runs(stations: Sequence[int], names: Mapping[int, str]) -> Iterator[tuple[in
         size = size if size >= _SHORTEST_RUN else 1
         yield tuple(stations[position : position + size])
         position += size
+
+
+def same_runs(
+    stations: Sequence[int], names: Mapping[int, str], value: Callable[[int], object]
+) -> dict[int, tuple[int, ...]]:
+    """Return the long runs of numbered stations that have the same value, by their first."""
+    long = (run for run in runs(stations, names) if len(run) >= _SHORTEST_SAME_RUN)
+    found = (tuple(same) for run in long for _, same in groupby(run, value))
+    return {run[0]: run for run in found if len(run) >= _SHORTEST_SAME_RUN}
 
 
 def _follows(first: int, second: int, step: int, names: Mapping[int, str]) -> bool:

@@ -1,8 +1,10 @@
 """The times that have a distribution: a service, a patience, and the time between arrivals."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from qn.editing.draft import OUTSIDE, Cell, Draft, DraftStages, Shape, TimeKey, Typo, read, tidy
+from qn.editing.outline import run_wording, same_runs
 from qn.errors import ModelError
 from qn.model.distributions import Geometric, Service, Stages, mean_time, with_mean
 
@@ -14,11 +16,19 @@ class Timing:
     index: int
     key: TimeKey
     station: int = OUTSIDE
+    alike: tuple[int, ...] = ()
+    """Further stations with the same time, which change with it."""
 
     def name(self, draft: Draft) -> str:
         if self.key == "interarrival":
             return "time between arrivals"
-        return f"{self.key} at '{draft.names[self.station]}'"
+        return f"{self.key} at '{self.place(draft)}'"
+
+    def place(self, draft: Draft) -> str:
+        names = draft.names
+        return (
+            run_wording((self.station, *self.alike), names) if self.alike else names[self.station]
+        )
 
     def mean(self, draft: Draft) -> Cell | None:
         job_class = draft.classes[self.index]
@@ -35,7 +45,9 @@ class Timing:
     def with_mean(self, draft: Draft, mean: Cell | None) -> Draft:
         if self.key != "interarrival":
             cells = "times" if self.key == "service" else "patience"
-            return draft.with_cell(self.index, cells, self.station, mean)
+            for station in (self.station, *self.alike):
+                draft = draft.with_cell(self.index, cells, station, mean)
+            return draft
         if not mean:
             raise ModelError("The time between arrivals can't be 0. Use a time above 0.")
         return draft.with_class(self.index, load=mean if isinstance(mean, Typo) else 1 / mean)
@@ -45,7 +57,8 @@ class Timing:
 
     def with_shape(self, draft: Draft, shape: Shape | None) -> Draft:
         """Set the shape, or make it exponential with None. The mean stays."""
-        shapes = {**draft.classes[self.index].shapes, (self.key, self.station): shape}
+        changed = {(self.key, station): shape for station in (self.station, *self.alike)}
+        shapes = {**draft.classes[self.index].shapes, **changed}
         return draft.with_class(
             self.index, shapes={k: s for k, s in shapes.items() if s is not None}
         )
@@ -71,11 +84,21 @@ class Timing:
             raise ModelError(f"In the {self.name(draft)}: {error}") from None
 
 
-def timings(draft: Draft, index: int) -> list[Timing]:
-    """Return the times of a class that can be given a distribution."""
+def timings(draft: Draft, index: int, together: bool = False) -> list[Timing]:
+    """Return the times that a class has. `together`, many numbered stations can share one."""
     job_class = draft.classes[index]
-    found = [Timing(index, "service", number) for number in draft.stations]
-    found += [Timing(index, "patience", number) for number in draft.impatient_at(index)]
+
+    def at(key: TimeKey, stations: Collection[int]) -> list[Timing]:
+        def value(station: int) -> object:
+            timing = Timing(index, key, station)
+            return timing.mean(draft), timing.shape(draft)
+
+        ordered = [number for number in draft.stations if number in stations]
+        groups = same_runs(ordered, draft.names, value) if together else {}
+        hidden = {number for run in groups.values() for number in run[1:]}
+        return [Timing(index, key, n, groups.get(n, ())[1:]) for n in ordered if n not in hidden]
+
+    found = at("service", job_class.times) + at("patience", set(draft.impatient_at(index)))
     return found + [Timing(index, "interarrival")] * job_class.has_arrivals
 
 

@@ -7,9 +7,9 @@ from typing import Any
 from qn.charts.text import isolated
 from qn.charts.theme import colour_at
 from qn.dashboard import state
-from qn.dashboard.editors.controls import remembered_choice, view_toggle
+from qn.dashboard.editors.controls import remembered_choice
 from qn.dashboard.editors.offers import edit_or_ask, show_offer
-from qn.dashboard.editors.sheets.alike import alike, folded
+from qn.dashboard.editors.sheets.alike import folded
 from qn.dashboard.editors.sheets.routing import source_name
 from qn.dashboard.editors.sheets.sheet import Sheet, Shown, enter
 from qn.dashboard.state import remember
@@ -17,6 +17,7 @@ from qn.dashboard.widgets.channel import heard, listen
 from qn.dashboard.widgets.component import mount
 from qn.editing import Draft
 
+ONE_BY_ONE = "one-by-one"
 _ROWS_AT_ONCE = 40
 
 
@@ -60,14 +61,14 @@ def _cell(shown: Shown) -> dict[str, Any]:
     return {**vars(shown), "fault": shown.fault and isolated(shown.fault)}
 
 
+def shows_alike_as_one(draft: Draft, index: int) -> bool:
+    """Say whether a path's many numbered stations, such as shards, are edited together."""
+    return draft.classes[index].form == "path" and not state.remembered(ONE_BY_ONE)
+
+
 def station_grid(sheet_of: Callable[[Draft], Sheet], key: str, index: int) -> None:
-    """Show a grid of stations. A path's many shards share a row, unless that is switched off."""
-    draft = state.work().draft
-    can_fold = draft.classes[index].form == "path" and bool(alike(sheet_of(draft), draft))
-    folds = can_fold and not state.remembered(f"each-of-{key}")
-    grid((lambda draft: folded(sheet_of(draft), draft)) if folds else sheet_of, key)
-    if can_fold:
-        view_toggle("List numbered stations one by one", f"each-of-{key}")
+    as_one = shows_alike_as_one(state.work().draft, index)
+    grid((lambda draft: folded(sheet_of(draft), draft)) if as_one else sheet_of, key)
 
 
 def _rows_in_view(rows: Sequence[int], key: str) -> Sequence[int]:

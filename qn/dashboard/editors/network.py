@@ -6,8 +6,8 @@ import streamlit as st
 
 from qn.dashboard import state
 from qn.dashboard.editors import classes, outline
-from qn.dashboard.editors.controls import rates_switch, remembered_choice, select
-from qn.dashboard.editors.grid import grid, station_grid
+from qn.dashboard.editors.controls import rates_switch, remembered_choice, select, view_toggle
+from qn.dashboard.editors.grid import ONE_BY_ONE, grid, station_grid
 from qn.dashboard.editors.offers import edit_or_ask, show_offer
 from qn.dashboard.editors.sheets import routing
 from qn.dashboard.editors.sheets.stations import station_sheet
@@ -18,6 +18,7 @@ from qn.dashboard.widgets.views import segments
 from qn.editing import Draft
 from qn.editing.draft import OUTSIDE, Form
 from qn.editing.forms import with_form
+from qn.editing.outline import same_runs
 from qn.editing.stations import normalize, row_is_off
 
 _LARGEST_MATRIX = 30
@@ -51,6 +52,8 @@ def render(draft: Draft, index: int) -> None:
         station_grid(
             lambda d: station_sheet(d, index, as_rates, as_demands), f"stations-{index}", index
         )
+        if job_class.form == "path" and same_runs(list(draft.stations), draft.names, lambda _: 0):
+            view_toggle("List numbered stations one by one", ONE_BY_ONE)
     with st.container(gap="xsmall"):
         if job_class.is_routed:
             _routing(draft, index)

@@ -4,8 +4,9 @@ import streamlit as st
 
 from qn.charts.text import html_text
 from qn.dashboard import state
-from qn.dashboard.editors import central_server, classes, details, distributions, limits, network
+from qn.dashboard.editors import central_server, classes, network
 from qn.dashboard.editors.controls import section
+from qn.dashboard.editors.folds import details, distributions, limits
 from qn.dashboard.editors.sheets.central_server import roles
 from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.views import segments

@@ -12,7 +12,9 @@ from qn.dashboard.editors.sheets.stations import station_sheet
 from qn.editing import to_draft, to_model
 from qn.editing.outline import outline_of
 from qn.editing.paths import OutlineError
+from qn.editing.shapes import fixed
 from qn.editing.stations import remove_station
+from qn.editing.timings import timings
 from tests.formats.random_models import AWKWARD_NAMES
 from tests.models import arrivals, network
 
@@ -180,6 +182,9 @@ def test_a_hundred_shards_are_one_line_and_one_row():
     assert outline_text(to_draft(model), 0) == "A\nin parallel:\n\tNode 1 to 100"
     assert {(s.discipline, s.servers) for s in model.stations[2:]} == {("ps", 2)}
     assert model.service_times[2:, 0].tolist() == [7] * 100
+    shards = timings(draft, 0, together=True)[2]
+    steady = to_model(shards.with_value(draft, fixed(3.0))).classes[0].service
+    assert [steady[f"Node {n}"] for n in range(1, 101)] == [fixed(3.0)] * 100
     slow = draft.with_cell(0, "times", 51, 70.0)
     assert sheet(slow).rows(slow) == [0, 1, 2, 51, 52]
     assert path(sheet(draft).remove(draft, 2)) == ["A"]

@@ -1,36 +1,21 @@
 """One row for many stations that differ only in their number, such as Shard 1 to 100."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
-from itertools import groupby
 
 from qn.dashboard.editors.sheets.sheet import Field, Sheet, Shown
 from qn.editing import Draft
-from qn.editing.outline import run_wording, runs
-
-_FEWEST = 8
+from qn.editing.outline import run_wording, same_runs
 
 
-def alike(sheet: Sheet, draft: Draft) -> dict[int, Sequence[int]]:
-    """Return the long runs of numbered stations whose cells are the same, by their first."""
+def folded(sheet: Sheet, draft: Draft) -> Sheet:
+    """Return the sheet with such stations in one row. What is done to the row is done to all."""
 
     def cells(number: int) -> list[Shown]:
         return [field.read(draft, number) for field in sheet.fields if not field.is_name]
 
-    found = (
-        list(same)
-        for run in runs(sheet.rows(draft), draft.names)
-        if len(run) >= _FEWEST
-        for _, same in groupby(run, cells)
-    )
-    return {run[0]: run for run in found if len(run) >= _FEWEST}
-
-
-def folded(sheet: Sheet, draft: Draft) -> Sheet:
-    """Return the sheet with each such run as one row. What is done to the row is done to all."""
-    groups = alike(sheet, draft)
+    groups = same_runs(sheet.rows(draft), draft.names, cells)
     hidden = {number for run in groups.values() for number in run[1:]}
 
     def for_all(field: Field) -> Field:

@@ -60,7 +60,7 @@ def _mean_field(draft: Draft, timing: Timing, label: str) -> Field:
 
 
 def fixed_sheet(draft: Draft, timing: Timing) -> Sheet:
-    return _one_row([_mean_field(draft, timing, "Always")])
+    return _one_row([replace(_mean_field(draft, timing, "Always"), is_name=True)])
 
 
 def spread_sheet(draft: Draft, timing: Timing) -> Sheet:

@@ -46,7 +46,7 @@ def _region(draft: Draft, position: int, region: DraftRegion) -> None:
             least=0,
             help="The most jobs that wait to enter. Further ones are lost.",
         )
-    st.button(f"Remove region {number}", type="tertiary", on_click=state.edit, args=(removed,))
+    st.button(f"Remove region {number}", on_click=state.edit, args=(removed,))
 
 
 def _added(draft: Draft) -> Draft:

@@ -7,7 +7,7 @@ import streamlit as st
 from qn.charts.density import density_figure
 from qn.charts.theme import colour_at
 from qn.dashboard.editors.controls import editing, remembered_choice, select, switch
-from qn.dashboard.editors.grid import grid
+from qn.dashboard.editors.grid import grid, shows_alike_as_one
 from qn.dashboard.editors.offers import edit_or_ask, show_offer
 from qn.dashboard.editors.sheets import distributions as sheets
 from qn.dashboard.state import remember, remembered
@@ -15,7 +15,6 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import refusals
 from qn.dashboard.widgets.text import note
 from qn.editing import Draft, DraftStages, Typo
-from qn.editing.draft import total
 from qn.editing.shapes import fixed
 from qn.editing.stages import stages_of
 from qn.editing.timings import Timing, timings
@@ -37,8 +36,8 @@ _SHEETS = {
 
 
 def render(draft: Draft, index: int) -> None:
-    if not draft.is_slotted:
-        titles = {timing: _title(draft, timing) for timing in timings(draft, index)}
+    if not draft.is_slotted and (found := timings(draft, index, shows_alike_as_one(draft, index))):
+        titles = {timing: _title(draft, timing) for timing in found}
         timing = remembered_choice("Distribution of", titles, "timing")
         with st.container(gap="xsmall"), refusals():
             _distribution(draft, timing)
@@ -51,11 +50,11 @@ def render(draft: Draft, index: int) -> None:
 def _title(draft: Draft, timing: Timing) -> str:
     if timing.key == "interarrival":
         return "Time between arrivals"
-    return f"{timing.key.title()} at {draft.names[timing.station]}"
+    return f"{timing.key.title()} at {timing.place(draft)}"
 
 
 def _distribution(draft: Draft, timing: Timing) -> None:
-    if (mean := timing.mean(draft)) is None or not (isinstance(mean, Typo) or total([mean])):
+    if not (mean := timing.mean(draft)):
         note("Give it a time above 0 first.")
         return
     way, key = _way(draft, timing), f"{timing.key}-{timing.index}-{timing.station}"

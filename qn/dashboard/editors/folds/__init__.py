@@ -1,0 +1,1 @@
+"""The options that fold away under either editor."""
