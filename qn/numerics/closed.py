@@ -7,7 +7,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from qn.numerics.arrays import FloatArray
+from qn.numerics.arrays import FloatArray, IntArray
 
 Constants = TypeVar("Constants")
 
@@ -41,13 +41,18 @@ class Network:
         return total
 
     @cached_property
+    def fixed_rows(self) -> IntArray:
+        """`fixed` as an array, which indexes others more quickly."""
+        return np.array(self.fixed, dtype=np.int64)
+
+    @cached_property
     def fixed_speeds(self) -> FloatArray:
-        return np.array([self.table(row)[0] for row in self.fixed])
+        return np.array([self.table(row).item() for row in self.fixed])
 
     @cached_property
     def fixed_demands(self) -> FloatArray:
         """The demands of the fixed-rate stations, at their speeds."""
-        return self.demands[self.fixed] / self.fixed_speeds[:, None]
+        return self.demands[self.fixed_rows] / self.fixed_speeds[:, None]
 
     @cached_property
     def peak_speeds(self) -> list[float]:
@@ -90,10 +95,10 @@ class ClosedMeans:
     ) -> Self:
         """Fill in the delays and the fixed-rate stations. `fill` adds the load-dependent ones."""
         queue_length = network.demands * throughput
-        queue_length[network.fixed] = fixed_queues
+        queue_length[network.fixed_rows] = fixed_queues
         not_empty, stretch = np.zeros(len(queue_length)), np.ones(len(queue_length))
-        not_empty[network.fixed] = network.fixed_demands @ throughput
-        stretch[network.fixed] = (1 + fixed_queues.sum(axis=1)) / network.fixed_speeds
+        not_empty[network.fixed_rows] = network.fixed_demands @ throughput
+        stretch[network.fixed_rows] = (1 + fixed_queues.sum(axis=1)) / network.fixed_speeds
         return cls(throughput, queue_length, not_empty, stretch)
 
     def fill(self, network: Network, row: int, queues: FloatArray, marginal: FloatArray) -> None:

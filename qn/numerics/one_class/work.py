@@ -75,6 +75,8 @@ def _bounded_width(table: FloatArray) -> float:
 
 
 def means_seconds(network: Network, jobs: int) -> float:
+    if not network.tables and _EACH_VALUE * jobs < _EACH_STATION:  # the widths hardly matter
+        return len(network.fixed) * (_EACH_STATION + _EACH_VALUE * jobs) / 2
     work = _Work(network, jobs)
     peaks = zip(work.tables, network.peak_speeds, strict=True)
     factored = all(has_factors(table, peak, jobs) for table, peak in peaks)

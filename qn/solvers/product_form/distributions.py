@@ -136,6 +136,8 @@ class ProductFormDistributions(Distributions):
     def _waited(self, means: Means) -> FloatArray:
         """Return the jobs that wait, where the queue less the jobs at work would not be exact."""
         form, model, waited = self._form, self._form.model, means.waited.copy()
+        if model.is_closed and len(form.closed) < 2:
+            return waited
         stations, has_open_jobs = model.station_arrays, form.open_work.any(axis=1)
         has_closed_jobs = model.served @ ~model.is_open_class
         pools = stations.has_line & ~stations.has_table & has_open_jobs & ~has_closed_jobs

@@ -64,12 +64,15 @@ class ProductForm:
         closed = [v for v, job_class in enumerate(model.classes) if job_class.population]
         population = tuple(int(model.loads[v]) for v in closed)
         demands, work = model.demands[:, closed], open_work(model)
-        speeds = tuple(map(speed_table, model.stations, model.most_jobs.tolist()))
+        stations, most = model.station_arrays, model.most_jobs
+        speeds: list[FloatArray | None] = [_ONE_SERVER] * len(most)
+        for row in np.flatnonzero((stations.servers != 1) | stations.has_table | (most <= 1)).tolist():
+            speeds[row] = speed_table(model.stations[row], most[row])
         left = list(speeds)
         for row in np.flatnonzero(work.any(axis=1) & demands.any(axis=1)):
             if (table := speeds[row]) is not None:
                 left[row] = open_queue.speeds_left(work[row].sum(), table, sum(population) + 1)
-        return cls(model, closed, population, Network(demands, tuple(left)), speeds, work)
+        return cls(model, closed, population, Network(demands, tuple(left)), tuple(speeds), work)
 
     @cached_property
     def families(self) -> list[list[int]]:
