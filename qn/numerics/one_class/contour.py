@@ -26,7 +26,7 @@ def means(network: Network, jobs: int) -> ClosedMeans | None:
     """Return the means, or None where this would not be quick, or would lose digits."""
     if network.tables or len(network.fixed) < _FEWEST_STATIONS or not network.delays:
         return None
-    tilt = find_tilt(network, jobs)
+    tilt = _lowered(network, find_tilt(network, jobs))
     thinking, ratios = tilt * float(network.delay[0]), tilt * network.fixed_demands[:, 0]
     if thinking <= _DEPTH:
         return None
@@ -52,6 +52,13 @@ def means(network: Network, jobs: int) -> ClosedMeans | None:
     throughput = np.array([tilt * (terms @ (1 + moved)).real / constant])
     queue_lengths = queues * twice / constant
     return ClosedMeans.of_plain_stations(network, throughput, queue_lengths[:, None])
+
+
+def _lowered(network: Network, tilt: float) -> float:
+    """Return a tilt two standard deviations lower. Its queues are shorter, and need fewer points."""
+    ratios = tilt * network.fixed_demands[:, 0]
+    variance = tilt * float(network.delay[0]) + float((ratios / (1 - ratios) ** 2).sum())
+    return tilt * math.exp(-2 / math.sqrt(variance + 1))
 
 
 def _period(thinking: float, queues: FloatArray, jobs: int) -> int:
