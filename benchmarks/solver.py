@@ -1,4 +1,4 @@
-"""The solver on the workloads, beside LINE and Octave queueing where those are installed."""
+"""The solver on the workloads, beside a compiled MVA loop, and LINE and Octave if installed."""
 
 import json
 import math
@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import qn
+from benchmarks import compiled_mva
 
 HERE = Path(__file__).parent
 PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"
@@ -16,13 +17,14 @@ ROUNDS, PEER_SECONDS, PEER_BYTES = 11, 40, 5 * 2**30
 RIGHT = 1e-8
 
 # The times faster than the fastest right peer that we aim for, and the peers' routines.
-WORKLOADS = {
-    "wide": (5, ["pfqn_mva_single_class", "qncsmva", "qncsconv"]),
-    "multiserver": (40, ["pfqn_ncld", "qncsmva", "qncsconv"]),
-    "load_dependent": (100, ["pfqn_ncld", "pfqn_mvald", "qncsmvald"]),
-    "multiclass": (100, ["pfqn_mva", "qncmmva"]),
-    "multiclass_multiserver": (5, ["pfqn_ncld", "pfqn_mvald"]),
-}
+COMPARISONS = [
+    ("wide", 1, ["compiled_mva"]),
+    ("wide", 5, ["pfqn_mva_single_class", "qncsmva", "qncsconv"]),
+    ("multiserver", 40, ["pfqn_ncld", "qncsmva", "qncsconv"]),
+    ("load_dependent", 100, ["pfqn_ncld", "pfqn_mvald", "qncsmvald"]),
+    ("multiclass", 100, ["pfqn_mva", "qncmmva"]),
+    ("multiclass_multiserver", 20, ["pfqn_ncld", "pfqn_mvald"]),
+]
 
 
 def ours(path):
@@ -37,6 +39,8 @@ def ours(path):
 
 def theirs(routine, path):
     """Return a peer's time and throughput, or None if it is missing, fails or hits a cap."""
+    if routine == "compiled_mva":
+        return compiled_mva.timed(path)
     try:
         done = subprocess.run(
             [PEER_PYTHON, HERE / "peer.py", routine, path],
@@ -82,9 +86,9 @@ def compare(name, target, routines):
             f"  {statistics.median(ratios):.1f} times as fast as {best}, {1000 * peer:.0f} ms "
             f"(target {target}, rounds from {min(ratios):.1f} to {max(ratios):.1f})"
         )
-    print(f"  other routines: {'; '.join(others)}", flush=True)
+    print(f"  other routines: {'; '.join(others) or 'none'}", flush=True)
 
 
 if __name__ == "__main__":
-    for workload, (goal, peers) in WORKLOADS.items():
-        compare(workload, goal, peers)
+    for comparison in COMPARISONS:
+        compare(*comparison)

@@ -6,7 +6,7 @@ of Chandy, Herzog and Woo.
 
 import math
 from collections.abc import Sequence
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
@@ -38,6 +38,7 @@ def pass_seconds(network: Network, population: Population) -> float:
     return len(population) * steps
 
 
+@lru_cache(maxsize=2)
 def _counts(population: Population) -> list[IntArray]:
     """Return each class's jobs, shaped to broadcast over the lattice."""
     return list(np.indices([jobs + 1 for jobs in population], sparse=True))
@@ -48,6 +49,7 @@ def totals(population: Population) -> IntArray:
     return reduce(np.add, _counts(population))
 
 
+@lru_cache(maxsize=2)
 def log_factorials(last: int) -> FloatArray:
     return np.fromiter(map(math.lgamma, range(1, last + 2)), float, last + 1)
 
@@ -68,7 +70,7 @@ def log_weight(
     if speeds is None:
         return logs
     in_table = np.minimum(jobs := np.arange(most + 1), len(speeds))
-    slowdown = np.append(0.0, np.cumsum(np.log(speeds)))[in_table]
+    slowdown = np.concatenate([[0.0], np.log(speeds).cumsum()])[in_table]
     by_total: FloatArray = factorials - slowdown - (jobs - in_table) * math.log(speeds[-1])
     return logs + by_total[total]
 
@@ -133,10 +135,12 @@ def means(network: Network, population: Population) -> ClosedMeans:
     counts = _counts(population)
     logs = log_constants(network.without(network.tables), population)
     marginals = {}
-    for row, others in all_but_each(logs, network.tables, partial(_add, network)):
+    # The halving adds the first stations least often, so the longest tables go there.
+    tables = sorted(network.tables, key=lambda row: -len(network.table(row)))
+    for row, others in all_but_each(logs, tables, partial(_add, network)):
         joint = _marginal(network, population, row, others)
         marginals[row] = np.array([(joint * count).sum() for count in counts]), in_total(joint)
-        if row == network.tables[-1]:
+        if row == tables[-1]:
             logs = _add(network, others, row)
     downward = np.flip(logs) - logs[population]
     one_job = np.eye(len(population), dtype=int)

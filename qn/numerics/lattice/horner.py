@@ -15,10 +15,11 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from qn.numerics.arrays import FloatArray, IntArray
+from qn.numerics.arrays import FloatArray
 from qn.numerics.lattice.levels import levels
 
 _SAFE_LOG = 250
+_cross_section = lru_cache(maxsize=4)(levels)
 _FLOAT_RANGE = 680
 """The log of a number that is safely within the range of a float."""
 
@@ -39,11 +40,16 @@ def add_station(logs: FloatArray, demands: FloatArray, speeds: FloatArray) -> Fl
     rises = [math.log(demand / speeds[-1]) if demand else 0.0 for demand in demands.tolist()]
     slope = reduce(np.add.outer, map(np.multiply, rises, map(np.arange, logs.shape)))
     level, outward = logs - slope, speeds[-2::-1]
-    highest, lowest = level.max(), level.min(initial=np.inf, where=level > -np.inf)
+    highest, lowest = level.max(), level.min()
+    if lowest == -np.inf:  # no station so far can hold the jobs of some class
+        lowest = level[level > -np.inf].min()
     ratios = speeds[-1] / outward
     growth = sum(logs.shape) * math.log(len(axes)) + np.abs(np.log(ratios)).sum()
     if highest - lowest + growth < _FLOAT_RANGE:
-        plain = _plain_brackets(np.exp(level - highest), axes, ratios)
+        alone = np.exp(level - highest)
+        inner = _running_sums(alone, axes, np.add)
+        steps = [_has_job(logs.shape, axis) for axis in axes if len(outward)]
+        plain = _wrapped(alone.ravel(), inner.ravel(), steps, ratios).reshape(logs.shape)
         with np.errstate(divide="ignore"):
             bracket: FloatArray = np.log(plain) + (slope + highest)
         return bracket
@@ -64,48 +70,26 @@ def _running_sums(values: FloatArray, axes: tuple[int, ...], add: np.ufunc) -> F
 
     Along the longest axis NumPy runs the recurrence, for a whole level of the other axes at once.
     """
-    along = max(reversed(axes), key=values.shape.__getitem__)
-    moved = values.swapaxes(along, -1)
-    across = tuple(along if axis == values.ndim - 1 else axis for axis in axes if axis != along)
-    order, steps = _cross_section(moved.shape[:-1], across)
-    # The last line stays empty, for the points that have no job of a class to take away.
-    lines = np.full((len(order) + 1, moved.shape[-1]), add.identity, dtype=float)
-    lines[order] = moved.reshape(len(order), -1)
-    for level, neighbours in steps:
-        block = lines[level]
-        for before in neighbours:
-            add(block, lines[before], block)
-        add.accumulate(block, -1, out=block)
-    return lines[order].reshape(moved.shape).swapaxes(along, -1)
-
-
-@lru_cache(maxsize=8)
-def _cross_section(
-    shape: tuple[int, ...], axes: tuple[int, ...]
-) -> tuple[IntArray, list[tuple[int | slice, list[int | IntArray]]]]:
-    """Return each point's place in order of level, and each level with its neighbours below."""
-    section, below, start = levels(shape), 0, 0
-    steps: list[tuple[int | slice, list[int | IntArray]]] = []
+    if values.ndim == len(axes) == 2:  # each level is one line
+        sums = (values if values.shape[0] <= values.shape[1] else values.T).copy()
+        below = np.full(sums.shape[1], add.identity, dtype=float)
+        for line in sums:
+            below = add.accumulate(add(line, below), 0, None, line)
+        return sums if values.shape[0] <= values.shape[1] else sums.T
+    along = max(axes, key=values.shape.__getitem__)
+    moved = np.moveaxis(values, along, -1)
+    lines = moved.reshape(-1, moved.shape[-1]).copy()
+    across = [axis - (axis > along) for axis in axes if axis != along]
+    section = _cross_section(moved.shape[:-1])
+    # Its last row stays empty, for the points that have no job of a class to take away.
+    widest = max(len(level.points) for level in section)
+    below = np.full((widest + 1, lines.shape[1]), add.identity, dtype=float)
     for level in section:
-        end = start + len(level.points)
-        before = np.where(level.before < 0, -1, level.before + below)[list(axes)]
-        if end == start + 1:  # a plain index is quicker, and with two classes every level has one
-            steps.append((start, before[:, 0].tolist()))
-        else:
-            steps.append((slice(start, end), list(before)))
-        below, start = start, end
-    return np.concatenate([level.points for level in section]).argsort(), steps
-
-
-def _plain_brackets(values: FloatArray, axes: tuple[int, ...], ratios: FloatArray) -> FloatArray:
-    """Return all the brackets in plain floats, with one more for each ratio of speeds."""
-    bracket = _running_sums(values, axes, np.add)
-    for ratio in ratios.tolist():
-        inner, bracket = ratio * bracket, values.copy()
-        for axis in axes:
-            others = (slice(None),) * axis
-            bracket[*others, 1:] += inner[*others, :-1]
-    return bracket
+        block = lines.take(level.points, axis=0)
+        for axis in across:
+            add(block, below.take(level.before[axis], axis=0), out=block)
+        lines[level.points] = add.accumulate(block, axis=1, out=below[: len(block)])
+    return np.moveaxis(lines.reshape(moved.shape), -1, along)
 
 
 def _brackets(
@@ -118,19 +102,36 @@ def _brackets(
     """
     possible = np.isfinite(inner).ravel()
     base = np.where(possible, inner.ravel(), 0.0)
-    alone, steps = np.exp(logs.ravel() - base), []
+    steps = []
     for axis in np.flatnonzero(demands).tolist():
         only = demands * (np.arange(logs.ndim) == axis)
         stride = math.prod(logs.shape[axis + 1 :])
-        steps.append((stride, np.exp(one_more_job(inner, only).ravel() - base)[stride:]))
-    multiple = possible.astype(float)
-    for speed in speeds:
-        scaled, multiple = multiple / speed, alone.copy()
-        for stride, step in steps:
-            multiple[stride:] += step * scaled[:-stride]
+        steps.append(np.exp(one_more_job(inner, only).ravel() - base)[stride:])
+    multiple = _wrapped(np.exp(logs.ravel() - base), possible.astype(float), steps, 1 / speeds)
     log_multiple = np.log(multiple, out=np.full(len(base), -np.inf), where=multiple > 0)
     outer: FloatArray = base + log_multiple
     return outer.reshape(logs.shape)
+
+
+def _has_job(shape: tuple[int, ...], axis: int) -> FloatArray:
+    """Return a step for `_wrapped`: 1 where a class has a job to take away, and otherwise 0."""
+    found = np.ones(shape)
+    found.swapaxes(0, axis)[0] = 0
+    return found.ravel()[math.prod(shape[axis + 1 :]) :]
+
+
+def _wrapped(
+    alone: FloatArray, bracket: FloatArray, steps: list[FloatArray], factors: FloatArray
+) -> FloatArray:
+    """Wrap a flat bracket of plain floats in one more for each factor.
+
+    A class's step weighs the point with one job fewer. It starts at the first point that has one.
+    """
+    for factor in factors.tolist():
+        inner, bracket = factor * bracket, alone.copy()
+        for step in steps:
+            bracket[len(alone) - len(step) :] += step * inner[: len(step)]
+    return bracket
 
 
 def add_station_counted(

@@ -55,7 +55,7 @@ def means(network: Network, jobs: int) -> ClosedMeans | None:
 
 
 def _lowered(network: Network, tilt: float) -> float:
-    """Return a tilt two standard deviations lower. Its queues are shorter, and need fewer points."""
+    """Return a tilt two standard deviations lower, whose shorter queues need fewer points."""
     ratios = tilt * network.fixed_demands[:, 0]
     variance = tilt * float(network.delay[0]) + float((ratios / (1 - ratios) ** 2).sum())
     return tilt * math.exp(-2 / math.sqrt(variance + 1))

@@ -15,6 +15,8 @@ _DEPTH = 75
 """A geometric tail is kept for about this many times its mean."""
 _SPREAD = 25
 """A Poisson bump is kept for about this many times the square root of its mean."""
+_FEW_JOBS = 3_000
+"""Up to here the widths hardly matter, and working them out would slow a solve down."""
 
 
 class _Work:
@@ -75,8 +77,12 @@ def _bounded_width(table: FloatArray) -> float:
 
 
 def means_seconds(network: Network, jobs: int) -> float:
-    if not network.tables and _EACH_VALUE * jobs < _EACH_STATION:  # the widths hardly matter
-        return len(network.fixed) * (_EACH_STATION + _EACH_VALUE * jobs) / 2
+    tables = [network.table(row) for row in network.tables]
+    if jobs <= (_FEW_JOBS if tables else 10 * _FEW_JOBS) and network.peak_speeds == [
+        t[-1] for t in tables
+    ]:
+        stations = (len(network.fixed) / 2 + len(tables)) * (_EACH_STATION + _EACH_VALUE * jobs)
+        return stations + _EACH_ENTRY * sum(map(len, tables))
     work = _Work(network, jobs)
     peaks = zip(work.tables, network.peak_speeds, strict=True)
     factored = all(has_factors(table, peak, jobs) for table, peak in peaks)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -57,16 +57,26 @@ class ProductForm:
     """Each station's own speeds, before open jobs take their part. None is a delay."""
     open_work: FloatArray
     """By station, and by the class in which a job starts."""
+    _latest: ClassVar["ProductForm | None"] = None
 
     @classmethod
-    def of(cls, model: Model) -> Self:
+    def of(cls, model: Model) -> "ProductForm":
+        """A model is assessed just before it is solved, so the latest form is kept."""
+        if (form := cls._latest) is None or form.model is not model:
+            form = cls._latest = cls._made(model)
+        return form
+
+    @classmethod
+    def _made(cls, model: Model) -> Self:
         check_stable(model)
         closed = [v for v, job_class in enumerate(model.classes) if job_class.population]
         population = tuple(int(model.loads[v]) for v in closed)
         demands, work = model.demands[:, closed], open_work(model)
         stations, most = model.station_arrays, model.most_jobs
         speeds: list[FloatArray | None] = [_ONE_SERVER] * len(most)
-        for row in np.flatnonzero((stations.servers != 1) | stations.has_table | (most <= 1)).tolist():
+        for row in np.flatnonzero(
+            (stations.servers != 1) | stations.has_table | (most <= 1)
+        ).tolist():
             speeds[row] = speed_table(model.stations[row], most[row])
         left = list(speeds)
         for row in np.flatnonzero(work.any(axis=1) & demands.any(axis=1)):

@@ -158,7 +158,7 @@ def is_approximate(model: Model, row: int) -> bool:
     column, *more = model.loads.nonzero()[0].tolist()
     job_class, visits = model.classes[column], model.visits[:, column]
     others = [other for other in visits.nonzero()[0].tolist() if other != row]
-    if more or model.journeys:
+    if more or model.journeys or (len(others) > 1 and not job_class.is_open):
         return True
     if not others and not job_class.is_open:
         return False
@@ -173,4 +173,4 @@ def is_approximate(model: Model, row: int) -> bool:
         return bool(reachable(links, np.flatnonzero(links[row]))[row])
     # One exponential station is its own composite.
     service = job_class.service[model.station_names[others[0]]]
-    return len(others) > 1 or not model.served[others[0], column] or not is_exponential(service)
+    return not model.served[others[0], column] or not is_exponential(service)

@@ -129,3 +129,18 @@ def test_the_generating_function_matches_mean_value_analysis(seed):
     found, expected = contour.means(network, jobs), mean_values.means(network, (jobs,))
     assert_close(found.throughput, expected.throughput)
     assert_close(found.queue_length, expected.queue_length)
+
+
+@pytest.mark.parametrize("population", [(7, 5), (3, 4, 2), (2, 400), (150, 1, 1)])
+@pytest.mark.parametrize("spread", [1, 30])
+def test_the_lattice_matches_mean_value_analysis_in_plain_floats_and_in_logarithms(
+    population, spread
+):
+    demands = np.random.default_rng(spread).uniform(0.1, 1, (4, len(population))) ** spread
+    demands[0, 0] = demands[1, -1] = 0
+    network = Network(demands, (None, ONE, ONE, ONE))
+    expected = mean_values.means(network, population)
+    # A table of equal speeds is a fixed-rate station that takes the way of a load-dependent one.
+    found = lattice.means(Network(demands, (None, ONE, np.ones(3), np.ones(9))), population)
+    assert_close(found.throughput, expected.throughput)
+    assert_close(found.queue_length, expected.queue_length)
