@@ -74,12 +74,11 @@ class ProductForm:
         demands, work = model.demands[:, closed], open_work(model)
         stations, most = model.station_arrays, model.most_jobs
         speeds: list[FloatArray | None] = [_ONE_SERVER] * len(most)
-        for row in np.flatnonzero(
-            (stations.servers != 1) | stations.has_table | (most <= 1)
-        ).tolist():
+        others = (stations.servers != 1) | stations.has_table | (most <= 1)
+        for row in np.flatnonzero(others).tolist():
             speeds[row] = speed_table(model.stations[row], most[row])
         left = list(speeds)
-        for row in np.flatnonzero(work.any(axis=1) & demands.any(axis=1)):
+        for row in np.flatnonzero(work.any(axis=1) & demands.any(axis=1)).tolist():
             if (table := speeds[row]) is not None:
                 left[row] = open_queue.speeds_left(work[row].sum(), table, sum(population) + 1)
         return cls(model, closed, population, Network(demands, tuple(left)), tuple(speeds), work)

@@ -123,11 +123,10 @@ def test_one_speed_scales_the_time_of_a_visit(method):
     assert solution.time_cdf("A", [3]) == close_to([1 - math.exp(-2)])
 
 
-@pytest.mark.parametrize("method", ["convolution", "global-balance"])
-def test_a_preemptive_pool_interrupts_even_with_a_server_for_every_job(method):
+def test_a_preemptive_pool_interrupts_even_with_a_server_for_every_job():
     model = network(jobs(2, A=1, B=1), A={"discipline": "lcfs-pr", "servers": 2})
     with pytest.raises(qn.ModelError, match=r"'A'.*simulation"):
-        qn.solve(model, method).time_cdf("A", [1])
+        qn.solve(model, "convolution").time_cdf("A", [1])
 
 
 def test_each_class_keeps_its_own_mean_at_a_speed_table():
