@@ -129,10 +129,19 @@ _TAIL_SECONDS = 2 * LIVE_SECONDS
 """How long an exact method may work on the chance that it knows a percentile."""
 
 
+def _check_settles(model: Model) -> None:
+    """Refuse a model that can be seen to have no steady state, at a station or at a region."""
+    check_stable(model)
+    if model.regions and not model.is_closed:
+        from qn.solvers.decomposition.regions import check_regions  # like a method, loaded late
+
+        check_regions(model)
+
+
 def assess(model: Model, method: str = "auto", effort: Effort = USUAL_EFFORT) -> Assessment:
     """Say whether a method applies, why not, and about how long it takes. This is quick."""
     try:
-        check_stable(model)
+        _check_settles(model)
     except ModelError as error:
         return Assessment(str(error))
     return _settle(model, method, effort)[1]
@@ -198,7 +207,7 @@ def solve_with_progress(
     effort: Effort = USUAL_EFFORT,
 ) -> Solution:
     """Solve a model, and report progress on the way."""
-    check_stable(model)
+    _check_settles(model)
     method, verdict = _settle(model, method, effort)
     if verdict.refusal:
         raise ModelError(verdict.refusal)
@@ -227,7 +236,7 @@ def solve_tails(
     """
     for tail in effort.tails:
         check_tail(model, tail)
-    check_stable(model)
+    _check_settles(model)
     quick = replace(effort, exact_seconds=min(effort.exact_seconds, _TAIL_SECONDS))
     tried = set()
     for asked, seconds in (("auto", MAX_SECONDS), ("global-balance", _TAIL_SECONDS / 10)):

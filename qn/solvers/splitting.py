@@ -44,10 +44,12 @@ def stacks(model: Model) -> list[Split]:
     found, disciplines = [], [station.discipline for station in model.stations]
     for split in _confined(model, [row for row, d in enumerate(disciplines) if d == "lcfs-pr"]):
         found += [split] * (len(split.rows) <= min(len(split.columns), 2))
-    # With no preemption, jobs lie buried only if some of those that stay always have to wait.
+    # With no preemption, a job is buried only beneath a waiting one of those that stay.
     for split in _confined(model, [row for row, d in enumerate(disciplines) if d == "lcfs"]):
-        crowded = model.loads[list(split.columns)].sum() > model.stations[split.rows[0]].servers
-        found += [split] * bool(len(split.rows) == 1 and crowded)
+        row, jobs = split.rows[0], model.loads[list(split.columns)].sum()
+        waiting = jobs - model.stations[row].servers
+        has_visitors = model.served[row].sum() > len(split.columns)
+        found += [split] * bool(len(split.rows) == 1 and waiting + has_visitors > 1)
     return found
 
 

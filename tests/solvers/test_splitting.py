@@ -8,6 +8,8 @@ from scipy.sparse.csgraph import connected_components
 
 import qn
 from qn.solvers import splitting
+from qn.solvers.chain.composed.states import build_chain
+from qn.solvers.chain.layout import Layout
 from tests.cases import close_to
 from tests.models import arrivals, erlang, jobs, network
 from tests.solvers.chain import by_hand
@@ -129,3 +131,23 @@ def test_the_chain_gives_the_visit_time_of_the_stations_own_discipline():
     assert solution.time_cdf("A", [0.5]) == close_to([1 - 4 * np.exp(-3)])
     with pytest.raises(qn.ModelError, match="stages that they start in"):
         qn.stage_probability(model, {"A": [1, 2, 2]})
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_structure_tells_whether_a_chain_with_other_orders_splits(seed):
+    rng, model = random.Random(seed), random_network(seed)
+    orders = ["lcfs", "lcfs", "random", "priority", "priority-preemptive", "lcfs-pr"]
+    model = model.replace(
+        stations=[s.replace(discipline=rng.choice(orders)) for s in model.stations]
+    )
+    chain = build_chain(Layout(model))
+    moves = chain.transitions()
+    sets = connected_components(csr_array((moves.weight, (moves.source, moves.target))))[0]
+    refused = splitting.starting_order_refusal(model) is not None
+    assert (sets > 1) == (refused or any(splitting.rings(model)))
+
+
+def test_a_ring_is_found_in_a_path_that_passes_a_station_twice():
+    classes = [jobs(2, A=1, B=1, path=path) for path in (["A", "A", "B"], ["B", "A", "A"])]
+    with pytest.raises(qn.ModelError, match="starting order"):
+        qn.solve(network(*classes)).marginal("A", "C0")

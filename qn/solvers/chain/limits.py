@@ -72,20 +72,22 @@ def layout_fault(layout: Layout, one_by_one: bool = False) -> str | None:
 
 
 def lost_late(layout: Layout) -> set[int]:
-    """Return the classes whose lost jobs may have spent time that a finished job would count."""
+    """Return the classes whose jobs can be lost after a visit, or after a wait for a region."""
 
     full = {stop for site in layout.sites if site.can_fill for stop in site.services}
     dropping = {stop for site in layout.sites if not site.blocks for stop in site.services} & full
     fenced = {number for number, gate in enumerate(layout.gates) if gate.max_waiting is not None}
     found = set()
     for number, stop in enumerate(layout.stops):
-        after_a_wait = bool(stop.gates and number in full) or not fenced.isdisjoint(stop.gates[1:])
-        on_the_way = not _is_start(layout, stop) and any(
+        can_lose = number in full or stop.patience
+        after_a_wait = bool(stop.gates and can_lose) or not fenced.isdisjoint(stop.gates[1:])
+        after_a_visit = not _is_start(layout, stop) and any(
             (onward in dropping and layout.stops[onward].row != stop.row)
+            or layout.stops[onward].patience
             or fenced.intersection(layout.stops[onward].gates).difference(stop.gates)
             for onward in layout.next_stops(number)
         )
-        if stop.patience or after_a_wait or on_the_way:
+        if after_a_wait or after_a_visit:
             found.add(stop.origin)
     return found
 

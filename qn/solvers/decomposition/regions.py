@@ -17,7 +17,7 @@ from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
 from qn.numerics.open_queue import check_size
 from qn.solvers.bounds import overload
-from qn.solvers.cost import Assessment, Progress, no_progress
+from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, no_progress
 from qn.solvers.distributions import Distributions
 from qn.solvers.local_balance import binding_regions, breaches
 from qn.solvers.means import Means
@@ -58,6 +58,11 @@ def _network(model: Model, region: Region) -> tuple[list[int], Network]:
     return rows, Network(model.demands[rows], speeds)
 
 
+def _rates(model: Model, region: Region) -> FloatArray:
+    rates: FloatArray = one_class.curves(_network(model, region)[1], region.max_jobs).throughput[0]
+    return rates
+
+
 def assess(model: Model) -> Assessment:
     if refusal := _SUPPORT.refusal(model):
         return Assessment(refusal)
@@ -80,20 +85,28 @@ def assess(model: Model) -> Assessment:
 
 def highest_throughput(model: Model) -> float:
     """Return the most that the regions which can fill let through, for a model with one class."""
-    rates = [
-        one_class.curves(_network(model, region)[1], region.max_jobs).throughput[0]
-        for region in (model.regions[number] for number in binding_regions(model))
-    ]
+    rates = [_rates(model, model.regions[number]) for number in binding_regions(model)]
     return float(min((r.max() if model.is_closed else r[-1] for r in rates), default=np.inf))
+
+
+def check_regions(model: Model) -> None:
+    """Refuse open jobs that come faster than a full region lets them through, where that is known.
+
+    A region that is always full is a closed network, whose throughput Norton's theorem gives.
+    """
+    if (
+        not model.is_closed
+        and (verdict := assess(model)).applies
+        and verdict.seconds <= MAX_SECONDS
+    ):
+        for region in (model.regions[number] for number in binding_regions(model)):
+            if (load := model.loads[0] / _rates(model, region)[-1]) >= 1 - 1e-12:
+                raise overload(model, f"The region of {listing(region.stations)}", load, np.ones(1))
 
 
 def solve(model: Model, progress: Progress = no_progress) -> Solution:
     progress(0.0, "Solving each region on its own")
     insides = {number: _Inside(model, model.regions[number]) for number in binding_regions(model)}
-    for number, inside in insides.items():
-        if not model.is_closed and (load := model.loads[0] / inside.rates[-1]) >= 1 - 1e-12:
-            place = f"The region of {listing(model.regions[number].stations)}"
-            raise overload(model, place, load, np.ones(1))
     within = {row for inside in insides.values() for row in inside.rows}
     outside = [row for row in range(len(model.stations)) if row not in within]
     reduced = convolution.solve(_reduced(model, outside, list(insides.values())))

@@ -36,9 +36,8 @@ def test_the_chain_gives_the_known_means_and_percentiles(name):
     assert 0.4 < size_of(model).states / len(solution.distributions.probabilities) < 2.5
 
 
-def test_the_iteration_for_large_chains_gives_the_same_response_time(monkeypatch):
-    monkeypatch.setattr(absorption, "_FACTORED_STATES", 0)
-    monkeypatch.delattr(absorption, "splu")
+def test_the_reversed_chain_for_long_lived_jobs_gives_the_same_response_time(monkeypatch):
+    monkeypatch.setattr(absorption, "_MOST_MOVES", 0)
     solution = chain(qn.Model.from_dict(CASES["mixed_3"]["model"]))
     assert_matches(solution.to_dict(), CASES["mixed_3"]["expected"])
 

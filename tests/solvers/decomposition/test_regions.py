@@ -47,9 +47,10 @@ def test_a_region_that_cannot_fill_changes_nothing():
     assert solution.stations.equals(qn.solve(model.replace(regions=None)).stations)
 
 
-def test_an_overloaded_region_is_refused_with_its_highest_rate():
+@pytest.mark.parametrize("method", ["auto", "decomposition", "simulation"])
+def test_an_overloaded_region_is_refused_with_its_highest_rate(method):
     with pytest.raises(qn.ModelError, match=r"'A' and 'B' is overloaded.*below 0\.75"):
-        qn.solve(pooled(3, arrival_rate=0.8), "decomposition")
+        qn.solve(pooled(3, arrival_rate=0.8), method)
 
 
 def test_a_method_that_would_ignore_a_region_refuses_it():

@@ -15,7 +15,8 @@ from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray
 from qn.numerics.markov.absorption import absorption_time, chances_to_win
 from qn.numerics.markov.transitions import NOWHERE, totals
-from qn.solvers.chain.explored.moves import Mover, State, What, replaced
+from qn.solvers.chain.explored.moves import Mover
+from qn.solvers.chain.explored.parts import State, What, replaced
 from qn.solvers.chain.explored.states import Doing, explore, parts_with_jobs, with_one_followed
 from qn.solvers.cost import Progress, no_progress
 from qn.solvers.distributions import NO_TIME, TimeDistribution, mixture

@@ -6,53 +6,23 @@ moves, and last those that were let into a region.
 """
 
 from collections.abc import Iterator
-from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from qn.model.distributions import stage_network
 from qn.numerics.markov.transitions import NOWHERE
-from qn.solvers.chain.layout import Layout, Site
-from qn.solvers.chain.rules import Job, LocalState, Rules, Runs, joined, without
+from qn.solvers.chain.explored.parts import (
+    Blocked,
+    Event,
+    Gate,
+    Route,
+    SiteStates,
+    State,
+    What,
+    replaced,
+    source_of,
+)
+from qn.solvers.chain.layout import Layout
+from qn.solvers.chain.rules import Job, joined, without
 from qn.solvers.full_stations import way_back
-
-State = tuple[Any, ...]
-"""The number of each site's state, a Gate for each region that can fill, the stage of each open
-class's next arrival, and last a tuple of the Blocked jobs."""
-
-
-class What(IntEnum):
-    ARRIVES = 0
-    COMPLETES = 1
-    DROPPED = 2
-    GIVES_UP = 3
-    TURNED_AWAY = 4
-    FINISHES = 5
-    LOST = 6
-
-
-Event = tuple[What, Job, int]
-"""With the jobs that an arrival finds, or the gate that turns a job away."""
-
-
-class Route(NamedTuple):
-    chance: float
-    stop: int
-    """NOWHERE leads out of the network."""
-    finishes: bool
-    held_for: int = NOWHERE
-    """The site that blocks the job while it is full."""
-
-
-class Gate(NamedTuple):
-    inside: int = 0
-    line: Runs = ()
-
-
-class Blocked(NamedTuple):
-    job: Job
-    route: Route
 
 
 class Move(NamedTuple):
@@ -65,57 +35,16 @@ class Move(NamedTuple):
     """In order: sites that have a place free, and jobs with the gates that they have passed."""
 
 
-class SiteStates:
-    """A site's states, numbered as they are met, with the moves from each worked out once."""
-
-    def __init__(self, layout: Layout, site: Site) -> None:
-        self.rules = Rules(layout, site)
-        self.capacity = site.most_jobs if site.can_fill else np.inf
-        self.states = [LocalState()]
-        self._numbers = {LocalState(): 0}
-        self._timed: dict[int, list[tuple[int, float, What | None, Job]]] = {}
-        self._outcomes: dict[tuple[int, Job | None], list[tuple[int, float]]] = {}
-
-    def number(self, state: LocalState) -> int:
-        if (number := self._numbers.setdefault(state, len(self.states))) == len(self.states):
-            self.states.append(state)
-        return number
-
-    def is_full(self, number: int) -> bool:
-        return self.states[number].present >= self.capacity
-
-    def timed(self, number: int) -> list[tuple[int, float, What | None, Job]]:
-        """Return what can happen by itself. A change of stage is no event."""
-        if (found := self._timed.get(number)) is None:
-            state, rules, new = self.states[number], self.rules, self.number
-            found = self._timed[number] = [
-                *((new(s), rate, None, job) for s, rate, job, _ in rules.stage_changes(state)),
-                *((new(s), rate, What.COMPLETES, job) for s, rate, job in rules.endings(state)),
-                *((new(s), rate, What.GIVES_UP, job) for s, rate, job in rules.desertions(state)),
-            ]
-        return found
-
-    def outcomes(self, number: int, arriving: Job | None) -> list[tuple[int, float]]:
-        """Return what follows an arrival, or with None the release of a server."""
-        if (found := self._outcomes.get((number, arriving))) is None:
-            state = self.states[number]
-            after = self.rules.arrive(state, arriving) if arriving else self.rules.release(state)
-            found = self._outcomes[number, arriving] = [(self.number(o[0]), o[1]) for o in after]
-        return found
-
-
 class Mover:
     def __init__(self, layout: Layout) -> None:
-        self.layout, self._stops, model = layout, layout.stops, layout.model
+        self.layout, self._stops = layout, layout.stops
         self.sites = [SiteStates(layout, site) for site in layout.sites]
         self._site_of = [layout.site_at.get(stop.row, NOWHERE) for stop in layout.stops]
         self._routes = [list(self._routes_from(number)) for number in range(len(layout.stops))]
         self._sources = [
-            (origin, stage_network(job_class.interarrival or 1 / job_class.load))
-            for origin in layout.itineraries
-            if (job_class := model.classes[origin]).is_open
+            source_of(layout, c) for c in layout.itineraries if not layout.populations[c]
         ]
-        self.homes = {origin: self._home(origin) for origin in layout.itineraries}
+        self._homes = {origin: self._home(origin) for origin in layout.itineraries}
         """Where the lost jobs of each class go."""
         self.empty: State = (
             *[0] * len(self.sites),
@@ -139,27 +68,15 @@ class Mover:
                     moves += self._served(changed, rate, job.at(-1))
         return self._settled(moves)
 
-    def placed(self, state: State, stop: int) -> State | None:
-        """Return a state with one more job at a stop, or None if it would be lost."""
-        move = self._settled(self._enter(Move(state, 1.0), Job(stop), 0))[0]
-        return None if any(what is What.LOST for what, _, _ in move.events) else move.state
+    def placed(self, state: State, stop: int) -> Move:
+        """Return one outcome of bringing one more job to a stop."""
+        return self._settled(self._enter(Move(state, 1.0), Job(stop), 0))[0]
 
     def _arrivals(self, state: State) -> Iterator[Move]:
-        for position, (origin, time) in enumerate(self._sources, -1 - len(self._sources)):
-            stage, way = state[position], self.layout.itineraries[origin]
-            rate = 1 / float(time.means[stage])
-            for onward, chance in enumerate(time.next[stage].tolist()):
-                if chance:
-                    yield Move(replaced(state, position, onward), rate * chance)
-            for first, chance in enumerate((time.exit[stage] * time.entry).tolist()):
-                if chance:
-                    after, came = replaced(state, position, first), rate * chance
-                    yield Move(after, came * way.empty)
-                    for stop, share in enumerate(
-                        way.entry.tolist(), self.layout.first_stop[origin]
-                    ):
-                        if share:
-                            yield from self._enter(Move(after, came * share), Job(stop), 0)
+        for position, source in enumerate(self._sources, -1 - len(self._sources)):
+            for stage, rate, stop in source[state[position]]:
+                move = Move(replaced(state, position, stage), rate)
+                yield from [move] if stop == NOWHERE else self._enter(move, Job(stop), 0)
 
     def _served(self, state: State, rate: float, job: Job) -> list[Move]:
         moves = []
@@ -192,7 +109,7 @@ class Mover:
     def _lose(self, move: Move, cause: Event, holding: tuple[int, ...]) -> list[Move]:
         job = cause[1]
         move = move._replace(events=(*move.events, cause, (What.LOST, job, 0)))
-        return self._go(move, job, holding, self.homes[self._stops[job.stop].origin], ())
+        return self._go(move, job, holding, self._homes[self._stops[job.stop].origin], ())
 
     def _go(
         self, move: Move, job: Job, holding: tuple[int, ...], stop: int, freed: tuple[int, ...]
@@ -286,9 +203,3 @@ class Mover:
         row = None if layout.model.classes[origin].is_open else way_back(layout.model, origin)
         there = [stop for stop in layout.stops_of(origin) if self._stops[stop].row == row]
         return min(there, key=lambda stop: self._stops[stop].job_class != origin, default=NOWHERE)
-
-
-def replaced(state: State, position: int, part: object) -> State:
-    parts = list(state)
-    parts[position] = part
-    return tuple(parts)

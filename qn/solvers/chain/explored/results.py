@@ -10,7 +10,8 @@ from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.markov.transitions import totals
 from qn.solvers.chain.counted import CountedStates, happening
 from qn.solvers.chain.explored.followed import Followed
-from qn.solvers.chain.explored.moves import Mover, What
+from qn.solvers.chain.explored.moves import Mover
+from qn.solvers.chain.explored.parts import What
 from qn.solvers.chain.explored.states import Doing, Explored, jobs_in, parts_with_jobs
 from qn.solvers.chain.limits import MAX_FOLLOWED, lost_late
 from qn.solvers.cost import Progress, no_progress
@@ -50,7 +51,8 @@ class Results(CountedStates):
             there = self._rows == row
             waited[there] = self._by_stop(self._wait(row, None, progress))[there]
         thinks = model.thinking[self._rows, self._origins]
-        active = self._by_origin(np.where(thinks, 0.0, present) + doing[Doing.OUTSIDE])
+        visiting = doing[Doing.SERVED] + waited + doing[Doing.BLOCKED]
+        active = self._by_origin(np.where(thinks, 0.0, visiting) + doing[Doing.OUTSIDE])
         for origin in lost_late(layout):
             active[origin] = self._finishing(origin, progress)
         throughput, losses, blocked = self._throughput(), None, None
@@ -64,7 +66,7 @@ class Results(CountedStates):
                 throughput,
                 jobs=self._by_origin(rates[What.LOST]),
                 visits=self._by_station(rates[What.DROPPED] + rates[What.GIVES_UP]),
-                visiting=self._by_station(doing[Doing.SERVED] + waited + doing[Doing.BLOCKED]),
+                visiting=self._by_station(visiting),
                 turned_away=turned_away,
             )
         if any(site.blocks for site in layout.sites):

@@ -12,7 +12,8 @@ from qn.errors import ModelError
 from qn.numerics.arrays import IntArray
 from qn.numerics.markov.transitions import NOWHERE, Links
 from qn.solvers.chain.counting import MAX_STATES
-from qn.solvers.chain.explored.moves import Event, Mover, State, replaced
+from qn.solvers.chain.explored.moves import Mover
+from qn.solvers.chain.explored.parts import Event, State, What, replaced
 from qn.solvers.chain.rules import Job, Runs, changed
 
 _STATES_BETWEEN_REPORTS = 2_000
@@ -76,15 +77,15 @@ def _start(mover: Mover, order: Sequence[int], stride: int) -> State:
     for count, origin in enumerate(order):
         stops = [stop for stop in layout.stops_of(origin) if layout.stops[stop].service]
         first = stride * count % len(stops)
-        for stop in stops[first:] + stops[:first]:
-            if placed := mover.placed(state, stop):
-                state = placed
-                break
-        else:
+        moves = [mover.placed(state, stop) for stop in stops[first:] + stops[:first]]
+        # A job waits for a region only if it must, since a line at each stop adds many states.
+        arrived = [move for move in moves if [what for what, *_ in move.events] == [What.ARRIVES]]
+        if not (fitting := arrived or [move for move in moves if not move.events]):
             raise ModelError(
                 f"The jobs of '{layout.model.class_names[origin]}' don't all fit in their "
                 "stations. Raise a capacity, or lower the population."
             )
+        state = fitting[0].state
     return state
 
 
