@@ -89,6 +89,7 @@ class Model(Record):
             with about(job_class, self.classes):
                 checks.check_references(job_class, stations)
         self._traffic  # noqa: B018 - following each class through the network checks it
+        self.station_arrays  # noqa: B018 - every method starts from these
         for job_class, visits, demands in zip(
             self.classes, self.visits.T, self.demands.T, strict=True
         ):

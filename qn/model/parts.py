@@ -114,15 +114,22 @@ class StationArrays:
 
     @classmethod
     def of(cls, stations: Sequence[Station]) -> Self:
+        kinds = [station.discipline for station in stations]
+        is_delay = np.array([kind == "delay" for kind in kinds], dtype=bool)
+        has_table = np.array([station.speed is not None for station in stations], dtype=bool)
+        servers = np.array([station.servers for station in stations], dtype=float)
+        final_speed, peak_speed = np.tile(np.where(is_delay, np.inf, servers), (2, 1))
+        for row in np.flatnonzero(has_table).tolist():
+            table = stations[row].speed_array
+            final_speed[row], peak_speed[row] = table[-1], table.max()
+        lines = {kind for kind, facts in DISCIPLINES.items() if facts.has_line}
         return cls(
-            servers=np.array([np.nan if s.is_delay else s.servers for s in stations], dtype=float),
-            capacity=np.array([s.capacity or np.inf for s in stations], dtype=float),
-            final_speed=np.array([s.final_speed for s in stations]),
-            peak_speed=np.array(
-                [s.speed_array.max() if s.speed else s.final_speed for s in stations]
-            ),
-            has_table=np.array([s.speed is not None for s in stations]),
-            has_line=np.array([s.discipline in DISCIPLINES and s.facts.has_line for s in stations]),
+            servers=np.where(is_delay, np.nan, servers),
+            capacity=np.array([station.capacity or np.inf for station in stations], dtype=float),
+            final_speed=final_speed,
+            peak_speed=peak_speed,
+            has_table=has_table,
+            has_line=np.array([kind in lines for kind in kinds], dtype=bool),
         )
 
 

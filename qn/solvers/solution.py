@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import repeat
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -180,18 +179,19 @@ class Solution:
         """Return the means as plain JSON, with None where a figure has no meaning."""
         model, figures, margins = self.model, self.figures, self.margins or Figures({}, {}, {}, {})
         stations = _rows(figures.stations, margins.stations)
-        pairs = iter(_rows(figures.by_class, margins.by_class))
-        for station in stations:
-            station["by_class"] = dict(zip(model.class_names, pairs, strict=False))
+        pairs, count = _rows(figures.by_class, margins.by_class), len(model.classes)
+        by_class = _records({name: pairs[c::count] for c, name in enumerate(model.class_names)})
+        for station, own in zip(stations, by_class, strict=True):
+            station["by_class"] = own
         classes = _rows(figures.classes, margins.classes)
-        shown = range(len(stations)) if self.kept is None else self.kept
+        named = list(zip(model.station_names, stations, strict=True))
         result = {
             "method": self.method,
             "exact": self.exact,
             "notes": list(self.notes),
             "bottleneck": self.bottleneck,
             "classes": {model.class_names[column]: classes[column] for column in model.origins},
-            "stations": {model.station_names[row]: stations[row] for row in shown},
+            "stations": dict(named if self.kept is None else (named[row] for row in self.kept)),
         }
         if model.regions:
             rows = zip(model.regions, _rows(figures.regions, margins.regions), strict=True)
@@ -250,13 +250,23 @@ def percent_list(percents: ArrayLike) -> tuple[float, ...]:
 
 
 def _rows(figures: Values, margins: Values | None = None) -> list[dict[str, Any]]:
-    values = np.array(list(figures.values())).reshape(len(figures), -1).T
-    rows = list(map(dict, map(zip, repeat(list(figures)), values.tolist())))
-    names = list(figures)
-    for row, column in np.argwhere(~np.isfinite(values)).tolist():
-        rows[row][names[column]] = None
+    values = np.array(list(figures.values())).reshape(len(figures), -1)
+    columns = values.tolist()
+    for column, row in np.argwhere(~np.isfinite(values)).tolist():
+        columns[column][row] = None
+    rows = _records(dict(zip(figures, columns, strict=True)))
     for plain, margin in zip(rows, _rows(margins) if margins else (), strict=False):
         plain["margin"] = margin
+    return rows
+
+
+def _records(columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    """Return a dictionary for each row. Filling copies of one is twice as quick as making each."""
+    blank = dict.fromkeys(columns)
+    rows = [blank.copy() for _ in next(iter(columns.values()))]
+    for name, values in columns.items():
+        for row, value in zip(rows, values, strict=True):
+            row[name] = value
     return rows
 
 
