@@ -8,6 +8,7 @@ from qn.analysis.planning.evidence import gather
 from qn.formats import json_file
 from qn.model.features import EVERYTHING, Support
 from qn.report import inputs, results
+from qn.report.decision import decision
 from qn.report.markup import download, element, gallery, section
 from qn.report.plots import plots
 from qn.solvers.solution import Solution
@@ -29,6 +30,7 @@ def report_html(solution: Solution) -> str:
     body = [
         element("h1", title),
         element("p", model.description, "quiet") if model.description else "",
+        *decision(model),
         *results.answer(found),
         section("Plots", [gallery(plots(found))]),
         section(

@@ -3,7 +3,7 @@
 import pytest
 
 from qn.model.edits import with_load, with_service_time
-from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, two_classes
+from tests.analysis.planning_models import CENTRAL, QUEUE, two_classes
 from tests.dashboard.drawing import drawn, shown, text_of
 from tests.models import DELAY, jobs, network
 
@@ -27,11 +27,10 @@ REFUSALS = {
     ("no jobs", "upgrades"): "has no jobs",
     ("overloaded", "upgrades"): "overloaded",
     ("mixed and overloaded", "upgrades"): "overloaded",
-    ("mixed and overloaded", "target"): "overloaded",
 }
 
 
-@pytest.mark.parametrize("view", ["speeds", "sweep", "upgrades", "target"])
+@pytest.mark.parametrize("view", ["speeds", "sweep", "upgrades"])
 @pytest.mark.parametrize("name", AWKWARD)
 def test_a_view_answers_unless_it_has_a_known_reason_not_to(name, view):
     app = drawn("what-if", AWKWARD[name], view=view, station="Gone", vary2="nonsense")
@@ -47,11 +46,6 @@ def test_a_stale_scenario_names_the_station_that_is_gone():
     assert (
         "skipped: 'speed of Tape', 'speed of Disk', 'prices of Disk', 'prices of CPU' and" in text
     )
-
-
-def test_a_throughput_that_collapses_is_met_between_two_loads():
-    model = THRASHING.replace(workspace={"target": {"measure": "throughput", "limit": 1}})
-    assert "the target is missed again" in shown("what-if", model, view="target")
 
 
 def test_a_sweep_that_would_be_slow_waits_to_be_asked_for():

@@ -154,7 +154,7 @@ def _unmeasured_name(readings: Readings) -> str:
     stations, counted = readings.stations, list(readings.servers)
     if not stations and len(counted) == 1:
         return counted[0]
-    name = unused_name("Unmeasured limit" if stations else "Server", stations)
+    name = unused_name("Unmeasured limit" if stations else "Service", stations)
     for station in counted:
         if station not in (*stations, name):
             advice = suggestion(station, [*stations, name])

@@ -38,6 +38,8 @@ class LoadTest(Record):
     errors: Mapping[Literal["throughput", "response_time", "utilization"], Amount]
     """The fit's largest relative error in each figure that it predicts."""
     ceiling: Ceiling
+    unsized: tuple[Text, ...] = ()
+    """The stations whose number of servers the fit chose."""
     checksum: int
     """Of the model as it was fitted."""
 
@@ -71,6 +73,32 @@ class LoadTest(Record):
         unit = SECONDS.get(model.time_unit or "")
         return None if unit is None else readings.loads * np.where(readings.is_open, unit, 1.0)
 
+    def curve(
+        self, model: Model, kind: str, station: str | None, percentile: float | None
+    ) -> tuple[FloatArray, FloatArray] | None:
+        """Return the loads and the readings of one figure, in the units of a model of one class.
+
+        Utilization with no station is that of the busiest one.
+        """
+        if len(model.classes) > 1 or (loads := self.loads_in(model)) is None:
+            return None
+        name, seconds = model.class_names[0], SECONDS[model.time_unit or ""]
+        series, factor = self.readings.series, 1.0
+        if kind == "utilization":
+            keys = [key for key in series if key.kind == kind and station in (None, key.name)]
+        elif station is None and kind == "throughput":
+            keys, factor = [Series("throughput", name)], seconds
+        elif station is None and kind == "response_time":
+            key = Series("percentile" if percentile else "response_time", name, percentile or 0.0)
+            keys, factor = [key], 1 / seconds
+        else:
+            return None
+        if not keys or keys[0] not in series:
+            return None
+        figures = np.fmax.reduce([series[key] for key in keys]) * factor
+        known = (figures > 0) & (loads[:, 0] > 0)
+        return (loads[known, 0], figures[known]) if known.any() else None
+
     def share_of_tested(self, model: Model) -> float:
         """Return the model's load as a multiple of the highest tested, in the class that leads."""
         if (loads := self.loads_in(model)) is None:
@@ -101,7 +129,8 @@ def _renamed(test: LoadTest, edit: Edit) -> LoadTest:
         names = edit.stations if series.kind in ("utilization", "cores") else edit.classes
         return series.replace(name=names.get(series.name, series.name))
 
-    return test.replace(series=tuple(map(follow, test.series)))
+    unsized = tuple(edit.stations.get(name, name) for name in test.unsized)
+    return test.replace(series=tuple(map(follow, test.series)), unsized=unsized)
 
 
 LOAD_TEST = Entry("load_test", LoadTest, _renamed)
@@ -117,7 +146,8 @@ def recorded(
     ]
     errors = {kind: rounded(error) for kind, error in errors.items()}
     about = {"errors": errors, "ceiling": ceiling, "checksum": _checksum(model)}
-    return LoadTest.checked({"series": series} | about)
+    unsized = [s.name for s in model.stations if not (s.is_delay or s.name in readings.servers)]
+    return LoadTest.checked({"series": series, "unsized": unsized} | about)
 
 
 def _checksum(model: Model) -> int:

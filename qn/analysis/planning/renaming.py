@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from qn.analysis.fitting.record import LOAD_TEST
+from qn.analysis.forecast.outlook import OUTLOOK
 from qn.analysis.planning.entries import Edit, Entry
 from qn.analysis.planning.workspace import PRICES, PROMISE, SCENARIOS, SPEEDS, TARGET
 from qn.model import Model
@@ -21,7 +22,16 @@ def _marks_after(marks: tuple[Mark, ...], edit: Edit) -> tuple[Mark, ...]:
 SYMBOLS = Entry("symbols", tuple[Mark, ...], _marks_after)
 """The service times and the routes that the algebra keeps as symbols."""
 
-_ENTRIES: tuple[Entry[Any], ...] = (SPEEDS, SCENARIOS, PRICES, PROMISE, TARGET, SYMBOLS, LOAD_TEST)
+_ENTRIES: tuple[Entry[Any], ...] = (
+    SPEEDS,
+    SCENARIOS,
+    PRICES,
+    PROMISE,
+    TARGET,
+    SYMBOLS,
+    LOAD_TEST,
+    OUTLOOK,
+)
 
 
 def follow_renames(

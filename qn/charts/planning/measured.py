@@ -3,12 +3,10 @@
 import numpy as np
 
 from qn.analysis.fitting.fit import Comparison, FittedModel
-from qn.analysis.fitting.readings import Series
 from qn.analysis.fitting.record import LOAD_TEST
 from qn.charts.scales import scale_of
 from qn.charts.theme import MUTED, Figure, Trace, colour_at, label, plain_figure, station_colour
 from qn.model import Model
-from qn.model.units import SECONDS
 
 
 def measured_figure(fit: FittedModel, kind: str, comparison: Comparison) -> Figure:
@@ -57,25 +55,12 @@ def reading_traces(
     and a figure in the model's units into those of the chart's two axes.
     """
     test = LOAD_TEST.read(model)
-    if test is None or len(model.classes) > 1 or (loads := test.loads_in(model)) is None:
+    if test is None or (curve := test.curve(model, kind, station, percentile)) is None:
         return []
-    series, name, unit = test.readings.series, model.class_names[0], SECONDS[model.time_unit or ""]
-    keys = {
-        "throughput": (Series("throughput", name), unit),
-        "response_time": (
-            Series("percentile" if percentile else "response_time", name, percentile or 0),
-            1 / unit,
-        ),
-    }
-    if station is not None:
-        keys = {"utilization": (Series("utilization", station), 1.0)}
-    if kind not in keys or keys[kind][0] not in series:
-        return []
-    key, in_units = keys[kind]
     return [
         {
-            "x": (loads[:, 0] * factors[0]).tolist(),
-            "y": (series[key] * in_units * factors[1]).tolist(),
+            "x": (curve[0] * factors[0]).tolist(),
+            "y": (curve[1] * factors[1]).tolist(),
             "name": "Load test",
             "mode": "markers",
             "marker": {"color": MUTED, "size": 8, "symbol": "diamond"},

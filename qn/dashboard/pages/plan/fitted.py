@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import streamlit as st
 
+from qn.analysis.fitting.record import LOAD_TEST
+from qn.analysis.forecast.outlook import with_plan
 from qn.charts.planning.measured import measured_figure
 from qn.dashboard.following import following
 from qn.dashboard.state import set_model
@@ -24,7 +26,9 @@ def render(fit: Fit, then: Callable[[], None]) -> None:
         notice(warning)
 
     def use() -> None:
-        set_model(fit.model)
+        # Today's load is not known, and one from the middle of the test is a fair start.
+        middle = fitted.system.model_at((len(fitted.system.readings) - 1) // 2)
+        set_model(with_plan(LOAD_TEST.write(middle, fitted.test)))
         then()
 
     help = "Replace the model on screen with this one, and plan with it. Undo goes back."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from qn.analysis.budget import Budget
 from qn.charts.text import isolated
@@ -58,10 +59,9 @@ class _Entered:
         return self.outcome
 
 
-def render(then: Callable[[], None]) -> None:
+def render(controls: DeltaGenerator, results: DeltaGenerator, then: Callable[[], None]) -> None:
     """`then` is called once the fitted model has become the model on screen."""
     entered: _Entered = st.session_state.setdefault("qn-load-test", _Entered())
-    controls, results = st.columns([1, 1.9], gap="large")
     with controls:
         _file_fields(entered)
     with results:

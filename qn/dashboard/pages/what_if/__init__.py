@@ -1,4 +1,4 @@
-"""The What if page: five questions that a capacity planner asks of the model."""
+"""The What if page: three questions that a capacity planner asks of the model."""
 
 from importlib import import_module
 
@@ -12,13 +12,11 @@ _VIEWS = {
     "speeds": "Change a speed",
     "sweep": "Sweep",
     "upgrades": "Which upgrade pays",
-    "target": "Meet a target",
-    "load-test": "Start from a load test",
 }
 
 
 def render() -> None:
     view, model = view_switch(_VIEWS), current_model()
-    import_module(f"{__name__}.{view.replace('-', '_')}").render(model)
+    import_module(f"{__name__}.{view}").render(model)
     if skipped := unusable(model):
         note(f"These saved choices don't fit the model, and are skipped: {listing(skipped)}.")

@@ -70,7 +70,8 @@ def _tables(source: Source) -> list[Table]:
         from qn.formats.workbook.sheets import Book  # openpyxl is slow to import
 
         book = Book(data)
-        return [book.table(title) for title in book.filled(book.titles)[:_MOST_SHEETS]]
+        shown = [title for title in book.titles if title not in book.hidden]
+        return [book.table(title) for title in book.filled(shown or book.titles)[:_MOST_SHEETS]]
     lines = decode(data).text.splitlines()
     blocks = [list(block) for barred, block in groupby(lines, lambda line: "|" in line) if barred]
     if marked := [block for block in blocks if any(map(_is_rule, block[:3]))]:

@@ -5,6 +5,8 @@ from functools import partial
 
 import streamlit as st
 
+from qn.analysis.forecast.outlook import Timeline, outlook_of, promise_of, with_plan
+from qn.analysis.forecast.upgrades import listed_offers
 from qn.analysis.planning.targets.cheapest import Offer
 from qn.analysis.planning.whatif.outcomes import busiest_stations
 from qn.analysis.planning.whatif.scenarios import can_add_servers
@@ -27,8 +29,19 @@ _FIELDS = {
 }
 
 
-def price_fields(model: Model, listed: list[Offer]) -> tuple[str, ...]:
-    """Show a row of prices for each listed offer, and one more by choice. Return the stations."""
+def render(model: Model) -> None:
+    """Show a row of prices for each station that may need an upgrade, and one more by choice."""
+    fold = st.expander(
+        "Prices of upgrades", bool(offers(model)), key="prices-fold", on_change="rerun"
+    )
+    if fold.open:
+        timeline = Timeline(model, outlook_of(model))
+        peak = timeline.growth.apply(model, timeline.load(timeline.peak_month))
+        with fold:
+            _price_fields(model, listed_offers(peak, promise_of(model), offers(model)))
+
+
+def _price_fields(model: Model, listed: list[Offer]) -> None:
     rows, stations = list(listed), {offer.station for offer in listed}
     if others := [name for name in busiest_stations(model) if name not in stations]:
         rows.append(Offer(choice("One more station to price", others, "priced")))
@@ -40,7 +53,6 @@ def price_fields(model: Model, listed: list[Offer]) -> tuple[str, ...]:
         for offer in rows:
             _row(model, offer)
     note("Use any one currency. An upgrade with no price is not for sale.")
-    return tuple(offer.station for offer in rows)
 
 
 def _row(model: Model, offer: Offer) -> None:
@@ -62,7 +74,7 @@ def _row(model: Model, offer: Offer) -> None:
 
 
 def _set(station: str, key: str, text: str) -> None:
-    model = current_model()
+    model = with_plan(current_model())
     offer = next((offer for offer in offers(model) if offer.station == station), Offer(station))
     _, label, least, most = _FIELDS[key]
     value = getattr(Offer(station), key)

@@ -1,0 +1,270 @@
+"""A forecast in a planner's words. All of it is plain text."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import ROUND_FLOOR
+from typing import NamedTuple
+
+from qn.analysis.fitting.record import LoadTest, caveat
+from qn.analysis.forecast.forecast import Forecast
+from qn.analysis.forecast.outlook import Timeline
+from qn.analysis.forecast.upgrades import Step
+from qn.analysis.measures import Estimate
+from qn.analysis.planning.targets.target import Target
+from qn.analysis.planning.whatif.scenarios import Change
+from qn.charts.scales import Scale, load_of, rounded
+from qn.charts.theme import capitalized
+from qn.model.units import figure, percent
+
+_HOW = {
+    "exact": "Each figure is exact for the model",
+    "simulated": "The figures are simulated, with margins that hold 95 times in 100",
+    "approximate": "Some of the figures come from an approximation of the model",
+}
+
+
+class Statement(NamedTuple):
+    sentence: str
+    detail: str = ""
+
+
+class KeyFigure(NamedTuple):
+    name: str
+    value: str
+    detail: str = ""
+
+
+def load_scale(timeline: Timeline) -> Scale:
+    if timeline.growth.together:
+        return Scale(1.0, "× today's")
+    return load_of(timeline.model, timeline.growth.job_class).scale
+
+
+def load_text(timeline: Timeline, load: float, is_limit: bool = False) -> str:
+    """Return "255 users", "12.0/s" or a multiple of today's load. A limit is rounded down."""
+    scale = load_scale(timeline)
+    if is_limit and not scale.whole:
+        load = rounded(load * scale.factor, 3, ROUND_FLOOR) / scale.factor
+    if timeline.growth.together:
+        return f"{figure(load)}× today's load"
+    return scale.text(load)
+
+
+def promise_text(found: Forecast) -> str:
+    return _and([target.describe(found.saved.time_unit) for target in found.promise])
+
+
+def growth_text(timeline: Timeline) -> str:
+    outlook, several = timeline.outlook, len(timeline.model.origins) > 1
+    if not outlook.growth:
+        return "The load stays as it is today."
+    who = "The load" if not several else "Every class"
+    who = f"Only {timeline.growth.job_class}" if several and timeline.growth.job_class else who
+    way = f"{'grows' if outlook.growth > 0 else 'shrinks'} by {100 * abs(outlook.growth):.3g}%"
+    end = load_text(timeline, timeline.load(outlook.months))
+    return f"{who} {way} a month, to {end} in {_months(outlook.months)}."
+
+
+def verdict(found: Forecast) -> Statement:
+    """Say how much headroom there is, and when and where the promise breaks."""
+    timeline, fits = found.timeline, found.fits
+    if fits.obstacle:
+        return Statement("No load keeps the promise.", fits.obstacle)
+    if found.is_unknown and found.tested_load is not None:
+        return _untested(timeline, found.tested_load)
+    place, detail = f", at {found.station}" if found.station else "", _what_fits(found)
+    if found.breaks_in == 0:
+        is_too_much = fits.most is not None and timeline.today > fits.most
+        return Statement(f"The promise is broken today{place * is_too_much}.", detail)
+    room = "" if fits.most is None else f"There is room for {_headroom(found)} more load. "
+    room = "There is no room for more load. " if fits.most == timeline.load(0) else room
+    if found.breaks_in is not None:
+        return Statement(f"{room}The promise breaks in {_months(found.breaks_in)}{place}.", detail)
+    if fits.most is not None and (later := timeline.month_past(fits.most)):
+        detail += f" At this growth it would break in {_months(later)}{place}."
+    return Statement(f"{room}The promise holds for {_months(timeline.outlook.months)}.", detail)
+
+
+def _untested(timeline: Timeline, tested: float) -> Statement:
+    month = timeline.month_past(tested)
+    when = {None: "", 0: "Today's load is higher. "}.get(month)
+    when = f"The load passes that in {_months(month or 0)}. " if when is None else when
+    return Statement(
+        f"The promise holds up to the {load_text(timeline, tested)} that were tested.",
+        f"{when}The test showed no limit, so it can't say when the promise breaks. Test at a "
+        "higher load.",
+    )
+
+
+def _what_fits(found: Forecast) -> str:
+    timeline, fits = found.timeline, found.fits
+    least, most = fits.ranges[0][0], load_text(timeline, fits.ranges[-1][1], is_limit=True)
+    if len(fits.ranges) > 1:
+        spans = (" to ".join(load_text(timeline, end) for end in ends) for ends in fits.ranges[:4])
+        return f"More load is not always worse here. The promise is kept at {'; '.join(spans)}."
+    if least > timeline.growth.lightest(timeline.model):
+        end = "" if fits.open_ended else f" Past {most}, it is broken again."
+        return f"It takes at least {load_text(timeline, least)} to keep it.{end}"
+    if fits.open_ended:
+        return f"No limit was found: it is still kept at {most}, the most that was tried."
+    margin = ""
+    if fits.margin:
+        known = not math.isnan(fits.margin)
+        margin = f", give or take {load_text(timeline, fits.margin)}" if known else ", roughly"
+    first = (
+        f" The first limit to go is {fits.broken.describe(found.saved.time_unit)}."
+        if fits.broken
+        else ""
+    )
+    return f"It is kept up to {most}{margin}.{first * (len(found.promise) > 1)}"
+
+
+def _headroom(found: Forecast) -> str:
+    share = (found.fits.most or 0) / found.timeline.today - 1
+    return percent(rounded(share, 3, ROUND_FLOOR))
+
+
+def remedy(found: Forecast) -> Statement | None:
+    """Say which upgrades keep the promise to the end, if any are needed."""
+    if found.unplanned:
+        return Statement("The upgrades were not worked out.", found.unplanned)
+    if found.upgrades is None:
+        return None
+    timeline, plan, is_priced = found.timeline, found.upgrades.plan, found.upgrades.is_priced
+    span = f" for {_months(timeline.outlook.months)}" * bool(timeline.outlook.growth)
+    if plan.obstacle:
+        which = "The upgrades that have a price" if is_priced else "The upgrades on offer"
+        return Statement(f"{which} can't keep it{span}.", plan.obstacle)
+    peak = load_text(timeline, timeline.load(timeline.peak_month))
+    if not plan.purchases:
+        return Statement(f"It is kept at {peak} with no upgrade.")
+    reached = _and(
+        [
+            f"the {target.measure.meaning(found.saved.time_unit)} is {_shown(found, target, value)}"
+            for target, value in zip(_plain(found), plan.figures, strict=True)
+        ]
+    )
+    least = "will do" if plan.proven else "was found"
+    cost = f"That costs {price_text(plan.price)}, the least that {least}."
+    if not is_priced:
+        cost = "That is the fewest upgrades. With prices, others may be cheaper."
+    first, *later = found.upgrades.steps
+    when = "" if later else f" by month {first.month}" if first.month else " now"
+    return Statement(
+        f"To keep it{span}, {_to_do(plan.changes)}{when}.", f"{cost} At {peak}, {reached}."
+    )
+
+
+def _plain(found: Forecast) -> Sequence[Target]:
+    """With one class, its name says nothing."""
+    if len(found.saved.classes) > 1:
+        return found.promise
+    return [replace(target, job_class=None) for target in found.promise]
+
+
+def key_figures(found: Forecast) -> Iterator[KeyFigure]:
+    timeline, unit = found.timeline, found.saved.time_unit
+    if not timeline.growth.together:
+        yield KeyFigure("Load today", load_text(timeline, timeline.today))
+    for target, estimate in zip(_plain(found), found.today, strict=True):
+        side = "at least" if target.is_floor else "at most"
+        name = "Answered in time" if target.kind == "service_level" else target.measure.name
+        name = "mean response time" if name == "response time" else name
+        limit = f"today; {side} {target.show(target.limit, unit)}"
+        name = capitalized(name) + f" of {target.job_class}" * bool(target.job_class)
+        yield KeyFigure(name, _shown(found, target, estimate), limit)
+    if found.fewest_servers is not None and found.station is not None:
+        has = found.saved.stations[found.saved.station_index(found.station)].servers
+        name, count = f"Fewest servers at {found.station}", f"{found.fewest_servers:,}"
+        if max(has, found.fewest_servers) > 1:
+            yield KeyFigure(name, count, f"for today's load; it has {has:,}")
+
+
+def schedule(found: Forecast) -> dict[str, list[str]]:
+    """Return the columns of a table of the upgrades, if they are not all needed at once."""
+    if found.upgrades is None or len(steps := found.upgrades.steps) < 2:
+        return {}
+
+    def carried(step: Step) -> str:
+        most = step.fits and step.fits.most
+        return load_text(found.timeline, most, is_limit=True) if most else ""
+
+    columns = {
+        "Needed": [f"By month {step.month}" if step.month else "Now" for step in steps],
+        "Upgrade": [capitalized(_to_do(step.changes)) for step in steps],
+        "Price": [price_text(step.price) * found.upgrades.is_priced for step in steps],
+        "Then kept up to": [carried(step) for step in steps],
+    }
+    return {heading: cells for heading, cells in columns.items() if any(cells)}
+
+
+def doubts(found: Forecast) -> Iterator[str]:
+    """Yield what the reader must know before acting: where the load test says otherwise."""
+    test, unit = found.test, found.saved.time_unit
+    if test is not None and test.is_poor:
+        yield f"The model fits its load test poorly: it misses by up to {test.error_text}."
+    for check in found.checks:
+        if check.against is not None:
+            load, value = check.against
+            met = check.target.is_met(value)
+            yield (
+                f"The load test disagrees: at {load_text(found.timeline, load)} it measured a "
+                f"{check.target.measure.name} of {check.target.show(value, unit)}, which "
+                f"{'keeps' if met else 'breaks'} the promise. The model is too "
+                f"{'gloomy' if met else 'hopeful'} there."
+            )
+
+
+def basis(found: Forecast) -> tuple[str, str]:
+    """Return one word for how the answer is known, and the sentences that go with it."""
+    is_proven = found.fits.proven and (found.upgrades is None or found.upgrades.plan.proven)
+    word = "approximate" if found.basis == "exact" and not is_proven else found.basis
+    said = _HOW[found.basis] + ("." if is_proven else ", but not every load or upgrade was tried.")
+    if found.test is None:
+        return word, said
+    return "fitted", " ".join([*_of_the_fit(found, found.test), *[said] * (word != "exact")])
+
+
+def _of_the_fit(found: Forecast, test: LoadTest) -> Iterator[str]:
+    farthest = found.timeline.growth.apply(found.timeline.model, found.farthest)
+    yield caveat(found.saved, farthest) or ""
+    for check in found.checks:
+        name = check.target.measure.name
+        if check.error is not None:
+            yield f"Its {name} misses the measured one by up to {percent(check.error)}."
+        elif not (check.was_measured or check.target.measure.is_mean):
+            yield f"The test didn't measure the {name}, which rests on an assumed spread."
+    changes = found.upgrades.plan.changes if found.upgrades else ()
+    counted = [c.station for c in changes if c.added_servers] + [
+        t.server_down for t in found.promise
+    ]
+    if guessed := [name for name in test.unsized if name in counted]:
+        yield f"How many servers {_and(guessed)} has is the fit's guess, and so is what one adds."
+    if changes:
+        yield "An upgrade may uncover a limit that the test never reached."
+
+
+def price_text(price: float) -> str:
+    return f"{price:,.0f}" if float(price).is_integer() else f"{price:,.10g}"
+
+
+def _shown(found: Forecast, target: Target, estimate: Estimate) -> str:
+    if math.isnan(estimate.value):
+        return "overloaded"
+    value, margin = (
+        target.show(x, found.saved.time_unit) for x in (estimate.value, estimate.margin)
+    )
+    return f"{value} ± {margin}" if estimate.margin > 0 else value
+
+
+def _to_do(changes: Sequence[Change]) -> str:
+    return _and([change.instruction for change in changes])
+
+
+def _and(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def _months(count: int) -> str:
+    return f"{count:,} month{'s' * (count != 1)}"

@@ -1,0 +1,157 @@
+import math
+from itertools import count
+
+import pytest
+
+import qn
+from qn.analysis.budget import Budget
+from qn.analysis.forecast.forecast import forecast
+from qn.analysis.forecast.outlook import Outlook, outlook_of, with_plan
+from qn.analysis.planning.renaming import follow_renames
+from qn.analysis.planning.targets.cheapest import Offer
+from qn.analysis.planning.targets.target import Target
+from qn.analysis.planning.workspace import with_offer
+from qn.charts.forecast import words
+from qn.charts.forecast.plots import timeline_figure
+from qn.model.edits import with_load
+from tests.formats.load_tests.inputs import fitted
+from tests.models import PS, arrivals, network
+
+DESK = network(arrivals(5, Desk=0.1), time_unit="s")  # it takes 1 / (10 - rate)
+HALF_A_SECOND = Target("response_time", 0.5)
+
+
+def planned(model, *promise, prices=(), **outlook):
+    for offer in prices:
+        model = with_offer(model, offer)
+    return forecast(with_plan(model, promise, Outlook(**outlook)), Budget())
+
+
+def said(found):
+    parts = [*words.verdict(found), *(words.remedy(found) or ()), *words.doubts(found)]
+    return " ".join([*parts, *words.basis(found)])
+
+
+def pool_time(rate, service, servers):
+    """The mean time at an M/M/c queue, by Erlang's formula."""
+    offered = rate * service
+    if offered >= servers:
+        return math.inf
+    full = offered**servers / math.factorial(servers) / (1 - offered / servers)
+    waits = full / (full + sum(offered**k / math.factorial(k) for k in range(servers)))
+    return service + waits * service / (servers - offered)
+
+
+def test_the_headroom_and_the_month_follow_from_the_most_load():
+    found = planned(DESK, HALF_A_SECOND, growth=0.1)
+    assert found.fits.most == pytest.approx(8)
+    # 5 x 1.1^4 = 7.3, and 5 x 1.1^5 = 8.05.
+    assert words.verdict(found).sentence == (
+        "There is room for 60.0% more load. The promise breaks in 5 months, at Desk."
+    )
+    assert words.basis(found)[0] == "exact"
+
+
+def test_a_promise_that_outlasts_the_plan_needs_no_upgrade():
+    found = planned(DESK, HALF_A_SECOND, growth=0.01)
+    assert (found.breaks_in, found.upgrades) == (None, None)
+    assert "it would break in 48 months" in said(found)  # ln 1.6 / ln 1.01 = 47.2
+
+
+def test_each_server_is_bought_in_the_month_that_needs_it():
+    found = planned(DESK, HALF_A_SECOND, prices=[Offer("Desk", server_price=300)], growth=0.2)
+    needs = [
+        next(c for c in count(1) if pool_time(5 * 1.2**month, 0.1, c) <= 0.5) for month in range(13)
+    ]
+    expected = [(m, needs[m] - needs[m - 1]) for m in range(1, 13) if needs[m] > needs[m - 1]]
+    steps = found.upgrades.steps
+    assert [(step.month, step.changes[0].added_servers) for step in steps] == expected
+    assert sum(step.price for step in steps) == found.upgrades.plan.price == 300 * (needs[-1] - 1)
+    load, _, upgraded, *_ = timeline_figure(found)["data"]
+    assert upgraded["y"][-1] >= load["y"][-1] == pytest.approx(5 * 1.2**12)
+
+
+def test_the_cheaper_of_speed_and_servers_is_bought():
+    def bought(speed_price):
+        prices = [Offer("Desk", server_price=100, speed_price=speed_price)]
+        return words.remedy(planned(DESK, HALF_A_SECOND, prices=prices)).sentence
+
+    assert "make Desk 2× as fast" in bought(90)
+    assert "add 1 server to Desk" in bought(110)
+
+
+def test_without_prices_speed_is_offered_only_where_servers_cannot_help():
+    assert "add 1 server to Desk" in said(planned(DESK, HALF_A_SECOND))
+    too_quick = said(planned(DESK, Target("response_time", 0.09), growth=0.0))
+    assert "No load keeps the promise" in too_quick
+    assert "make Desk 2× as fast" in too_quick
+
+
+def test_the_first_of_several_limits_decides():
+    found = planned(
+        DESK, HALF_A_SECOND, Target("utilization", 0.7), Target("response_time", 2, percentile=99)
+    )
+    assert found.fits.most == pytest.approx(7)  # the percentile allows 10 - ln(100) / 2 = 7.7
+    assert "The first limit to go is every station at most 70.0% busy" in said(found)
+
+
+def test_a_server_that_may_be_down_costs_one_more():
+    found = planned(DESK, Target("response_time", 0.5, server_down="Desk"), growth=0.0)
+    assert (found.breaks_in, found.fewest_servers) == (0, 2)
+    assert words.remedy(found).sentence == "To keep it, add 1 server to Desk now."
+
+
+def test_all_classes_grow_together_unless_one_is_picked():
+    model = network(arrivals(4, CPU=0.1), arrivals(1, CPU=0.1), CPU=PS, time_unit="s")
+    together, alone = (planned(model, HALF_A_SECOND, job_class=name) for name in (None, "C0"))
+    assert "room for 60.0% more" in said(together)  # 8 / 5
+    assert "room for 75.0% more" in said(alone)  # (8 - 1) / 4
+    assert "Every class grows" in words.growth_text(together.timeline)
+    assert "Only C0 grows" in words.growth_text(alone.timeline)
+
+
+def test_the_fewest_servers_may_be_fewer_than_there_are():
+    model = network(arrivals(25, Desk=0.1), Desk={"servers": 9}, time_unit="s")
+    needed = next(c for c in count(1) if pool_time(25, 0.1, c) <= 0.12)
+    assert planned(model, Target("response_time", 0.12)).fewest_servers == needed == 5
+
+
+def test_the_load_of_an_older_file_is_still_planned_for():
+    old = {"target": {"measure": "response_time", "limit": 2000, "load": 13}}
+    model = with_plan(qn.sample("central_server").replace(workspace=old))
+    assert forecast(model, Budget()).timeline.load(12) == 13
+
+
+def test_the_class_that_grows_follows_a_rename():
+    model = network(arrivals(4, CPU=0.1), arrivals(1, CPU=0.1), CPU=PS)
+    renamed = follow_renames(with_plan(model, outlook=Outlook(job_class="C1")), {}, {"C1": "C0"})
+    assert outlook_of(renamed).job_class == "C0"
+
+
+def test_a_load_of_zero_is_refused():
+    with pytest.raises(qn.ModelError, match="Today's load is 0"):
+        planned(with_load(DESK, 0), HALF_A_SECOND)
+
+
+def test_a_fitted_answer_is_not_exact_and_says_what_lies_beyond_the_test():
+    model = fitted("Users,RPS,Latency (ms); 10,100,100; 20,100,200; 40,100,400").model
+    within, beyond = (planned(with_load(model, n), Target("response_time", 0.3)) for n in (10, 30))
+    assert words.basis(within)[0] == "fitted"
+    assert "load test of 10 to 40 users" in said(within)
+    assert "beyond the tested load" not in said(within)
+    assert "beyond the tested load" in said(beyond)
+    assert "servers Service has is the fit's guess" in said(beyond)
+
+
+def test_a_reading_that_contradicts_the_answer_is_a_warning():
+    rows = "Users,RPS,Latency (ms); 10,100,100; 20,100,200; 30,70,429; 40,100,400; 50,100,500"
+    found = planned(with_load(fitted(rows).model, 10), Target("response_time", 0.41))
+    assert "fits its load test poorly" in said(found)
+    assert "at 30 users it measured a response time of 429 ms, which breaks" in said(found)
+
+
+def test_a_test_that_showed_no_limit_gives_no_headroom():
+    model = fitted("Users,RPS,Latency (ms); 10,100,100; 20,200,100; 40,400,100").model
+    found = planned(with_load(model, 30), HALF_A_SECOND)
+    assert words.verdict(found).sentence == "The promise holds up to the 40 users that were tested."
+    assert "passes that in 7 months" in said(found)  # 30 x 1.05^6 = 40.2, which is 40 users
