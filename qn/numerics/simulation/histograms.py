@@ -60,7 +60,12 @@ class Times:
         grid[0], grid[-1] = 0.0, np.inf
         used = np.flatnonzero(spread.any(axis=0))
         low, high = (used[0], used[-1] + 1) if len(used) else (0, 0)
-        found = _rounded(values[is_atom]), np.nonzero(is_atom)[0], repeats[is_atom]
+        zeros = np.flatnonzero(rows["zeros"])
+        found = (
+            np.append(_rounded(values[is_atom]), 0.0 * zeros),
+            np.append(np.nonzero(is_atom)[0], zeros),
+            np.append(repeats[is_atom], rows["zeros"][zeros]),
+        )
         return cls(
             grid[low : high + 1].copy(),
             spread[:, low:high].copy(),
@@ -85,7 +90,7 @@ class Times:
 
     @cached_property
     def edges(self) -> FloatArray:
-        return np.clip(self.grid, self.least, self.most)
+        return np.clip(self.grid, min(self.least, self.most), self.most)
 
     @cached_property
     def counts(self) -> IntArray:

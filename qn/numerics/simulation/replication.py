@@ -7,7 +7,7 @@ import numpy as np
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.simulation import tables
 from qn.numerics.simulation.loading import Kernel
-from qn.numerics.simulation.tables import NONE, READY, Job, Run, Timer, columns, table
+from qn.numerics.simulation.tables import NONE, READY, Job, Level, Run, Timer, columns, table
 
 _FIRST_ROOM = 32
 _FIRST_SPARE = 64
@@ -18,7 +18,8 @@ _MEASURED = {
     "stops": ("area", "completed", "lost", "time", "started", "wait"),
     "regions": ("area", "lost"),
     "classes": ("finished", "lost", "time"),
-    "histograms": ("most",),
+    "levels": ("total",),
+    "histograms": ("zeros", "most"),
     "bins": ("count", "repeats", "value"),
 }
 
@@ -62,13 +63,13 @@ class Replication:
             for field in fields:
                 columns(getattr(self.run, name))[field] = 0
         columns(self.run.histograms)["least"] = np.inf
-        self.run.levels[:] = 0
         self.measured_from = float(self.clock.now)
 
     def levels(self, station: int) -> FloatArray:
         """Return a station's tallies, with a row for each count of jobs."""
         row = self.run.stations[station]
-        return self.run.levels[row.first_level :][: row.room * row.columns].reshape(row.room, -1)
+        totals: FloatArray = columns(self.run.levels)["total"]
+        return totals[row.first_level :][: row.room * row.columns].reshape(row.room, -1)
 
     def _add_first_jobs(self, first: np.ndarray[Any, Any]) -> None:
         """Line up the closed jobs in the order given, and let each source set its first timer."""
@@ -110,8 +111,8 @@ class Replication:
         stations = columns(self.run.stations)
         old_sizes, sizes = stations["room"] * stations["columns"], rooms * stations["columns"]
         firsts = np.cumsum(sizes) - sizes
-        levels = np.zeros(sizes.sum())
+        levels = table(Level, sizes.sum())
         moved_by = np.repeat(firsts - stations["first_level"], old_sizes)
-        levels[np.arange(len(moved_by)) + moved_by] = self.run.levels
+        columns(levels)[np.arange(len(moved_by)) + moved_by] = columns(self.run.levels)
         stations["room"], stations["first_level"] = rooms, firsts
         self.run = self.run._replace(levels=levels)

@@ -196,7 +196,8 @@ class Stop:
     rank: int
     """The priority of the class here. Rank 0 goes first."""
     column: int
-    """In the station's levels, the time at each count of this class. What it found is next."""
+    """In the station's levels, the time at each count of this class. What it found is next.
+    Column 0 is for all classes together, and so also serves a class that is alone."""
     time_histogram: int
     wait_histogram: int
     present: int
@@ -234,6 +235,10 @@ class JobClass:
     time: float
 
 
+class Level:
+    total: float
+
+
 class Histogram:
     """A time's bin is the leading bits of its float, less `offset`: a logarithmic scale."""
 
@@ -242,6 +247,7 @@ class Histogram:
     shift: int
     offset: int
     # Measured
+    zeros: int
     least: float
     most: float
 
@@ -287,7 +293,7 @@ class Run(NamedTuple):
     stops: Table[Stop]
     regions: Table[Region]
     classes: Table[JobClass]
-    levels: FloatArray
+    levels: Table[Level]
     histograms: Table[Histogram]
     bins: Table[Bin]
     trace: Table[Move]

@@ -45,7 +45,7 @@ class Estimate:
     """Why some figures have no margin."""
 
 
-def estimate(layout: Layout, runs: Runs) -> Estimate:
+def estimate(layout: Layout, runs: Runs, collapses: FloatArray) -> Estimate:
     model, durations = layout.model, runs.durations
     tallies = {(t, name): runs.column(t, name) for t, names in _TALLIES.items() for name in names}
     has_losses = bool(losing(model).any())
@@ -58,13 +58,15 @@ def estimate(layout: Layout, runs: Runs) -> Estimate:
     means = means_of(np.ones(REPLICATIONS))
     figures = figures_of(means)
     margins = _jackknife(figures, [figures_of(means_of(w)) for w in 1 - np.eye(REPLICATIONS)])
-    doubts = find_doubts(model, means, max(float(durations.sum()), 1e-300))
+    doubts = find_doubts(model, means, max(float(durations.sum()), 1e-300), collapses)
     seen = layout.spread(tallies["stops", "completed"].sum(axis=0))
-    # A station that was never seen idle still may be, for up to about 3 visits in all those seen.
-    idle = 3 * figures.stations["utilization"] / np.maximum(seen.sum(axis=1), 1)
-    np.maximum(margins.stations["utilization"], idle, out=margins.stations["utilization"])
+    finished = tallies["classes", "finished"].sum(axis=0)
+    _allow_for_edges(figures.classes, margins.classes, finished)
+    _allow_for_edges(figures.stations, margins.stations, seen.sum(axis=1))
+    _allow_for_edges(figures.by_class, margins.by_class, seen)
+    _allow_for_edges(figures.regions, margins.regions, finished.sum())
     notes = [
-        *_few_visits(layout, margins, seen, tallies["classes", "finished"].sum(axis=0)),
+        *_few_visits(layout, margins, seen, finished),
         *_few_events(layout, margins, lambda *key: (tallies[key] > 0).sum(axis=0), blocks),
         *_rare_times(model, figures, margins, doubts),
     ]
@@ -102,14 +104,21 @@ def _means(layout: Layout, rate: Tallies, has_losses: bool, has_blocking: bool) 
 def _jackknife(figures: Figures, without_each: list[Figures]) -> Figures:
     def margins(group: str) -> Values:
         return {
-            name: np.hypot(
-                jackknife_margin(np.array([getattr(each, group)[name] for each in without_each])),
-                SAME_TIME * values,
-            )
-            for name, values in getattr(figures, group).items()
+            name: jackknife_margin(np.array([getattr(each, group)[name] for each in without_each]))
+            for name in getattr(figures, group)
         }
 
     return Figures(**{group.name: margins(group.name) for group in fields(Figures)})
+
+
+def _allow_for_edges(values: Values, margins: Values, counts: FloatArray) -> None:
+    """Each replication can cut a job in two at either end, and with fixed times all do it alike.
+
+    This also keeps a station that was never seen idle from being claimed to be always busy.
+    """
+    share = np.maximum(2 * REPLICATIONS / np.maximum(counts, 1), SAME_TIME)
+    for name, margin in margins.items():
+        np.maximum(margin, share * values[name], out=margin)
 
 
 def withdraw(margins: Values, where: BoolArray, *names: str) -> None:
@@ -212,9 +221,9 @@ def _rare_times(model: Model, figures: Figures, margins: Figures, doubts: Doubts
     if not (doubtful := doubts.passed_on > MOST_DOUBT).any():
         return []
     return [
-        f"The results at {_names(model.station_names, doubtful)} depend on long times that are "
-        "too rare for this simulation to see enough of. The figures that they affect have no "
-        "margin, and can be far off. Raise the time limit, or use an exact method."
+        f"The results at {_names(model.station_names, doubtful)} depend on long times or "
+        "collapses that are too rare for this simulation to see enough of. The figures that they "
+        "affect have no margin, and can be far off. Raise the time limit, or use an exact method."
     ]
 
 

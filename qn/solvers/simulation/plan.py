@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from qn.model import Model
-from qn.model.distributions import Erlang, distribution_of
-from qn.numerics.arrays import FloatArray
+from qn.model.distributions import Erlang, Hyperexponential, Stages
+from qn.numerics.arrays import BoolArray, FloatArray
 from qn.solvers.bounds import open_work, peak_speeds, sure_work
+from qn.solvers.path_bounds import least_time
 
 MOST_JOBS = 200_000
 """The most jobs that one replication holds at once."""
@@ -19,6 +20,8 @@ _NEGLIGIBLE_WORK = 1e-3
 # A wider spread comes from rare times, which are weighed after the run.
 _MOST_SQUARED_VARIATION = 100.0
 _SECONDS_PER_STEP, _SECONDS_PER_HEAP_LEVEL = 5e-8, 6e-9
+# Past this many jobs the tables outgrow the processor's cache, and each doubling costs more.
+_CACHED_JOBS, _SECONDS_PER_DOUBLING = 4_096, 5e-8
 
 
 @dataclass(frozen=True)
@@ -46,14 +49,16 @@ def pace(model: Model) -> Pace:
     steps_per_time = float((visit_rates * (2 + stages)).sum() + throughput.sum())
     work = visit_rates * model.service_times
     queues = _queue_memories(model, (work * model.service_times * (1 + variations)).sum(axis=1))
-    longest, cause = max([(0.0, ""), *queues, *_job_memories(model, throughput, work)])
+    longest, cause = max([*queues, *_job_memories(model, throughput, work, variations)])
     in_service = float(np.minimum(work.sum(axis=1), peak_speeds(model)).sum())
-    closed = float(model.loads[~model.is_open_class].sum())
+    jobs = max(in_service, float(model.loads[~model.is_open_class].sum()))
     between_jobs = 1 / throughput[throughput > 0].min()
     return Pace(
         steps_per_time=steps_per_time,
-        seconds_per_step=_SECONDS_PER_STEP + _SECONDS_PER_HEAP_LEVEL * math.log2(1 + in_service),
-        jobs=max(in_service, closed),
+        seconds_per_step=_SECONDS_PER_STEP
+        + _SECONDS_PER_HEAP_LEVEL * math.log2(1 + in_service)
+        + _SECONDS_PER_DOUBLING * math.log2(max(jobs / _CACHED_JOBS, 1)),
+        jobs=jobs,
         memory=longest * steps_per_time,
         cause=cause,
         steps_per_sample=steps_per_time * (between_jobs + 2 * max(queues, default=(0.0,))[0]),
@@ -79,8 +84,8 @@ def _shapes(model: Model) -> tuple[FloatArray, FloatArray]:
             variations[row, column] = 1 / service.stages
         elif not isinstance(service, float):
             variations[row, column] = min(service.squared_variation, _MOST_SQUARED_VARIATION)
-            if service.distribution in ("hyperexponential", "stages"):
-                stages[row, column] = distribution_of(service).stage_network.visits.sum()  # type: ignore[union-attr]
+            if isinstance(service, Hyperexponential | Stages):
+                stages[row, column] = service.stage_network.visits.sum()
     return variations, stages
 
 
@@ -98,16 +103,48 @@ def _queue_memories(model: Model, variances: FloatArray) -> list[tuple[float, st
 
 
 def _job_memories(
-    model: Model, throughput: FloatArray, work: FloatArray
+    model: Model, throughput: FloatArray, work: FloatArray, variations: FloatArray
 ) -> list[tuple[float, str]]:
-    weighty = np.where(work > _NEGLIGIBLE_WORK * work.sum(axis=0), model.service_times, 0.0)
+    """Return parts of the times that visits and jobs last.
+
+    Many of them go on side by side, so a run needs fewer of these than of a queue's relaxation
+    time. It needs the most of a visit whose time is measured, since the short ones end first.
+    """
+    remaining = model.service_times * np.maximum((1 + variations) / 2, 1)
+    weighty = np.where(work > _NEGLIGIBLE_WORK * work.sum(axis=0), remaining, 0.0)
+    weighty /= np.where(model.thinking, 4, 2)
     slowest = model.station_names[weighty.max(axis=1).argmax()]
     memories = [(float(weighty.max()), f"a visit to '{slowest}' lasts so long")]
-    for job_class, rate in zip(model.classes, throughput, strict=True):
-        if job_class.population:
-            cause = f"each of the {job_class.population:,} jobs of '{job_class.name}' must finish"
-            memories.append((job_class.population / rate / 4, f"{cause} many times"))
+    for column in np.flatnonzero(throughput).tolist():
+        name, population = model.class_names[column], model.classes[column].population
+        if population:
+            cause = f"each of the {population:,} jobs of '{name}' must finish many times"
+            memories.append((population / throughput[column] / 4, cause))
+        else:
+            memories.append((_least_time(model, column) / 4, f"a job of '{name}' lasts so long"))
     return memories
+
+
+def _least_time(model: Model, column: int) -> float:
+    if (path := model.classes[column].path) is None:
+        return float(model.demands[:, column].sum())
+    times = zip(model.station_names, model.service_times[:, column], strict=True)
+    return least_time(path, dict(times))
+
+
+def can_collapse(model: Model) -> BoolArray:
+    """Return where a speed table falls so far that a long queue would grow by itself."""
+    cycles = model.demands.sum(axis=0)
+    closed = np.where(model.is_open_class, 0.0, model.loads)
+    coming = model.demands @ (closed / np.where(cycles > 0, cycles, 1.0))
+    found = np.zeros(len(model.stations), dtype=bool)
+    for row in np.flatnonzero(model.station_arrays.has_table).tolist():
+        speeds = model.stations[row].speed_array
+        present = np.arange(1, len(speeds) + 1)
+        elsewhere = np.maximum(1 - present / max(closed[model.served[row]].sum(), 1), 0)
+        falls_behind = speeds < coming[row] * elsewhere + open_work(model)[row].sum()
+        found[row] = (falls_behind & (speeds < np.maximum.accumulate(speeds))).any()
+    return found
 
 
 def starting_jobs(model: Model, replication: int) -> FloatArray:

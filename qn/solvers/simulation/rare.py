@@ -16,6 +16,8 @@ from qn.numerics.arrays import FloatArray
 from qn.solvers.means import Means, ratio
 
 _FEW_DRAWS = 8
+_MISSED_COLLAPSES = 3
+"""Something that was never seen may still be due this often (the rule of three)."""
 _CUTS = 2.0 ** -np.arange(0, 200, 0.5)
 """A distribution is cut into slices at these chances of a longer time."""
 _CHANCES, _MIDDLES = -np.diff(_CUTS), np.sqrt(_CUTS[1:] * _CUTS[:-1])
@@ -40,8 +42,11 @@ class Doubts:
     """By station, the share of its visits that those draws would have held up."""
 
 
-def find_doubts(model: Model, means: Means, duration: float) -> Doubts:
-    """Weigh the rare times for a run of this measured duration in all."""
+def find_doubts(model: Model, means: Means, duration: float, collapses: FloatArray) -> Doubts:
+    """Weigh the rare times for a run of this measured duration in all.
+
+    `collapses` is by station the time that its jobs lose in all, each time that it collapses.
+    """
     planned = model.by_class_there(model.visits * means.throughput, "visits")
     # A stop that is rarely reached is weighed by the visits that were due, not by those seen.
     is_due = means.visit_rate * duration < _FEW_DRAWS
@@ -55,6 +60,8 @@ def find_doubts(model: Model, means: Means, duration: float) -> Doubts:
             effects = np.array([times * (1 + held_up / 2), times, 1 + held_up])
             missed[:, row] += _missed(effects, rates[row, column] * duration)
     area, work, delayed = missed
+    area += _MISSED_COLLAPSES * collapses
+    delayed += _MISSED_COLLAPSES * collapses * rates.sum(axis=1) / np.maximum(model.most_jobs, 1)
     # A class bears its share of each station's doubt, by its visits.
     shares = np.nan_to_num(ratio(model.visits * means.throughput, planned.sum(axis=1)[:, None]))
     by_class = shares * (area / duration)[:, None]

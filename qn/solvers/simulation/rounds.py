@@ -11,13 +11,15 @@ from qn.numerics.simulation.intervals import REPLICATIONS
 from qn.numerics.simulation.loading import load_kernel
 from qn.solvers.cost import MAX_SECONDS, Effort, Progress, Tail
 from qn.solvers.simulation import settling
-from qn.solvers.simulation.estimates import FEWEST_VISITS, Estimate, estimate, withdraw
+from qn.solvers.simulation.estimates import FEWEST_VISITS, MOST_DOUBT, Estimate, estimate, withdraw
 from qn.solvers.simulation.layout import lay_out
 from qn.solvers.simulation.observed import Observed
-from qn.solvers.simulation.plan import pace
+from qn.solvers.simulation.plan import can_collapse, pace
+from qn.solvers.simulation.rare import find_doubts
 from qn.solvers.simulation.runs import BATCHES, CrowdedError, Runs
 from qn.solvers.solution import whole_job_class
 
+_STARTING = "Warming up the simulation"
 _FEWEST_STEPS, _FEWEST_IN_ANY_LIMIT = 2**14, 2**10
 _MEMORIES = 64
 """How many times the network's memory each replication lasts at least."""
@@ -46,7 +48,8 @@ class Rounds:
         kernel = load_kernel(progress)
         watched = [model.station_index(t.station) for t in effort.tails if t.station is not None]
         self._layout = lay_out(model, watched)
-        self._runs = Runs(self._layout, kernel, int(effort.seed))
+        self._runs = Runs(self._layout, kernel, int(effort.seed), lambda: progress(0.0, _STARTING))
+        self._collapses = np.zeros(len(model.stations))
         self._growth = settling.Growth(self._layout)
         allowed = min(effort.time_limit / pace(model).seconds_per_step / REPLICATIONS, 2.0**60)
         self._limit = max(int(allowed), _FEWEST_IN_ANY_LIMIT)
@@ -87,10 +90,10 @@ class Rounds:
         steps = min(planned, int(self._limit / (1 + _WARM_UP)))
         guess = pace(self._model).steps_per_sample * (2 / self._effort.precision) ** 2
         self._expected = max(guess / REPLICATIONS, 2 * steps)
-        self._advance(int(_WARM_UP * steps), 1, "Warming up the simulation")
+        self._advance(int(_WARM_UP * steps), 1, _STARTING)
         step = "Simulating"
         while True:
-            runs.forget()
+            self._end_warm_up()
             unsettled = settling.find_unsettled(self._layout, self._advance(steps, BATCHES, step))
             if not unsettled or (not unsettled.is_serious and runs.steps > _PATIENCE * self._limit):
                 return unsettled
@@ -99,9 +102,18 @@ class Rounds:
             # The last round takes all that is left, since a short one would be of no use.
             steps = self._left if self._left < 6 * steps else 2 * steps
             step = "Simulating until the queues settle"
-        if unsettled.is_serious and self._effort.time_limit >= MAX_SECONDS:
+        # A short time limit gets its figures without margins, unless a queue seems to be endless.
+        seems_endless = unsettled.can_grow and steps >= _MOST_LENGTHENING * planned
+        if seems_endless or (unsettled.is_serious and self._effort.time_limit >= MAX_SECONDS):
             raise settling.never_settled(self._model, unsettled.worst, self.visits)
         return unsettled
+
+    def _end_warm_up(self) -> None:
+        """Every other replication starts collapsed, and so shows what one collapse costs."""
+        areas = self._runs.column("stops", "area")
+        more = self._layout.spread(areas[1::2].mean(axis=0) - areas[::2].mean(axis=0)).sum(axis=1)
+        self._collapses = np.maximum(self._collapses + more * can_collapse(self._model), 0)
+        self._runs.forget()
 
     def _narrow(self) -> Estimate:
         precision = self._effort.precision
@@ -122,7 +134,7 @@ class Rounds:
             self._advance(min(steps, self._left), 1, f"Simulating{so_far}")
 
     def _estimate(self) -> Estimate:
-        return estimate(self._layout, self._runs)
+        return estimate(self._layout, self._runs, self._collapses)
 
     def _widest(self, found: Estimate) -> float:
         """Return the widest of the margins that are aimed at, each as a share of its figure.
@@ -138,9 +150,15 @@ class Rounds:
         else:
             finished = self._runs.column("classes", "finished").sum(axis=0)
             can_tell = (self._model.loads > 0) & ((finished + 3) * further >= FEWEST_VISITS)
-            for name in ("throughput", "response_time"):
+            longest = float(self._runs.durations.sum()) * further
+            at_best = find_doubts(self._model, found.means, longest, self._collapses)
+            for name, doubt in {
+                "throughput": at_best.rates,
+                "response_time": at_best.classes,
+            }.items():
                 values, margins = found.figures.classes[name], found.margins.classes[name]
-                pairs += zip(values[can_tell], margins[can_tell], strict=True)
+                aimed_at = can_tell & (doubt <= MOST_DOUBT)
+                pairs += zip(values[aimed_at], margins[aimed_at], strict=True)
         return max((_share(margin, value) for value, margin in pairs), default=0.0)
 
     def _percentiles(

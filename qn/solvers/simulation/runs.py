@@ -65,8 +65,13 @@ def _first_jobs(layout: Layout, seed: int, replication: int) -> Table[Job]:
 class Runs:
     """Replications that are always equally long, so the result doesn't depend on the threads."""
 
-    def __init__(self, layout: Layout, kernel: Kernel, seed: int) -> None:
-        self.each = [start(layout, kernel, seed, number) for number in range(REPLICATIONS)]
+    def __init__(
+        self, layout: Layout, kernel: Kernel, seed: int, report: Callable[[], None]
+    ) -> None:
+        self.each: list[Replication] = []
+        for number in range(REPLICATIONS):
+            report()
+            self.each.append(start(layout, kernel, seed, number))
         self.steps = 0
         """Of each replication, the warm-up included."""
         self.measured = 0

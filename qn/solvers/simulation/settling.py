@@ -33,6 +33,8 @@ class Unsettled:
     """By station, and then by region."""
     is_serious: bool
     """Whether a class's figures do, or a queue that has no limit."""
+    can_grow: bool
+    """Whether such a queue does."""
     worst: str
 
     def __bool__(self) -> bool:
@@ -49,14 +51,12 @@ def find_unsettled(layout: Layout, readings: FloatArray) -> Unsettled:
     classes = np.nan_to_num(np.concatenate([ratio(finished, duration), ratio(time, finished)], 2))
     unsettled = places > _MOST_CORRELATION
     serious = (persistence(classes) > _MOST_CORRELATION).any() or not duration.all()
-    return Unsettled(
-        unsettled,
-        bool(serious or (unsettled & _can_grow(layout)).any()),
-        place_names(model)[int(places.argmax())],
-    )
+    can_grow = bool((unsettled & _can_grow(layout)).any())
+    worst = _place_names(model)[int(places.argmax())]
+    return Unsettled(unsettled, bool(serious) or can_grow, can_grow, worst)
 
 
-def place_names(model: Model) -> list[str]:
+def _place_names(model: Model) -> list[str]:
     regions = [f"the entry to region {number + 1}" for number in range(len(model.regions))]
     return [*(f"'{name}'" for name in model.station_names), *regions]
 
@@ -87,7 +87,7 @@ def too_crowded(layout: Layout, replication: Replication) -> ModelError:
     lengths[: len(layout.model.stations)] = columns(replication.run.stations)["present"]
     return ModelError(
         f"The simulation came to hold more than {MOST_JOBS:,} jobs at once, most of them at "
-        f"{place_names(layout.model)[int(lengths.argmax())]}. Lower the load or the capacity, or "
+        f"{_place_names(layout.model)[int(lengths.argmax())]}. Lower the load or the capacity, or "
         "use another method."
     )
 
@@ -111,8 +111,8 @@ def never_settled(model: Model, place: str, visits: int) -> ModelError:
 
 def _overload(model: Model, place: int) -> OverloadError:
     return OverloadError(
-        f"The queue at {place_names(model)[place]} grows without end: it is overloaded by the jobs "
-        "that reach it. Add capacity there, limit its queue, or lower the arrival rate."
+        f"The queue at {_place_names(model)[place]} grows without end: it is overloaded by the "
+        "jobs that reach it. Add capacity there, limit its queue, or lower the arrival rate."
     )
 
 

@@ -103,7 +103,7 @@ def test_a_stall_that_is_too_rare_to_see_takes_away_the_margin():
     result = simulate(STALLING, time_limit=0.1).to_dict()
     assert result["classes"]["C0"]["margin"]["response_time"] is None
     assert result["stations"]["Desk"]["margin"]["queue_length"] is None
-    assert any("'Desk' depend on long times that are too rare" in n for n in result["notes"])
+    assert any("'Desk' depend on long times" in n for n in result["notes"])
 
 
 def test_a_rare_stall_with_a_small_effect_widens_the_margin():

@@ -7,9 +7,10 @@ import pytest
 
 import qn
 from qn.analysis.lessons.playback import record
+from qn.model.distributions import distribution_of
 from qn.model.paths import walk
 from tests.cases import load_cases
-from tests.models import DELAY, PS, arrivals, case, erlang, hyper, jobs, network
+from tests.models import DELAY, LOOPING, PS, arrivals, case, erlang, hyper, jobs, network
 
 BURSTY = hyper(0.8, 0.25, 1.5)
 LCFS_PR = {"discipline": "lcfs-pr"}
@@ -201,3 +202,26 @@ def test_the_steps_of_a_path_add_up_to_the_time_of_a_job():
     nan = np.nan
     assert steps.passes == pytest.approx([1, nan, 2.5, 2.5, 2.5, 1], rel=0.02, nan_ok=True)
     assert steps.time == pytest.approx([1, nan, 2 + math.exp(-2), 1, 2, 2], rel=0.03, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "service",
+    [
+        1.0,
+        erlang(3, 1),
+        LOOPING,
+        {"distribution": "uniform", "low": 1, "high": 3},
+        {"distribution": "pareto", "mean": 1, "shape": 3},
+        {"distribution": "samples", "values": [0, 0.5, 0.5, 2]},
+        *({"distribution": k, "mean": 1, "cv": 2} for k in ("gamma", "lognormal", "weibull")),
+    ],
+)
+def test_the_times_that_are_drawn_have_their_distribution(service):
+    """The bound is five deviations of a binomial share."""
+    model = network(jobs(1, Hop=service), Hop=DELAY)
+    times = np.array([0, 0.01, 0.1, 0.5, 1, 2, 4, 8])
+    solution = simulate(model, 0.01)
+    count = solution.distributions.count(0, None)
+    exact = distribution_of(model.classes[0].service["Hop"]).cdf(times)
+    error = np.abs(solution.time_cdf("Hop", times) - exact)
+    assert (error <= 5 * np.sqrt(exact * (1 - exact) / count) + 1e-9).all()

@@ -8,11 +8,23 @@ import math
 
 import numpy as np
 
+from qn.numerics.arrays import FloatArray
 from qn.numerics.simulation import tables
 from qn.numerics.simulation.kernel.compiling import compiled, inlined
 from qn.numerics.simulation.tables import NONE, Job, Run, Sampler
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
+
+
+def _ziggurat(layers: int = 256, base: float = 7.69711747013105) -> FloatArray:
+    """Return the widths of layers of equal area that cover exp(-t). The lowest has its tail."""
+    area, widths = (base + 1) * math.exp(-base), [base + 1, base]
+    while len(widths) < layers:
+        widths.append(-math.log(area / widths[-1] + math.exp(-widths[-1])))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _ziggurat()
 
 
 @compiled
@@ -25,7 +37,7 @@ def _scramble(bits: np.uint64) -> np.uint64:
 @compiled
 def _fraction(bits: np.uint64) -> float:
     """Return a number strictly between 0 and 1."""
-    return (int(np.int64(_scramble(bits) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return (int(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
 @compiled
@@ -46,13 +58,30 @@ def inherit(job: Job, maker: Job) -> None:
 @compiled
 def uniform(job: Job) -> float:
     job.stream += _STRIDE
-    return _fraction(job.stream)
+    return _fraction(_scramble(job.stream))
+
+
+@inlined
+def exponential(job: Job) -> float:
+    """Marsaglia and Tsang's ziggurat method, which needs a logarithm only once in a while."""
+    while True:
+        job.stream += _STRIDE
+        bits = _scramble(job.stream)
+        layer = int(np.int64(bits & np.uint64(255)))
+        time = _fraction(bits) * float(_WIDTHS[layer])
+        if time < _WIDTHS[layer + 1]:
+            return time
+        if layer == 0:
+            return float(_WIDTHS[1]) - math.log(uniform(job))
+        low, high = math.exp(-_WIDTHS[layer]), math.exp(-_WIDTHS[layer + 1])
+        if low + (high - low) * uniform(job) < math.exp(-time):
+            return time
 
 
 @compiled
 def coin(job: Job, which: int) -> float:
     """Return a uniform number that stays the same, for each `which`, until the job is finished."""
-    return _fraction(job.key + np.uint64(which + 2) * _STRIDE)
+    return _fraction(_scramble(job.key + np.uint64(which + 2) * _STRIDE))
 
 
 @inlined
@@ -69,7 +98,7 @@ def choose_link(run: Run, job: Job, first: int, count: int) -> int:
 @inlined
 def draw_time(run: Run, job: Job, sampler: Sampler) -> float:
     if sampler.kind == tables.EXPONENTIAL:
-        return -sampler.scale * math.log(uniform(job))
+        return sampler.scale * exponential(job)
     return _other_time(run, job, sampler)
 
 
@@ -125,7 +154,7 @@ def _walk_stages(run: Run, job: Job, entry: Sampler) -> float:
     following = choose_link(run, job, entry.first, entry.count)
     while following != NONE:
         stage = run.samplers[following]
-        time -= stage.scale * math.log(uniform(job))
+        time += stage.scale * exponential(job)
         following = choose_link(run, job, stage.first, stage.count)
         run.clock[0].steps += 1
     return time

@@ -1,11 +1,9 @@
 """The disciplines: which of the jobs at a station are served, and how fast."""
 
-import math
-
 from qn.numerics.simulation import tables
 from qn.numerics.simulation.kernel.calendar import cancel_timer, set_timer
 from qn.numerics.simulation.kernel.compiling import compiled, inlined
-from qn.numerics.simulation.kernel.draws import uniform
+from qn.numerics.simulation.kernel.draws import exponential
 from qn.numerics.simulation.kernel.lines import join_back, join_front, merge_heaps, step_out
 from qn.numerics.simulation.kernel.tallies import tally_time
 from qn.numerics.simulation.tables import NONE, Job, Run, Station, Stop
@@ -17,7 +15,7 @@ def start_service(run: Run, station: Station, stop: Stop, job: Job) -> None:
     station.busy += 1
     station.current = job.number
     job.alarm = tables.SERVICE_ENDS
-    set_timer(run, job, now + job.work / station.pace)
+    set_timer(run, job, now + (job.work / station.pace if station.is_paced else job.work))
     if station.preempts:
         join_back(run, run.lines[station.first_line + station.ranks + stop.rank], job)
     else:
@@ -46,7 +44,7 @@ def line_up(run: Run, station: Station, stop: Stop, job: Job) -> None:
         join_front(run, run.lines[station.first_line + stop.rank], job)
     else:
         # The job with the least exponential clock is equally likely to be any that waits.
-        join_heap(run, station, job, -math.log(uniform(job)))
+        join_heap(run, station, job, exponential(job))
 
 
 @compiled

@@ -28,9 +28,10 @@ def arrive(run: Run, job: Job, station: Station, stop: Stop) -> None:
     tally_stop(run, station, stop)
     station.present += 1
     stop.present += 1
-    job.work = draw_time(run, job, run.samplers[stop.service])
-    if now == 0:  # closed jobs start part of the way through, so that they don't march in step
-        job.work *= uniform(job)
+    sampler = run.samplers[stop.service]
+    job.work = draw_time(run, job, sampler)
+    if now == 0 and sampler.kind != tables.EXPONENTIAL:
+        job.work *= uniform(job)  # the first jobs start part of the way through, and out of step
     if station.order == tables.SHARED:
         service.join_heap(run, station, job, job.work)
         service.share_again(run, station)

@@ -12,7 +12,7 @@ def tally_station(run: Run, station: Station) -> None:
     now = run.clock[0].now
     span = now - station.changed
     station.changed = now
-    run.levels[station.first_level + station.present * station.columns] += span
+    run.levels[station.first_level + station.present * station.columns].total += span
     station.busy_area += span * (min(station.present, station.pool) - station.holding)
     station.holding_area += span * station.holding
     if station.order == SHARED:
@@ -24,7 +24,9 @@ def tally_stop(run: Run, station: Station, stop: Stop) -> None:
     now = run.clock[0].now
     span = now - stop.changed
     stop.changed = now
-    run.levels[station.first_level + stop.present * station.columns + stop.column] += span
+    if stop.column:
+        row = station.first_level + stop.present * station.columns
+        run.levels[row + stop.column].total += span
     stop.area += span * stop.present
 
 
@@ -39,7 +41,7 @@ def tally_region(run: Run, region: Region) -> None:
 def tally_arrival(run: Run, job: Job, stop: Stop, found: int) -> None:
     clock, station = run.clock[0], run.stations[stop.station]
     clock.visits += 1
-    run.levels[station.first_level + found * station.columns + stop.column + 1] += 1
+    run.levels[station.first_level + found * station.columns + stop.column + 1].total += 1
     if found + 2 >= station.room:
         clock.cramped = True
     if clock.traced < len(run.trace):
@@ -66,6 +68,9 @@ def tally_time(run: Run, which: int, time: float) -> None:
     if which == NONE:
         return
     histogram = run.histograms[which]
+    if time == 0:
+        histogram.zeros += 1
+        return
     histogram.least, histogram.most = min(histogram.least, time), max(histogram.most, time)
     position = (int(np.float64(time).view(np.int64)) >> histogram.shift) - histogram.offset
     chosen = run.bins[histogram.first_bin + min(max(position, 0), histogram.bins - 1)]

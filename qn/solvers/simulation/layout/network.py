@@ -78,7 +78,7 @@ def lay_out(model: Model, watched: Sequence[int] = (), traced: int = 0) -> Layou
         stops=table_of(tables.Stop, stops),
         regions=table_of(tables.Region, nesting.rows(lines)),
         classes=table_of(tables.JobClass, job_classes),
-        levels=np.zeros(0),
+        levels=table(tables.Level, 0),
         histograms=table_of(tables.Histogram, times.rows),
         bins=table(tables.Bin, times.bins),
         trace=table(tables.Move, traced),
@@ -136,7 +136,7 @@ def _stops(model: Model, row: int, classes: list[int], samplers: Samplers) -> li
                 "service": samplers.add(service) if mean_time(service) else NONE,
                 "patience": NONE if patience is None else samplers.add(patience),
                 "rank": ranked.index(priorities[place]),
-                "column": 1 + 2 * place,
+                "column": 1 + 2 * place if len(classes) > 1 else 0,
                 "time_histogram": NONE,
                 "wait_histogram": NONE,
             }
