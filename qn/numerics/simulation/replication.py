@@ -47,7 +47,7 @@ class Replication:
     def is_stuck(self) -> bool:
         """Whether no job can ever move again."""
         idle = self.clock.moving == NONE and not self.run.lines[READY].length
-        return idle and not self.clock.timers
+        return bool(idle and self.clock.timers == self.clock.has_hole)
 
     def advance(self, last_step: int, ends_batch: bool = True) -> None:
         """Go on to a step, but return sooner if a table had to grow or if it is stuck."""
@@ -96,7 +96,8 @@ class Replication:
     def _add_rows(self, count: int) -> None:
         run, old = self.run, len(self.run.jobs)
         jobs, calendar = table(Job, old + count), table(Timer, old + count)
-        columns(jobs)[:old], columns(calendar)[:old] = columns(run.jobs), columns(run.calendar)
+        columns(jobs)[:old] = columns(run.jobs)
+        columns(calendar)[: len(run.calendar)] = columns(run.calendar)
         added = columns(jobs)[old:]
         added["number"] = np.arange(old, old + count)
         added["behind"] = np.append(added["number"][1:], self.clock.unused)

@@ -49,6 +49,8 @@ class Clock:
     moving: int
     """The job that is on its way between two stations."""
     timers: int
+    has_hole: bool
+    """Whether the first of the timers has rung, and only keeps its place."""
     unused: int
     """The first job row that is free. The others follow by `behind`."""
     spare: int
@@ -85,6 +87,8 @@ class Job:
     ahead: int
     behind: int
     """Its neighbours in a line, or its two children in a heap."""
+    above: int
+    """The job whose child it is in a heap."""
     parent: int
     branches: int
     """How many of its branches have yet to end."""

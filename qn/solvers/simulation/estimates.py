@@ -9,10 +9,10 @@ from qn.errors import listing
 from qn.model import Model
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.simulation.intervals import REPLICATIONS, jackknife_margin
-from qn.numerics.simulation.tables import SAME_TIME
+from qn.numerics.simulation.tables import SAME_TIME, columns
 from qn.solvers.figures import Figures, Values, figures_of
 from qn.solvers.full_stations import losing
-from qn.solvers.local_balance import binding_regions, can_fill, giving_up
+from qn.solvers.local_balance import binding_regions, giving_up
 from qn.solvers.means import Losses, Means, at_lines, ratio
 from qn.solvers.simulation.layout import Layout
 from qn.solvers.simulation.rare import Doubts, find_doubts
@@ -49,7 +49,7 @@ def estimate(layout: Layout, runs: Runs, collapses: FloatArray) -> Estimate:
     model, durations = layout.model, runs.durations
     tallies = {(t, name): runs.column(t, name) for t, names in _TALLIES.items() for name in names}
     has_losses = bool(losing(model).any())
-    blocks = can_fill(model) & [station.when_full == "block" for station in model.stations]
+    blocks = columns(layout.network.stations)["blocks"]
 
     def means_of(weights: FloatArray) -> Means:
         weights = weights / max(float(weights @ durations), 1e-300)

@@ -19,7 +19,7 @@ MOST_JOBS = 200_000
 _NEGLIGIBLE_WORK = 1e-3
 # A wider spread comes from rare times, which are weighed after the run.
 _MOST_SQUARED_VARIATION = 100.0
-_SECONDS_PER_STEP, _SECONDS_PER_HEAP_LEVEL = 5e-8, 6e-9
+_SECONDS_PER_STEP, _SECONDS_PER_HEAP_LEVEL = 5e-8, 3e-9
 # Past this many jobs the tables outgrow the processor's cache, and each doubling costs more.
 _CACHED_JOBS, _SECONDS_PER_DOUBLING = 4_096, 5e-8
 

@@ -54,7 +54,7 @@ def random_steps(random, depth=0):
 
 def random_class(random, stations):
     keys = {name: random.choice(TIMES) for name in NAMES} | {"priority": random.randint(0, 2)}
-    lines = [name for name in NAMES if stations[name]["discipline"] in ("fcfs", "priority")]
+    lines = [name for name in NAMES if DISCIPLINES[stations[name]["discipline"]].has_line]
     keys["patience"] = {name: random.choice(TIMES) for name in lines if random.random() < 0.4}
     way = random.choice(["routing", "visits", "path", "path"])
     is_open = random.random() < 0.5

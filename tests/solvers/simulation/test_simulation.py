@@ -217,11 +217,30 @@ def test_the_steps_of_a_path_add_up_to_the_time_of_a_job():
     ],
 )
 def test_the_times_that_are_drawn_have_their_distribution(service):
-    """The bound is five deviations of a binomial share."""
+    """The bound is five deviations of a binomial share. The clock can't tell tiny times from 0."""
     model = network(jobs(1, Hop=service), Hop=DELAY)
-    times = np.array([0, 0.01, 0.1, 0.5, 1, 2, 4, 8])
+    times = np.array([1e-4, 0.01, 0.1, 0.5, 1, 2, 4, 8])
     solution = simulate(model, 0.01)
     count = solution.distributions.count(0, None)
     exact = distribution_of(model.classes[0].service["Hop"]).cdf(times)
     error = np.abs(solution.time_cdf("Hop", times) - exact)
     assert (error <= 5 * np.sqrt(exact * (1 - exact) / count) + 1e-9).all()
+
+
+@pytest.mark.parametrize("discipline", ["fcfs", "lcfs", "random"])
+def test_exponential_patience_loses_as_many_in_any_order(discipline):
+    """With patience as long as service, the number present is Poisson, as at a delay."""
+    model = network(arrivals(5, Desk=1, patience={"Desk": 1}), Desk={"discipline": discipline})
+    solution = simulate(model)
+    assert_covers(solution, "stations", "queue_length", 5)
+    assert_covers(solution, "classes", "throughput", 1 - math.exp(-5))
+
+
+def test_a_job_waits_outside_a_region_that_keeps_its_station_from_filling():
+    model = network(
+        jobs(3, Users=1, Desk=1, completes_at="Users"),
+        Users=DELAY,
+        Desk={"capacity": 1, "when_full": "block"},
+        regions=[{"stations": ["Desk"], "max_jobs": 1}],
+    )
+    assert_covers(simulate(model), "regions", "waiting", (6 + 2 * 6) / 16)

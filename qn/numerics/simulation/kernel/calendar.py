@@ -1,23 +1,50 @@
 """The jobs' timers, in a binary heap with the earliest first. A job has one timer at most."""
 
-from qn.numerics.simulation.kernel.compiling import compiled
+import math
+
+from qn.numerics.simulation.kernel.compiling import compiled, inlined
 from qn.numerics.simulation.tables import NONE, Job, Run
 
 
 @compiled
 def set_timer(run: Run, job: Job, time: float) -> None:
     """Set a job's timer, or move the one that it has."""
-    place = job.timer
-    if place == NONE:
-        place = run.clock[0].timers
-        run.clock[0].timers += 1
+    clock, place = run.clock[0], job.timer
+    if place == NONE and clock.has_hole:
+        place, clock.has_hole = 0, False
+    elif place == NONE:
+        place = clock.timers
+        clock.timers += 1
     _settle(run, place, time, job.number)
 
 
 @compiled
 def cancel_timer(run: Run, job: Job) -> None:
-    clock = run.clock[0]
     place, job.timer = job.timer, NONE
+    _remove(run, place)
+
+
+@inlined
+def take_first_timer(run: Run) -> None:
+    """Leave a hole at the top. The next timer is mostly due soon, and so belongs near it."""
+    run.jobs[run.calendar[0].job].timer = NONE
+    run.calendar[0].time = -math.inf
+    run.clock[0].has_hole = True
+
+
+@inlined
+def first_time(run: Run) -> float:
+    """Bring the earliest timer to the top, and return its time. With none, it is infinite."""
+    clock = run.clock[0]
+    if clock.has_hole:
+        clock.has_hole = False
+        _remove(run, 0)
+    return run.calendar[0].time if clock.timers else math.inf
+
+
+@compiled
+def _remove(run: Run, place: int) -> None:
+    clock = run.clock[0]
     clock.timers -= 1
     if place < clock.timers:
         last = run.calendar[clock.timers]

@@ -1,7 +1,9 @@
 """The event loop. One job moves at a time, and the clock goes on only when none can."""
 
+import math
+
 from qn.numerics.simulation import tables
-from qn.numerics.simulation.kernel.calendar import cancel_timer, set_timer
+from qn.numerics.simulation.kernel.calendar import first_time, set_timer, take_first_timer
 from qn.numerics.simulation.kernel.compiling import compiled, inlined
 from qn.numerics.simulation.kernel.draws import draw_time
 from qn.numerics.simulation.kernel.lines import step_out
@@ -31,7 +33,7 @@ def run_steps(run: Run) -> None:
                 _next_arrival(run, job)
             else:
                 clock.moving = job.number
-        elif clock.timers:
+        elif first_time(run) < math.inf:
             clock.moving = _ring(run)
         else:
             break
@@ -50,7 +52,7 @@ def _ring(run: Run) -> int:
     if job.alarm == tables.ARRIVAL:
         _next_arrival(run, job)
         return new_job(run, job)
-    cancel_timer(run, job)
+    take_first_timer(run)
     if job.alarm == tables.SERVICE_ENDS:
         end_service(run, job)
     elif job.alarm == tables.PATIENCE_ENDS:

@@ -50,6 +50,7 @@ def merge_heaps(run: Run, one: int, other: int) -> int:
     while one != NONE or other != NONE:
         if one == NONE or (other != NONE and jobs[other].turn < jobs[one].turn):
             one, other = other, one
+        jobs[one].above = last
         if last == NONE:
             top = one
         else:
@@ -58,4 +59,20 @@ def merge_heaps(run: Run, one: int, other: int) -> int:
             break
         last, one = one, jobs[one].behind
         jobs[last].behind = jobs[last].ahead
+    return top
+
+
+@compiled
+def leave_heap(run: Run, top: int, job: Job) -> int:
+    """Take any job out of a heap, and return the top of what is left."""
+    rest = merge_heaps(run, job.ahead, job.behind)
+    if job.above == NONE:
+        return rest
+    above = run.jobs[job.above]
+    if above.ahead == job.number:
+        above.ahead = rest
+    else:
+        above.behind = rest
+    if rest != NONE:
+        run.jobs[rest].above = job.above
     return top

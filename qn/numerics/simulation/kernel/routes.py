@@ -6,7 +6,7 @@ A job that has been served chooses where to go before it leaves, since it may be
 
 from qn.numerics.simulation import tables
 from qn.numerics.simulation.kernel import draws, stations
-from qn.numerics.simulation.kernel.calendar import set_timer
+from qn.numerics.simulation.kernel.calendar import first_time, set_timer
 from qn.numerics.simulation.kernel.compiling import compiled, inlined
 from qn.numerics.simulation.kernel.lines import join_back
 from qn.numerics.simulation.kernel.regions import enter_regions, leave_regions, wait_outside
@@ -152,7 +152,7 @@ def _cross_regions(run: Run, job: Job, node: Node) -> bool:
 def _tries_again(run: Run, job: Job) -> bool:
     """Put off a loss, once, until all else that is due now has happened and may have made room."""
     later = run.clock[0].now * stations.JUST_AFTER
-    if job.has_tried or not run.clock[0].timers or run.calendar[0].time > later:
+    if job.has_tried or first_time(run) > later:
         return False
     job.has_tried, job.alarm = True, tables.SECOND_TRY
     set_timer(run, job, later)

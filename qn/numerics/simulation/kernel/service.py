@@ -4,7 +4,13 @@ from qn.numerics.simulation import tables
 from qn.numerics.simulation.kernel.calendar import cancel_timer, set_timer
 from qn.numerics.simulation.kernel.compiling import compiled, inlined
 from qn.numerics.simulation.kernel.draws import exponential
-from qn.numerics.simulation.kernel.lines import join_back, join_front, merge_heaps, step_out
+from qn.numerics.simulation.kernel.lines import (
+    join_back,
+    join_front,
+    leave_heap,
+    merge_heaps,
+    step_out,
+)
 from qn.numerics.simulation.kernel.tallies import tally_time
 from qn.numerics.simulation.tables import NONE, Job, Run, Station, Stop
 
@@ -31,7 +37,7 @@ def end_service(run: Run, job: Job) -> None:
     station = run.stations[stop.station]
     station.current = NONE
     if station.order == tables.SHARED:
-        station.heap = merge_heaps(run, job.ahead, job.behind)
+        station.heap = leave_heap(run, station.heap, job)
     elif station.preempts:
         step_out(run, run.lines[station.first_line + station.ranks + stop.rank], job)
 
@@ -60,14 +66,22 @@ def serve_next(run: Run, station: Station) -> None:
     if station.order == tables.RANDOM:
         job = run.jobs[station.heap]
         station.odometer = job.turn
-        station.heap = merge_heaps(run, job.ahead, job.behind)
     else:
         line = station.first_line
         while not run.lines[line].length:
             line += 1
         job = run.jobs[run.lines[line].first]
-        step_out(run, run.lines[line], job)
-    start_service(run, station, run.stops[run.nodes[job.visit].stop], job)
+    stop = run.stops[run.nodes[job.visit].stop]
+    leave_line(run, station, stop, job)
+    start_service(run, station, stop, job)
+
+
+@inlined
+def leave_line(run: Run, station: Station, stop: Stop, job: Job) -> None:
+    if station.order == tables.RANDOM:
+        station.heap = leave_heap(run, station.heap, job)
+    else:
+        step_out(run, run.lines[station.first_line + stop.rank], job)
 
 
 @compiled

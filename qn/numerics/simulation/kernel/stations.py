@@ -81,7 +81,7 @@ def give_up(run: Run, job: Job) -> None:
     stop = run.stops[run.nodes[job.visit].stop]
     station = run.stations[stop.station]
     stop.lost += 1
-    step_out(run, run.lines[station.first_line + stop.rank], job)
+    service.leave_line(run, station, stop, job)
     _vacate(run, job, station, stop)
 
 

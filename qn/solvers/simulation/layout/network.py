@@ -11,6 +11,7 @@ from qn.model.distributions import mean_time
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.simulation import histograms, tables
 from qn.numerics.simulation.tables import NONE, UNLIMITED, Run, columns, table, table_of
+from qn.solvers.local_balance import can_fill
 from qn.solvers.simulation.layout.choices import Links, Record, Samplers
 from qn.solvers.simulation.layout.nesting import Nesting
 from qn.solvers.simulation.layout.routes import Route, Routes
@@ -44,7 +45,7 @@ def lay_out(model: Model, watched: Sequence[int] = (), traced: int = 0) -> Layou
     samplers, routes = Samplers(links), Routes(model, stop_rows, nesting, links)
     stations: list[Record] = []
     stops: list[Record] = []
-    lines, speeds = tables.READY + 1, 0
+    lines, speeds, fills = tables.READY + 1, 0, can_fill(model)
     for row, station in enumerate(model.stations):
         classes = np.flatnonzero(met[row]).tolist()
         bits = _FINEST_BITS if row in watched else _bits(int(stop_rows.max()) + 1)
@@ -58,7 +59,9 @@ def lay_out(model: Model, watched: Sequence[int] = (), traced: int = 0) -> Layou
         ranks = max((stop["rank"] for stop in own), default=0) + 1
         places = {"first_line": lines, "ranks": ranks, "blocked_line": lines + 2 * ranks}
         stations.append(
-            _station(station) | places | {"first_speed": speeds, "columns": 1 + 2 * len(own)}
+            _station(station, fills[row])
+            | places
+            | {"first_speed": speeds, "columns": 1 + 2 * len(own)}
         )
         lines, speeds = lines + 2 * ranks + 1, speeds + len(station.speed_array)
     job_classes = [
@@ -92,7 +95,7 @@ def _most(nodes: tables.Table[tables.Node], kind: int, field: str) -> int:
     return int(columns(nodes)[field][columns(nodes)["kind"] == kind].max(initial=0))
 
 
-def _station(station: Station) -> Record:
+def _station(station: Station, fills: bool) -> Record:
     pool = UNLIMITED if station.is_delay else station.servers
     match station.discipline:
         case "fcfs" | "delay" | "priority" | "priority-preemptive":
@@ -115,7 +118,7 @@ def _station(station: Station) -> Record:
         "pool": pool,
         "speeds": len(station.speed_array),
         "capacity": station.capacity or UNLIMITED,
-        "blocks": station.when_full == "block",
+        "blocks": station.when_full == "block" and fills,
         "current": NONE,
         "heap": NONE,
         "pace": float(order != tables.SHARED),
