@@ -25,6 +25,13 @@ def test_a_large_model_is_offered_a_small_one(lesson):
     assert "Open the sample" in app.button(key="try-sample").label
 
 
+@pytest.mark.parametrize("page", ["learn", "studies"])
+def test_a_feature_that_is_not_covered_is_named_and_the_sample_is_shown(page):
+    text = text_of(drawn(page, with_station(CENTRAL, "Disk", capacity=2, when_full="block")))
+    assert "not cover a limit on the jobs present" in text
+    assert "sample" in text
+
+
 def test_a_formula_is_offered_as_python_and_as_latex():
     model = with_load(CENTRAL, 1).replace(workspace={"symbols": ["CPU"]})
     python, latex = (block.value for block in drawn("methods", model, view="formulas").code)

@@ -10,7 +10,7 @@ from qn.model import Model
 from qn.model.distributions import is_exponential, mean_time
 from qn.numerics import lattice
 from qn.numerics.arrays import FloatArray, IntArray
-from qn.numerics.markov.queue_time import at_servers, wait_at_servers
+from qn.numerics.markov.queue_time import NEGLIGIBLE, at_servers, wait_at_servers
 from qn.numerics.markov.stage_time import StageTime
 from qn.numerics.open_queue import check_size, thinned, without_tail
 from qn.numerics.single_queue.birth_death import Line
@@ -28,6 +28,8 @@ _MOST_JOBS = 5_000_000
 
 def fault(model: Model, row: int) -> str | None:
     name = model.station_names[row]
+    if np.count_nonzero(model.visits @ model.loads) > 1:
+        return f"where jobs that can be lost at '{name}' also pass other stations"
     if found := breaches(model):
         return f"where jobs can be lost and {found[0].reason}"
     if giving_up(model).any():
@@ -110,7 +112,7 @@ class _OfLine(AtOneStation):
     def _present(self, job_class: int | None) -> FloatArray:
         chances, capacity = self._line.chances, self._line.capacity
         if job_class is not None:
-            chances = thinned(without_tail(chances, 1e-300), self._split[job_class])
+            chances = thinned(without_tail(chances, NEGLIGIBLE), self._split[job_class])
         if capacity > _MOST_JOBS:
             return without_tail(chances)
         return np.pad(chances, (0, int(capacity) + 1 - len(chances)))
@@ -130,7 +132,7 @@ class _OfLine(AtOneStation):
         found, servers = self._line.served_find, int(self._line.servers)
         if not self._line.impatience:
             return (at_servers if served else wait_at_servers)(found, 1.0, servers)
-        free, ahead = float(found[:servers].sum()), without_tail(found[servers:], 1e-300)
+        free, ahead = float(found[:servers].sum()), without_tail(found[servers:], NEGLIGIBLE)
         waits = float(ahead.sum())
         impatience = self._line.impatience / self._model.stations[self._row].speeds(1)[0]
         wait = ImpatientWait(ahead / (waits or 1), servers, impatience)

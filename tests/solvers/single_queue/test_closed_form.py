@@ -148,7 +148,8 @@ def test_staged_service_at_one_server_has_the_transform_of_pollaczek_and_khinchi
     service = 0.4 / (1 + s) ** 2 + 0.48 / (1 + 0.5 * s) + 0.12 / (1 + 2 * s)
     expected = (1 - load) * (1 - z) * service / (service - z)
     assert marginal @ z ** np.arange(len(marginal)) == close_to(expected)
-    transform, _ = quad(lambda t: s * math.exp(-s * t) * solution.time_cdf("S", t), 0, 300)
+    visit = solution.queue_time("S")
+    transform, _ = quad(lambda t: s * math.exp(-s * t) * visit.cdf(np.array([t]))[0], 0, 300)
     assert transform == close_to(expected)
 
 
@@ -172,6 +173,7 @@ def test_an_infinite_variance_makes_the_wait_infinite_only_for_those_behind_it()
     ("model", "reason"),
     [
         (network(arrivals(0.1, S=1, T=1)), "exactly one station"),
+        (network(arrivals(0.1, T=0, S=1), S={"capacity": 2}), "other stations"),
         (network(jobs(2, S=1)), "closed class 'C0'"),
         (network(arrivals(0.1, {"S": {"S": 0.5}}, S=FIXED)), "exactly once"),
         (network(arrivals(0.1, S=1, path=[{"repeat": 0.5, "steps": ["S", "S"]}])), "exactly once"),
