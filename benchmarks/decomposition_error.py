@@ -13,7 +13,7 @@ import numpy as np
 
 import qn
 from qn.solvers.exponential_twin import exponential_twin
-from qn.solvers.methods import assess, solve_with_progress
+from qn.solvers.methods import assess
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,9 @@ class Family:
     """The range of each closed class's population."""
     most_servers: int
     slotted: bool = False
+    uneven: bool = False
+    """Whether demands lie up to 100 times apart, with squared variations up to 50."""
+    region: bool = False
 
 
 FAMILIES = [
@@ -36,17 +39,21 @@ FAMILIES = [
     Family("Three closed classes, 10 to 50 jobs each", "simulation", 3, 0, (10, 50), 8),
     Family("Two open classes", "simulation", 0, 2, (0, 0), 8),
     Family("One open and one closed class", "simulation", 1, 1, (3, 30), 8),
+    Family("Uneven: one closed class", "global-balance", 1, 0, (2, 15), 3, uneven=True),
+    Family("Uneven: two closed classes", "global-balance", 2, 0, (1, 5), 3, uneven=True),
+    Family("Uneven: one open and one closed class", "simulation", 1, 1, (1, 10), 3, uneven=True),
+    Family("Uneven: a region", "global-balance", 1, 0, (3, 12), 3, uneven=True, region=True),
 ]
 
 
-def random_service(random, mean):
-    """Exponential, Erlang, or hyperexponential with a squared variation from 2 to 10."""
-    kind = random.integers(3)
+def random_service(random, family, mean):
+    """Exponential, Erlang, or hyperexponential with a squared variation of 2 or more."""
+    kind = 0 if family.region else random.integers(3)
     if kind == 0:
         return mean
     if kind == 1:
         return {"distribution": "erlang", "stages": int(random.integers(2, 5)), "mean": mean}
-    variation = random.uniform(2, 10)
+    variation = random.uniform(2, 50 if family.uneven else 10)
     chance = (1 + np.sqrt((variation - 1) / (variation + 1))) / 2
     chances = [float(chance), float(1 - chance)]
     means = [mean / (2 * p) for p in chances]
@@ -54,7 +61,7 @@ def random_service(random, mean):
 
 
 def random_class(random, family, stations, is_open):
-    """Every station's demand per server lies within a factor of 4 of the others'."""
+    """Unless they are uneven, the stations' demands per server lie within a factor of 4."""
     names = [station["name"] for station in stations]
     size, jobs = len(names), int(random.integers(family.jobs[0], family.jobs[1] + 1))
     routing = random.random((size, size)) * (random.random((size, size)) < 0.4)
@@ -66,11 +73,12 @@ def random_class(random, family, stations, is_open):
     widths = [station.get("servers", 1) for station in stations]
     if stations[0].get("discipline") == "delay":
         widths[0] = max(jobs, 1) * family.closed_classes or 1
-    means = (random.uniform(0.25, 1, size) * widths / visits).tolist()
+    demands = 100 ** -random.random(size) if family.uneven else random.uniform(0.25, 1, size)
+    means = (demands * widths / visits).tolist()
     if family.slotted:
         services = [{"distribution": "geometric", "mean": 1.5 * m / min(means)} for m in means]
     else:
-        services = [random_service(random, mean) for mean in means]
+        services = [random_service(random, family, mean) for mean in means]
     job_class = {
         "service": dict(zip(names, services, strict=True)),
         "routing": {
@@ -91,14 +99,18 @@ def random_model(random, family):
             station["discipline"] = "ps" if random.random() < 0.2 else "fcfs"
             if random.random() < 0.3:
                 station["servers"] = int(random.integers(2, family.most_servers + 1))
-        if family.closed_classes and random.random() < 0.5:
+        if family.region or (family.closed_classes and random.random() < 0.5):
             stations[0] = {"name": "S0", "discipline": "delay"}
     kinds = [False] * family.closed_classes + [True] * family.open_classes
     classes = [
         {"name": f"C{number}", **random_class(random, family, stations, is_open)}
         for number, is_open in enumerate(kinds)
     ]
-    return qn.Model.from_dict({"format": 1, "stations": stations, "classes": classes})
+    regions = []
+    if family.region:
+        inside = [station["name"] for station in stations[1:]]
+        regions = [{"stations": inside, "max_jobs": int(random.integers(1, 4))}]
+    return qn.Model.from_dict({"stations": stations, "classes": classes, "regions": regions})
 
 
 def errors(solution, reference):
@@ -113,7 +125,7 @@ def errors(solution, reference):
 def product_form_shortcut(model):
     """What a solver that knows only the product form would be given."""
     stations = [s if s.is_delay else s.replace(discipline="ps") for s in model.stations]
-    return qn.solve(exponential_twin(model).replace(stations=stations))
+    return qn.solve(exponential_twin(model).replace(stations=stations, regions=None))
 
 
 def measure(family, count):
@@ -121,11 +133,11 @@ def measure(family, count):
     while len(rows) < count:
         model = random_model(random, family)
         verdict = assess(model, family.reference)
-        too_slow = verdict.seconds > (1 if family.reference == "global-balance" else 4)
+        too_slow = family.reference == "global-balance" and verdict.seconds > 1
         if too_slow or not verdict.applies or not assess(model, "decomposition").applies:
             continue
         try:
-            reference = solve_with_progress(model, family.reference)
+            reference = qn.solve(model, family.reference, precision=0.02, time_limit=2)
         except qn.ModelError:
             continue
         start = time.process_time()
@@ -137,7 +149,7 @@ def measure(family, count):
 
 
 def main():
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 20
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 40
     print("| models | against | throughput | response time | means alone: response time | time |")
     print("|---|---|---|---|---|---|")
     for family in FAMILIES:

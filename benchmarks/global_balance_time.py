@@ -1,4 +1,4 @@
-"""Time global balance on synthetic chains of about 100,000 states.
+"""Time global balance on large synthetic chains.
 
 python benchmarks/global_balance_time.py
 """
@@ -6,7 +6,6 @@ python benchmarks/global_balance_time.py
 import time
 
 import qn
-from qn.solvers.chain.global_balance import size_of
 from qn.solvers.methods import assess
 
 BURSTY = {"distribution": "hyperexponential", "probabilities": [0.9, 0.1], "means": [0.4, 6.4]}
@@ -35,6 +34,17 @@ def central_server(*classes):
     )
 
 
+def line(when_full, *capacities):
+    """Open jobs pass these stations in turn."""
+    service = {f"S{number}": 0.9 for number in range(len(capacities))}
+    stations = [
+        {"name": name, "capacity": capacity, "when_full": when_full}
+        for name, capacity in zip(service, capacities, strict=True)
+    ]
+    job_class = {"name": "C", "arrival_rate": 1, "service": service, "path": list(service)}
+    return qn.Model.from_dict({"stations": stations, "classes": [job_class]})
+
+
 MODELS = {
     "2 stations, 33,000 jobs": central_server((33_000, [ERLANG, 1])),
     "3 stations, 315 jobs": central_server((315, [BURSTY, 2, 2])),
@@ -45,6 +55,8 @@ MODELS = {
     "4 slotted stations, 80 jobs": central_server(
         (80, [{"distribution": "geometric", "mean": mean} for mean in (2, 6, 5, 7)])
     ),
+    "5 open stations that block, with room for 6": line("block", 6, 6, 6, 6, 6),
+    "3 open stations that drop, with room for 15": line("drop", 15, 15, 15),
 }
 
 
@@ -53,9 +65,9 @@ def main():
     print("|---|---|---|---|")
     for name, model in MODELS.items():
         estimate, start = assess(model, "global-balance").seconds, time.process_time()
-        qn.solve(model, "global-balance")
-        took, states = time.process_time() - start, size_of(model).states
-        print(f"| {name} | {states:,.0f} | {estimate:.1f} s | {took:.1f} s |", flush=True)
+        solution = qn.solve(model, "global-balance")
+        took, states = time.process_time() - start, len(solution.distributions.probabilities)
+        print(f"| {name} | {states:,} | {estimate:.1f} s | {took:.1f} s |", flush=True)
 
 
 if __name__ == "__main__":

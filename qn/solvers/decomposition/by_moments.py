@@ -17,7 +17,10 @@ from qn.solvers.local_balance import never_queues
 from qn.solvers.means import Means
 from qn.solvers.solution import Solution
 
-_NOTE = "Each station was solved on its own, from the means and variances of its times."
+_NOTE = (
+    "Each station was solved on its own, from the means and variances of its times. The figures "
+    "are usually within 10%, but with several classes they can be off by a factor of 3."
+)
 _PAST_THE_TABLE = 400
 
 

@@ -21,7 +21,7 @@ from qn.solvers.solution import Solution
 _MOST_SECONDS = 2.0
 _NOTE = (
     "Each such station was solved as a small chain against Norton's equivalent of the rest "
-    "(Marie's method)."
+    "(Marie's method). The figures are usually within 1%, but can be about 10% off."
 )
 
 

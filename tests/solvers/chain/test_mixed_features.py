@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from qn.solvers.cost import Effort
 from qn.solvers.methods import solve_with_progress
 from tests.solvers.chain.mixed_models import mixed_model
 
@@ -24,7 +25,7 @@ def conserved(solution):
     return [np.hstack(side) for side in zip(*pairs, strict=True)]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30, 55))
 def test_the_chain_conserves_its_jobs_and_its_times_have_its_means(seed):
     model = mixed_model(seed)
     solution = solve_with_progress(model, "global-balance")
@@ -35,3 +36,25 @@ def test_the_chain_conserves_its_jobs_and_its_times_have_its_means(seed):
     assert visit == pytest.approx(figures.stations["response_time"][row], rel=1e-9)
     job = solution.distributions.response_time(0).mean
     assert job == pytest.approx(solution.means.response_time[0], rel=1e-9)
+
+
+def disagreements(seed, precision):
+    """Return the figures whose simulated value is more than four margins from the chain's."""
+    model, found = mixed_model(seed), []
+    exact = solve_with_progress(model, "global-balance").figures
+    simulated = solve_with_progress(model, "simulation", effort=Effort(1, precision, time_limit=1))
+    counted, expected = conserved(simulated)
+    assert counted == pytest.approx(expected, rel=4 * precision, abs=1e-3)
+    for group, figures in vars(exact).items():
+        for name, values in figures.items():
+            estimates = getattr(simulated.figures, group)[name]
+            margins = getattr(simulated.margins, group)[name]
+            is_far = np.abs(estimates - values) > 4 * margins + 1e-3
+            if is_far.any() or (np.isnan(values) > np.isnan(estimates)).any():
+                found.append((group, name, values, estimates))
+    return found
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_simulator_agrees_with_the_chain_and_conserves_its_jobs(seed):
+    assert disagreements(seed, 0.02) == []
