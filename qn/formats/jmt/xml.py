@@ -44,6 +44,7 @@ def xml_bytes(root: Element) -> bytes:
     indent(root, "\t")
     text = f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
     limits.check_cells(text.count("<") // 2)
+    text = text.replace("\r", "&#13;")  # in a name, which a reader would make a line feed of
     return text.encode("ascii", errors="xmlcharrefreplace")
 
 
