@@ -90,9 +90,17 @@ def import_notes() -> None:
         notice(" ".join(imported.notes))
     if imported.stored:
         with st.expander(STORED_TITLE, expanded=len(imported.stored) <= _MOST_ROWS_UNFOLDED):
-            if (solution := solution_of(imported.model, key="stored")) is not None:
-                table(stored_columns(imported.stored, solution), "stored-results")
-                note(STORED_CAUTION)
+            _compare(imported)
+
+
+def _compare(imported: Imported) -> None:
+    from qn.dashboard.pages.explore.readout import tail_of
+
+    # With Explore's percentiles, one simulation serves both.
+    tail = tail_of(imported.model, imported.model.origins[0])
+    if solution := solution_of(imported.model, key="stored", tails=(tail,) if tail else ()):
+        table(stored_columns(imported.stored, solution), "stored-results")
+        note(STORED_CAUTION)
 
 
 def _open_upload(key: str) -> None:

@@ -6,6 +6,7 @@ import pytest
 import qn
 from qn.formats import link
 from qn.report import report_html
+from tests.formats.jmt.drawings import jsimg
 
 CENTRAL = qn.sample("central_server")
 PASTE = "Or paste cells from a spreadsheet, a model's JSON or a link"
@@ -43,6 +44,19 @@ def test_an_import_is_refused_whole_or_opens_with_its_notes_and_can_be_undone(da
     large = CENTRAL.to_dict() | {"workspace": {"noise": random.Random(0).randbytes(9_000).hex()}}
     dashboard.click("Open")
     upload(dashboard, "large.json", json.dumps(large).encode(), "too large for a link")
+
+
+def test_a_jsimgraph_file_opens_with_its_results_beside_ours_and_saves_again(dashboard, tmp_path):
+    stored = '<measure name="A_Utilization" referenceStation="A" finalValue="0.125" state="1"/>'
+    dashboard.open().click("Open")
+    data = jsimg("In A Out", after=f"<results>{stored}</results>")
+    upload(dashboard, "homework.jsimg", data, "Utilization at A")
+    cells = dashboard.page.locator(".st-key-stored-results td").all_inner_texts()
+    assert cells == ["Utilization at A", "12.5%", "10.0%", "-20.0%"]
+    dashboard.click("Save")
+    assert (
+        qn.load(download(dashboard.page, "JSIMgraph file (.jsimg)", tmp_path)) == dashboard.model()
+    )
 
 
 def test_a_pasted_matrix_is_kept_until_it_is_right_and_then_saves_and_shares(dashboard, tmp_path):

@@ -1,4 +1,4 @@
-"""What an earlier release stored opens whole. Never regenerate the files in format_1/."""
+"""What an earlier release stored opens whole. Never regenerate the files in format_*/."""
 
 import json
 from pathlib import Path
@@ -12,10 +12,11 @@ from qn.formats import link
 from qn.formats.files import read_file
 
 FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_2 = FORMAT_1.with_name("format_2")
 
 
-def opened(name):
-    path = FORMAT_1 / name
+def opened(name, folder=FORMAT_1):
+    path = folder / name
     return link.from_token(path.read_text()) if path.suffix == ".txt" else read_file(path).model
 
 
@@ -35,6 +36,13 @@ def opened(name):
 def test_format_1_files_and_links_still_open(name, contents):
     expected = json.loads((FORMAT_1 / contents).read_text(encoding="utf-8"))
     assert opened(name).to_dict() == expected
+
+
+@pytest.mark.parametrize("ending", [".json", ".xlsx", "_link.txt"])
+@pytest.mark.parametrize("stem", ["times", "stations", "paths", "switching"])
+def test_format_2_files_and_links_still_open(stem, ending):
+    expected = json.loads((FORMAT_2 / f"{stem}.json").read_text(encoding="utf-8"))
+    assert opened(stem + ending, FORMAT_2).to_dict() == expected
 
 
 def test_the_planners_choices_in_a_format_1_file_still_hold():

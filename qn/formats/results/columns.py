@@ -1,6 +1,7 @@
 """The columns of a table of results: how each reads on a page, and all of them as CSV."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +12,8 @@ from qn.formats.results.csv_results import table_csv
 from qn.model.units import figure
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.solvers.figures import FIGURES
+
+_NUMBER = re.compile(r"-?\d[\d,.]*(?:e[-+]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,22 @@ class Column:
         return f"{value:,}" if isinstance(value, Integral) else figure(value)
 
 
-def with_margin(shown: Callable[[float], str], value: float, margin: float) -> str:
-    """Write a figure with its margin, if it has one, and a shared unit once: "2.35 ± 0.03 jobs"."""
-    if not 0 < margin < math.inf:
-        return shown(value)
-    number, _, unit = shown(value).partition(" ")
-    return f"{number if shown(margin).endswith(f' {unit}') else shown(value)} ± {shown(margin)}"
+def with_margin(shown: Callable[[float], str], value: float, margin: float | None) -> str:
+    """Write a figure with its margin, if it has one, and their unit once: "2.35 ± 0.03 jobs"."""
+    text = shown(value)
+    if not (width := margin_text(shown, value, margin)):
+        return text
+    return f"{number[0] if (number := _NUMBER.match(text)) else text} {width}"
+
+
+def margin_text(shown: Callable[[float], str], value: float, margin: float | None) -> str:
+    """Write a margin to two digits, in the unit in which its figure is shown: "± 0.03 jobs"."""
+    if margin is None or not 0 < margin < math.inf:
+        return ""
+    if not (value and (number := _NUMBER.match(text := shown(value)))):
+        return f"± {shown(margin)}"
+    scaled = margin * abs(float(number[0].replace(",", "")) / value)
+    return f"± {float(f'{scaled:.2g}'):,g}{text[number.end() :]}"
 
 
 def columns_csv(columns: Sequence[Column]) -> bytes:

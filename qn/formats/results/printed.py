@@ -1,6 +1,5 @@
 """A solution as text for a terminal, as JSON or as CSV."""
 
-import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -46,7 +45,7 @@ def results_text(solution: Solution, percentiles: Percentiles) -> str:
 
 def _text(name: str, value: float | None, margin: float | None, unit: str | None) -> str:
     shown = partial(FIGURES[name].text, time_unit=unit)
-    text = shown(None) if value is None else with_margin(shown, value, margin or math.nan)
+    text = shown(None) if value is None else with_margin(shown, value, margin)
     return text.removesuffix(" jobs")
 
 

@@ -243,7 +243,7 @@ def test_stored_results_stand_beside_ours_as_jmt_defines_them():
     imported = opened("U A U", closed_class(2, "U"), after=after, U=delay(1), A=queue(1))
     columns = stored_columns(imported.stored, qn.solve(imported.model))
     assert list(zip(*(column.values for column in columns), strict=True)) == [
-        ("Response time, with think time", "2.00 ± 0.100 time units", "2.50 time units", "+25.0%"),
-        ("Utilization at A", "80.0% ± 10.0% (not settled)", "80.0%", "+0.0%"),
+        ("Response time, with think time", "2.00 ± 0.1 time units", "2.50 time units", "+25.0%"),
+        ("Utilization at A", "80.0 ± 10% (not settled)", "80.0%", "+0.0%"),
     ]
     assert "beside 1 of the file's results" in imported.notes[-1]

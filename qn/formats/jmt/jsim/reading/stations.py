@@ -111,7 +111,10 @@ def _discipline(drawing: Drawing, node: Node, classes: Sequence[str]) -> str:
         return {kind(drawing.entry(section, word, name)) or usual for name in classes}
 
     ranks = len({priority_of(drawing, name) for name in classes}) > 1
-    puts = strategies(node.input, "QueuePutStrategy", "TailStrategy")
+    # A server that preempts has its own list of strategies, which some versions nest.
+    holders = (part(node.service, "advancedFeatures"), node.service, node.input)
+    holder = next((each for each in holders if parts(part(each, "QueuePutStrategy"))), node.input)
+    puts = strategies(holder, "QueuePutStrategy", "TailStrategy")
     puts = puts if ranks else {name.removesuffix("Priority") for name in puts}
     gets = {kind(p) for p in parts(node.input) if "QueueGetStrateg" in p.get("classPath", "")}
     if "PSServer" in node.service.get("className", ""):

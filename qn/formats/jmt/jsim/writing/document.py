@@ -68,6 +68,8 @@ def _check_means_the_same(model: Model) -> None:
     """Refuse what JMT has a setting for, but would take to mean something else."""
     lost = losing(model)
     for column, job_class in enumerate(model.classes):
+        if job_class.has_own_jobs and not job_class.load:
+            raise refusal(f"a class with no jobs, such as '{job_class.name}'")
         if job_class.population and lost[:, column].any():
             at = listing(compress(model.station_names, lost[:, column]))
             raise refusal(f"closed jobs that are lost at {at}: in JMT they would be gone for good")
@@ -132,7 +134,6 @@ def _measures(model: Model) -> list[Element]:
         (kind, "", model.class_names[column])
         for column in model.origins
         for kind in ("System Throughput", "System Response Time")
-        if model.loads[column]
     ]
     for station, is_served in zip(model.stations, map(any, model.served), strict=True):
         kinds = ["Number of Customers", "Throughput", "Response Time"]
@@ -180,7 +181,8 @@ def _add_regions_and_jobs(sim: Element, sketch: Sketch) -> None:
 def _notes(sketch: Sketch) -> tuple[str, ...]:
     model = sketch.model
     parts = [
-        ("the model's name and description", model.name or model.description),
+        ("the model's name", model.name),
+        ("the description", model.description),
         (f"the time unit (times stay in {model.time_unit})", model.time_unit),
         ("the regions that never fill", len(binding_regions(model)) < len(model.regions)),
         ("the order of the visits (their numbers are kept)", sketch.draws_visits),
