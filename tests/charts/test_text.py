@@ -1,7 +1,8 @@
 import pytest
 
-from qn.charts.text import html_text, isolated
+from qn.charts.text import html_text, isolated, with_margin
 from qn.charts.theme import label
+from qn.model.units import duration
 
 BASE, DISK = "قاعدة البيانات", "דיסק"
 
@@ -25,3 +26,11 @@ def test_a_name_is_no_markup_to_a_page_or_to_plotly():
     assert html_text(f'<b>"{DISK}') == f"&lt;b&gt;&quot;\u2068{DISK}\u2069"
     assert label("<b>$x$</b> %{y}") == "&lt;b&gt;&#36;x&#36;&lt;/b&gt; &#37;{y}"
     assert label(DISK) == f"\u2068{DISK}\u2069"
+
+
+@pytest.mark.parametrize(
+    ("value", "margin", "expected"),
+    [(74.3, 0.376, "74.3 ± 0.38 ms"), (2500, 40, "2.50 ± 0.04 s"), (74.3, None, "74.3 ms")],
+)
+def test_a_margin_is_in_the_unit_of_its_figure(value, margin, expected):
+    assert with_margin(lambda time: duration(time, "ms"), value, margin) == expected
