@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 
 # A page that has not looked for this long has probably been closed. If not, the run starts again.
 _ABANDONED_SECONDS = 8.0
-_NICENESS = 5
+_NICENESS = 3
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,10 @@
+from functools import partial
+
 import pytest
 from streamlit.components.v2.component_manager import BidiComponentManager
+
+from qn.analysis.curves import plan_curve
+from qn.solvers.cost import Effort
 
 
 @pytest.fixture(autouse=True)
@@ -14,3 +19,5 @@ def no_search_for_components(monkeypatch):
 def rough_simulations(monkeypatch):
     """These tests are about what a page says, and the simulator has its own."""
     monkeypatch.setattr("qn.dashboard.simulating.ROUNDS", ((0.2, 0.3),))
+    rough = Effort(precision=0.5, time_limit=0.02, exact_seconds=0.3)
+    monkeypatch.setattr("qn.analysis.overview.plan_curve", partial(plan_curve, effort=rough))

@@ -22,7 +22,7 @@ from qn.editing.draft import total
 from qn.model import Model
 from qn.model.edits import with_load, with_service_time
 from qn.model.fields import MAX_POPULATION
-from qn.model.units import duration, rate
+from qn.model.units import duration, figure, rate
 from qn.solvers.bounds import bounds, peak_speeds
 from qn.solvers.full_stations import losing
 
@@ -143,11 +143,6 @@ def time_sliders(index: int) -> None:
                 _time_slider(draft, Knob(index, row), station)
 
 
-def time_slider(label: str, _station: int) -> None:
-    if label == "CPU time":
-        time_sliders(0)
-
-
 def _time_slider(draft: Draft, knob: Knob, station: int) -> None:
     def with_time(draft: Draft, time: float) -> Draft:
         if station not in draft.stations:
@@ -166,7 +161,7 @@ def _time_slider(draft: Draft, knob: Knob, station: int) -> None:
         time,
         knob.key,
         on_change=lambda time: state.edit(lambda draft: with_time(draft, time)),
-        shown=lambda time: duration(time, draft.time_unit),
+        shown=lambda time: duration(time, draft.time_unit) if draft.time_unit else figure(time),
         colour=colour_at(knob.row or 0),
         look="inline",
     )

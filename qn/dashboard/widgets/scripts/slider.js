@@ -89,13 +89,15 @@ function build(root) {
 
   function move(to, text) {
     value = to;
+    // The server stops a simulation when it hears of an edit, and that frees the processor.
+    const interrupts = !gesture && document.querySelector(".qn-working");
     gesture ??= `${shown.key} ${performance.now()}`;
     paint(text);
     box?.paint(value, true);
     dispatchEvent(new CustomEvent("qn-slide", { detail: { key: shown.key, index: +input.value } }));
     const isAhead = show(shown.key, value, pressed);
     clearTimeout(pause);
-    if (!pressed || !isAhead) report(pressed);
+    if (!pressed || !isAhead || interrupts) report(pressed);
     else pause = setTimeout(() => report(true), PAUSE_MS);
   }
 
