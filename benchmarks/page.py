@@ -9,39 +9,44 @@ import qn
 from tests.browser.driver import Dashboard, chromium, free_port, running, serve
 
 HERE = Path(__file__).parent
-EDITS, STARTS, DRAG_SECONDS = 60, 7, 6
+EDITS, STARTS, DRAG_SECONDS = 24, 7, 6
 LEVEL = "Multiprogramming level"
 
 FIRST_CHART = """() => [...document.querySelectorAll(".js-plotly-plot")].find(
   (plot) => plot.calcdata && plot.querySelector(".main-svg") && plot.checkVisibility())"""
-# Resolves with the milliseconds from Enter until the first chart holds other data.
-WATCH_EDIT = f"""() => {{
+# Resolves with the milliseconds from a key or a click until the first chart holds other data.
+WATCH_EDIT = f"""(gesture) => {{
   const data = () => JSON.stringify(({FIRST_CHART})()?.data.map(({{ x, y }}) => [x, y]));
   const before = data();
-  window.delay = new Promise((done) => addEventListener("keydown", () => {{
+  window.delay = new Promise((done) => addEventListener(gesture, () => {{
     const start = performance.now();
     const timer = setInterval(() => {{
       if (data() && data() !== before) clearInterval(timer), done(performance.now() - start);
     }}, 4);
   }}, {{ capture: true, once: true }}));
 }}"""
-# Counts the browser's own frames in which the first chart's lines or dots have moved.
-COUNT_REDRAWS = f"""() => {{
-  const plot = ({FIRST_CHART})();
-  let drawn;
-  window.redraws = 0;
-  (function look() {{
-    const paths = [...plot.querySelectorAll(".scatterlayer path")];
-    const now = paths.map((path) => path.getAttribute("d") + path.getAttribute("transform")).join();
-    if (now !== drawn) window.redraws++;
-    drawn = now;
+# Counts, for the sentence and for each plot, the browser's own frames in which it has changed.
+COUNT_REDRAWS = """() => {
+  const drawn = [];
+  window.redraws = [];
+  (function look() {
+    document.querySelectorAll(".qn-answer, .qn-chart").forEach((part, index) => {
+      const paths = [...part.querySelectorAll(":is(.scatterlayer, .barlayer) path")];
+      const shapes = paths.map((path) => path.getAttribute("d") + path.getAttribute("transform"));
+      const now = shapes + part.textContent;
+      window.redraws[index] = (window.redraws[index] ?? -1) + (now !== drawn[index]);
+      drawn[index] = now;
+    });
     requestAnimationFrame(look);
-  }})();
-}}"""
+  })();
+}"""
 POOLS = HERE / "workloads" / "multiserver.json"
+TIERS = HERE.parent / "sample_models" / "three_tier.json"
 SLIDERS = [
     ("central_server", "", f"Drag: {LEVEL.lower()}"),
-    ("central_server", "", "CPU time"),
+    ("central_server", "", "Disk time"),
+    ("three_tier", "", "Drag: users"),
+    ("three_tier", "", "Database time"),
     ("central_server", "what-if", "Speed of Disk"),
     ("open_with_retries", "what-if", "Speed of Store"),
     (POOLS, "what-if", "Speed of S16"),
@@ -61,13 +66,19 @@ def first_chart(page, address):
     page.wait_for_function(FIRST_CHART, polling=10, timeout=120_000)
 
 
-def edit_delay(page, label, value):
+def edit_delay(page, label, gesture, change=1):
+    """Add to the number in a box by typing, by its button or by an arrow key."""
     page.bring_to_front()
-    box = page.get_by_label(label, exact=True).and_(page.locator("input[type=number]"))
-    box.fill(str(value))
+    box = page.get_by_label(label, exact=True).and_(page.locator("input:not([type=range])"))
+    box.focus()
+    if gesture == "typed":
+        box.fill(str(int(box.input_value()) + change))
     page.wait_for_timeout(200)
-    page.evaluate(WATCH_EDIT)
-    box.press("Enter")
+    page.evaluate(WATCH_EDIT, "click" if gesture == "button" else "keydown")
+    if gesture == "button":
+        page.get_by_role("button", name="One more").click()
+    else:
+        box.press("Enter" if gesture == "typed" else "ArrowUp")
     delay = page.evaluate("window.delay")
     page.wait_for_timeout(600)
     return delay
@@ -79,22 +90,30 @@ def report(name, ours, floor, target):
 
 
 def edits():
-    with serve_floor() as a, serve() as b, serve(POOLS) as c, chromium() as browser:
-        pages = [browser.new_page() for _ in range(3)]
-        for page, address in zip(pages, (a, b, c), strict=True):
-            page.bring_to_front()
-            first_chart(page, address)
-        rounds = [
-            [
-                edit_delay(pages[0], LEVEL, 11 + step),
-                edit_delay(pages[1], LEVEL, 11 + step),
-                edit_delay(pages[2], "Users", 2001 + step),
-            ]
-            for step in range(EDITS)
-        ]
-    floor, opening, multiserver = zip(*rounds, strict=True)
-    report("Edit the level", opening, floor, 1.2)
-    report("Edit the users of multiserver", multiserver, floor, 2)
+    """The bare app is timed before and after, so that no simulation of ours slows it."""
+    for file, box, cell in (((), LEVEL, "Time of Disk"), ((TIERS,), "Users", "Time of Web")):
+        steps = {f"Step {box}, {how}": (box, how) for how in ("typed", "button", "arrow")}
+        unforeseen = {f"Edit {cell}": (cell, "typed")}
+        compare(file, steps, 0.5)
+        compare(file, unforeseen, 1.2)
+    compare((POOLS,), {"Edit the users of multiserver": ("Users", "typed", 7)}, 2)
+
+
+def compare(file, gestures, target):
+    with serve(*file) as address, serve_floor() as bare, chromium() as browser:
+        ours, floor = browser.new_page(), browser.new_page()
+        first_chart(floor, bare)
+        floors = [edit_delay(floor, LEVEL, "typed") for _ in range(EDITS // 2)]
+        ours.bring_to_front()
+        dashboard = Dashboard(ours, address).open().finish()
+        delays = {
+            name: [edit_delay(ours, *gesture) for _ in range(EDITS)]
+            for name, gesture in gestures.items()
+        }
+        dashboard.finish()
+        floors += [edit_delay(floor, LEVEL, "typed") for _ in range(EDITS // 2)]
+    for name, own in delays.items():
+        report(name, own, floors, target)
 
 
 def starts():
@@ -110,20 +129,22 @@ def starts():
 
 
 def redraws_per_second(dashboard, label):
-    """Sweep a slider to and fro with the mouse, and count the first chart's redraws."""
+    """Sweep a slider to and fro with the mouse, and count the redraws of the sentence and each plot."""
     page, box = dashboard.page, dashboard.slider(label).bounding_box()
+    # Each move of the mouse reaches another position, or there would be nothing to redraw.
+    steps = min(32, int(dashboard.slider(label).get_attribute("max")))
     page.evaluate(COUNT_REDRAWS)
     middle = box["y"] + box["height"] / 2
     page.mouse.move(box["x"] + box["width"] / 2, middle)
     page.mouse.down()
     start = time.perf_counter()
     while time.perf_counter() - start < DRAG_SECONDS:
-        for end in (0.05, 0.95):
-            page.mouse.move(box["x"] + box["width"] * end, middle, steps=32)
-    rate = page.evaluate("window.redraws") / (time.perf_counter() - start)
+        for end in (0.02, 0.98):
+            page.mouse.move(box["x"] + box["width"] * end, middle, steps=steps)
+    rates = [count / (time.perf_counter() - start) for count in page.evaluate("window.redraws")]
     page.mouse.up()
     dashboard.settle()
-    return rate
+    return rates
 
 
 def drags():
@@ -131,8 +152,9 @@ def drags():
         dashboard = Dashboard(browser.new_page(), address)
         for model, page, label in SLIDERS:
             dashboard.open(qn.load(model) if model == POOLS else model, page)
-            rate = redraws_per_second(dashboard, label)
-            print(f"{Path(model).stem}, /{page}, '{label}': {rate:.0f} redraws a second")
+            dashboard.slider(label).scroll_into_view_if_needed()
+            rates = ", ".join(f"{rate:.0f}" for rate in redraws_per_second(dashboard, label))
+            print(f"{Path(model).stem}, /{page}, '{label}': {rates} redraws a second (target 30)")
 
 
 if __name__ == "__main__":

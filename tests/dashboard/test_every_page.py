@@ -22,21 +22,30 @@ PARAMETERS = set(
 OVERLOADED = dict.fromkeys(
     ("explore", "queues", "norton", "upgrades", "compare", "formulas"), "is overloaded"
 )
+NO_FORMULAS = {"formulas": "no product form"}
+NO_PRODUCT_FORM = NO_FORMULAS | {"norton": "no product form"}
+ONE_STATION = {"norton": "another to replace"}
 # By model, the views that can't answer, with words of their reason. Every other view must answer.
 REFUSALS = {
-    "bursty_cpu": {"formulas": "need the product form"},
+    "bursty_cpu": NO_FORMULAS,
+    "call_centre": NO_FORMULAS | ONE_STATION,
+    "fan_out": NO_PRODUCT_FORM,
+    "load_balancers": NO_PRODUCT_FORM,
+    "load_shedding": NO_FORMULAS | ONE_STATION,
     "mixed": {"formulas": "closed models and open ones"},
+    "production_line": NO_PRODUCT_FORM,
+    "search_page": NO_PRODUCT_FORM,
     "three_tier": {"formulas": "too large"},
-    "time_sharing": {"norton": "wait to enter", "formulas": "need the product form"},
+    "time_sharing": NO_PRODUCT_FORM,
     "no jobs": dict.fromkeys(("queues", "upgrades", "compare", "formulas"), "no jobs")
-    | {"norton": "needs jobs", "speeds": "No job spends time"},
-    "one station": {"norton": "another to replace"},
-    "only a delay": {"norton": "another to replace"},
+    | {"norton": "needs jobs", "speeds": "No job spends time", "plan": "load is 0"},
+    "one station": ONE_STATION,
+    "only a delay": ONE_STATION,
     "200 stations": {"formulas": "too large"},
     "overloaded": OVERLOADED,
     "mixed and overloaded": OVERLOADED,
-    "slotted": {"norton": "continuous time", "formulas": "slotted time"},
-    "too large for exact": {"queues": "only means", "norton": "the limit", "formulas": "too large"},
+    "slotted": NO_PRODUCT_FORM,
+    "too large for exact": {"norton": "the limit", "formulas": "too large"},
 }
 
 
@@ -75,10 +84,9 @@ def test_a_class_goes_by_its_name_in_the_address():
     assert "of class Public arrive" in shown("explore", sample("mixed"), **{"class": "Public"})
 
 
-def test_a_distribution_that_needs_a_simulation_offers_one():
-    app = drawn("queues", sample("time_sharing"))
-    assert "Use the method &#x27;simulation&#x27;" in text_of(app)
-    assert [button.label for button in app.button] == ["Estimate it by simulation"]
+def test_a_distribution_that_no_formula_gives_is_simulated():
+    text = shown("queues", sample("three_tier"), time="job")
+    assert re.search("Exact</b> queue lengths, .*Simulated</b> times", text)
 
 
 def test_an_overloaded_model_is_swept_over_its_arrival_rate():
