@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from qn.analysis.measures import Basis, Estimate, Measure, basis_of, weakest
 from qn.errors import ModelError
 from qn.model import Model
+from qn.model.features import BALANCERS, LIMITS, REGIONS
 from qn.model.units import figure
-from qn.solvers.bounds import check_stable
+from qn.solvers.bounds import check_stable, open_work
 from qn.solvers.cost import MAX_SECONDS, Assessment, Effort, Progress, no_progress
 from qn.solvers.methods import assess, choose, solve_with_progress
 from qn.solvers.solution import Solution
@@ -19,6 +20,7 @@ EACH_OF_MANY = Effort(precision=0.02, time_limit=3.0, exact_seconds=2.0)
 # A search that runs out of time can't know how much was left. It guesses this multiple.
 _SEARCH_GUESS = 4
 _REMEMBERED = 32
+_VISIT_SECONDS = 2e-7
 _DISTRIBUTION_SECONDS = 0.005
 
 
@@ -39,9 +41,8 @@ class NeedsSimulationError(OverBudgetError):
 
 def solve_seconds(model: Model, verdict: Assessment | None = None) -> float:
     """Estimate the time to build a variant of the model and solve it."""
-    return (
-        5e-4 + 2e-5 * model.visits.size + (verdict or assess(model, "auto", EACH_OF_MANY)).seconds
-    )
+    verdict = verdict or assess(model, "auto", EACH_OF_MANY)
+    return 5e-4 + 2e-5 * model.visits.size + verdict.seconds
 
 
 @dataclass
@@ -57,7 +58,9 @@ class Budget:
     basis: Basis = "exact"
     """How the weakest result so far was known."""
     _approximation: str | None = None
-    _solved: dict[tuple[Model, str, Effort | None], Solution] = field(default_factory=dict)
+    _solved: dict[tuple[Model, str, Effort | None], tuple[Solution, float]] = field(
+        default_factory=dict
+    )
 
     @property
     def exact(self) -> bool:
@@ -120,6 +123,10 @@ class Budget:
 
     def estimate(self, model: Model, measure: Measure, precision: float | None = None) -> Estimate:
         """Return a measure of the model. A percentile is exact if that is quick, else simulated."""
+        if (found := _by_the_law(model, measure)) is not None:
+            check_stable(model)
+            self.spend(solve_seconds(model, Assessment()))
+            return found
         if measure.is_mean:
             return measure.of(self.solve(model, precision))
         is_quick = self._method(model)[1].exact
@@ -136,7 +143,11 @@ class Budget:
         return measure.of(self._run(model, "simulation", verdict, effort))
 
     def _effort(self, precision: float | None) -> Effort:
-        return self.effort if precision is None else replace(self.effort, precision=precision)
+        """A rougher run gets less time too, or it would be as dear wherever the limit binds."""
+        if precision is None:
+            return self.effort
+        share = min(1.0, (self.effort.precision / precision) ** 2)
+        return replace(self.effort, precision=precision, time_limit=share * self.effort.time_limit)
 
     def _method(self, model: Model, precision: float | None = None) -> tuple[str, Assessment]:
         check_stable(model)
@@ -147,19 +158,44 @@ class Budget:
 
     def _run(self, model: Model, method: str, verdict: Assessment, effort: Effort) -> Solution:
         is_simulated = method == "simulation"
-        key = model, method, effort if is_simulated else None
-        if key not in self._solved:
+        key = model, method, replace(effort, precision=0.5) if is_simulated else None
+        if (known := self._solved.get(key)) is None or not _will_do(*known, effort.precision):
             self.spend(solve_seconds(model, verdict), is_simulated)
-            if len(self._solved) == _REMEMBERED:
+            solution = solve_with_progress(model, method, self.report, effort)
+            if solution.simulation is not None:  # its length is known only afterwards
+                work = min(solution.simulation["visits"] * _VISIT_SECONDS, effort.time_limit)
+                self.spent += max(work - verdict.seconds, 0)
+            if len(self._solved) >= _REMEMBERED:
                 del self._solved[next(iter(self._solved))]
-            self._solved[key] = solve_with_progress(model, method, self.report, effort)
-            self.rests_on(basis_of(self._solved[key]))
-        return self._solved[key]
+            known = self._solved[key] = solution, effort.precision
+            self.rests_on(basis_of(solution))
+        return known[0]
 
     def report(self, _fraction: float, step: str) -> None:
         """Work that nobody announced has no known end, so its progress counts toward the limit."""
         end = self.expected if self.spent <= 1.5 * self.expected else self.seconds
         self.progress(min(self.spent / (end or 1), 1.0), step or "Solving the variants")
+
+
+def _will_do(solution: Solution, aimed_for: float, precision: float) -> bool:
+    """A run that ran out of time at one precision would end the same way at a finer one."""
+    if solution.margins is None or aimed_for <= precision:
+        return True
+    margins, times = (f.classes["response_time"] for f in (solution.margins, solution.figures))
+    return bool((~(margins <= aimed_for * times) & (times > 0)).any())
+
+
+def _by_the_law(model: Model, measure: Measure) -> Estimate | None:
+    """Return a utilization that needs no solve: open jobs bring their work whatever the queues."""
+    is_sure = model.is_open_class.all() and (LIMITS | REGIONS | BALANCERS).isdisjoint(
+        model.features
+    )
+    rows = [model.station_index(name) for name in measure.stations(model)]
+    if measure.kind != "utilization" or not is_sure or model.station_arrays.has_table[rows].any():
+        return None
+    return Estimate(
+        float((open_work(model).sum(axis=1) / model.station_arrays.servers)[rows].max())
+    )
 
 
 def _applying(verdict: Assessment) -> Assessment:

@@ -164,7 +164,9 @@ class Measure:
         if self.percentile is not None:
             value, margin = time.percentile(self.percentile), time.margin(self.percentile)
             return Estimate(value, math.nan if margin is None else margin, basis)
-        prompt, margin = float(time.cdf(np.array([self.within]))[0]), _cdf_margin(time, self.within)
+        within = self.within or 0.0
+        prompt, margin = float(time.cdf(np.array([within]))[0]), time.cdf_margin(within)
+        margin = math.nan if margin is None else margin
         lost, lost_margin = (
             self._lost(solution.model, f) for f in (solution.figures, solution.margins)
         )
@@ -187,10 +189,6 @@ class Measure:
         if self.job_class is None:
             return figures.of("loss", row)
         return float(figures.by_class["loss"][row, model.class_index(self.job_class)])
-
-
-def _cdf_margin(time: TimeDistribution, at: float | None) -> float:
-    return math.nan if time.caveat else 0.0
 
 
 def is_between(low: float, value: object, high: float = math.inf) -> bool:

@@ -130,12 +130,11 @@ def plan_curve(
     if dearest.refusal:  # such as a deadlock, which lighter loads may be free of
         dearest = assess(busiest := model, "auto", effort)
     points = int(np.clip(LIVE_SECONDS / (dearest.seconds + 0.002), _FEWEST_POINTS, _MOST_POINTS))
+    if simulates := choose(busiest, effort) == "simulation":
+        points = _FEWEST_POINTS
     if not model.classes[column].is_open:
         points = min(points, int(top))
-    seconds, simulates = (
-        0.6 * points * (dearest.seconds + 0.002),
-        choose(busiest, effort) == "simulation",
-    )
+    seconds = 0.6 * points * (dearest.seconds + 0.002)
     return plan(seconds, None, points, effort, simulates)
 
 

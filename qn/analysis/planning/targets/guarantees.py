@@ -77,13 +77,14 @@ class Guarantees:
             if target.measure.is_mean:
                 return target.kind != "response_time" or per_job_slows
             return not model.station_arrays.has_table.any()
+        if model.is_open_class.all() and keeps_its_visits(model) and not any(map(len, tables)):
+            return target.kind in ("utilization", "throughput")
         if self.own_measure is None:
             return False
         if target.kind == "response_time":
             return self._has_product_form and per_job_slows
         if model.is_open_class[self._column]:
-            by_the_law = bool(model.is_open_class.all()) and not any(map(len, tables))
-            return target.kind == "throughput" or by_the_law
+            return target.kind == "throughput"
         if self._other_jobs.any():
             return False
         if self._has_product_form:

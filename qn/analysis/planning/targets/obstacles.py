@@ -118,7 +118,12 @@ def shortfall(model: Model, promise: tuple[Target, ...], budget: Budget) -> str:
 
 
 def boundary(
-    is_good: Callable[[float], bool], good: float, bad: float, whole: bool, budget: Budget
+    is_good: Callable[[float], bool],
+    good: float,
+    bad: float,
+    whole: bool,
+    budget: Budget,
+    is_close: Callable[[float], bool] = lambda _: False,
 ) -> float:
     """Bisect between a value that meets a target and one that doesn't. Return the last good one."""
 
@@ -126,7 +131,7 @@ def boundary(
         precision = {"exact": 1e-10, "simulated": 4e-3, "approximate": 1e-3}[budget.basis]
         return abs(good - bad) > max(whole, precision * max(good, bad))
 
-    while too_far_apart():
+    while too_far_apart() and not is_close(good):
         middle = (good + bad) // 2 if whole else (good + bad) / 2
         good, bad = (middle, bad) if is_good(middle) else (good, middle)
     return good

@@ -1,7 +1,6 @@
 """The search along a growing load for where one target is met."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
@@ -16,11 +15,12 @@ from qn.errors import ModelError
 from qn.model import Model
 from qn.model.units import figure, rate
 from qn.solvers.bounds import bounds
+from qn.solvers.methods import assess
 
 Ranges = tuple[tuple[float, float], ...]
 
-_PROOF_SECONDS = 5.0
-_SURVEY_POINTS = 24
+_PROOF_SECONDS = 3.0
+_SURVEY_POINTS, _SURVEY_SECONDS = 24, 0.5
 # How far past the knee, and short of it, a search goes when nothing says where it could stop.
 _REACH, _EXACT_REACH = 16.0, 2.0**24
 
@@ -77,8 +77,8 @@ class Search:
 
         The figure is taken to be straight from there to the nearest clear reading on each side.
         """
-        if (at := self._readings[edge]).margin == 0:
-            return 0.0
+        if not (at := self._readings[edge]).margin > 0:
+            return at.margin
         doubt, spans = at.margin + abs(at.value - self.target.limit), []
         for factors in ((1, 0.9, 0.7, 0.3), (1.1, 1.4, 3)):
             if (side := self._nearest_clear(edge, factors)) is None:
@@ -104,6 +104,8 @@ class Search:
         if not known:
             return "The model is unstable at every load. Lower the other classes' arrival rates."
         best = (max if target.is_floor else min)(sorted(known), key=known.__getitem__)
+        if self.budget.basis == "simulated" and target.kind != "throughput":
+            best = min(known)  # any other would be better only by chance
         reached, name = target.show(known[best], unit), target.measure.meaning(unit)
         if best == min(self._readings):
             return f"Even at the lightest load that was tried, the {name} is {reached}."
@@ -176,14 +178,14 @@ class Search:
     def _survey(self) -> None:
         """Read every load that could change the answer if that is quick, and else a spread."""
         model, growth, end = self.model, self.growth, self._end(_REACH)
-        if growth.is_closed(model):
-            with suppress(ModelError):
-                if self._read_curve(int(end)) or self._read_steps(end):
-                    self.proven = end >= self._settled
-                    return
+        if growth.is_closed(model) and (self._read_curve(int(end)) or self._read_steps(end)):
+            self.proven = end >= self._settled
+            return
         near = min(end, 2 * max(self._knee, self.farthest))
+        until = self.budget.spent + _SURVEY_SECONDS
         for load in np.linspace(self._lightest, near, _SURVEY_POINTS).tolist():
-            if self.budget.exact and self.budget.allows(4 * solve_seconds(self._at(load))):
+            verdict = assess(grown := self._at(load), "auto", self.budget.effort)
+            if verdict.exact and self.budget.spent + solve_seconds(grown, verdict) < until:
                 self._meets(load)
 
     def _read_curve(self, up_to: int) -> bool:
@@ -192,7 +194,7 @@ class Search:
             return False
         model = self.target.situation(self.model)
         plan = plan_curve(model, self.growth.job_class, up_to)
-        if plan.form is None or not self._affords(plan.seconds):
+        if plan.form is None or plan.seconds > _PROOF_SECONDS:
             return False
         figures = plan.solve_within(self.budget, measure.stations(model)).of(model, measure)
         turns = np.flatnonzero(np.diff(self.target.is_met(figures)))
@@ -203,19 +205,20 @@ class Search:
         return True
 
     def _read_steps(self, end: float) -> bool:
-        if not self._affords(
-            self.growth.step_count(self.model, end) * solve_seconds(self._at(end)) / 2
-        ):
+        verdict = assess(heaviest := self._at(end), "auto", self.budget.effort)
+        seconds = self.growth.step_count(self.model, end) * solve_seconds(heaviest, verdict) / 2
+        if not verdict.exact or seconds > _PROOF_SECONDS:
             return False
         for load in self.growth.steps(self.model, end).tolist():
             self._meets(load)
         return True
 
-    def _affords(self, seconds: float) -> bool:
-        return seconds < _PROOF_SECONDS and self.budget.allows(2 * seconds)
-
     def _edge(self, good: float, bad: float) -> float:
-        edge = boundary(self._meets, good, bad, self._is_whole, self.budget)
+        def is_lost_in_noise(load: float) -> bool:
+            found = self._readings[self.growth.least_alike(self.model, load)]
+            return abs(found.value - self.target.limit) < found.margin / 2
+
+        edge = boundary(self._meets, good, bad, self._is_whole, self.budget, is_lost_in_noise)
         return self.growth.least_alike(self.model, edge)
 
     def _nearest_clear(self, edge: float, factors: tuple[float, ...]) -> float | None:

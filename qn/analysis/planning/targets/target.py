@@ -25,6 +25,8 @@ _SHARES = ("utilization", "loss", "service_level")
 _OF_A_CLASS = ("response_time", "throughput", "loss")
 # The precisions of a simulation's runs, as multiples of the one that is wanted in the end.
 _RUNS = (4, 1, 1 / 4)
+# A usual run has so many jobs that it would see a loss as large as this.
+_SEEN_LOSS = 1e-3
 
 _SUPPORT = Support("A search for a target", EVERYTHING)
 
@@ -97,6 +99,8 @@ class Target:
 
     def is_clear(self, found: Estimate, margins: float = 1) -> bool:
         """Say whether a figure is on its side of the limit by more than so many of its margins."""
+        if math.isnan(found.margin):  # a run that is too short to settle understates a queue
+            return not self.is_floor and found.value > 2 * self.limit
         return found.margin == 0 or abs(found.value - self.limit) > margins * found.margin
 
     def read(self, model: Model, budget: Budget, precision: float | None = None) -> Estimate:
@@ -115,6 +119,9 @@ class Target:
         for times in _RUNS:
             found = self.read(model, budget, min(times * wanted, 0.5))
             if self.is_clear(found, 1.5) or found.margin <= 1.25 * wanted * self.limit:
+                break
+            is_unseen = self.kind == "loss" and found.value == 0 and self.limit >= _SEEN_LOSS
+            if times == 1 and (self.percentile or is_unseen):
                 break
         return found
 

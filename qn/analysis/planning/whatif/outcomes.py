@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from qn.analysis.budget import Budget, OverBudgetError, solve_seconds
+from qn.analysis.budget import EACH_OF_MANY, Budget, OverBudgetError, solve_seconds
 from qn.analysis.curves import plan_curve
 from qn.analysis.curves.plan import CurvePlan
 from qn.analysis.curves.saturation import overloading_rate
@@ -20,6 +20,7 @@ from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import OverloadError, bottleneck, bounds, check_stable, peak_speeds
 from qn.solvers.cost import LIVE_SECONDS
+from qn.solvers.methods import choose
 
 _CURVE_POINTS = 32
 _SIMULATED_POINTS = 8
@@ -39,6 +40,7 @@ class View:
     """The last population of the curves. An open class's curve runs up to its saturation."""
     percentile: float | None = None
     """Makes every response time that percentile, and not the mean."""
+    has_curves: bool = True
 
     def measure(self, kind: OutcomeKind) -> Measure:
         percentile = self.percentile if kind == "response_time" else None
@@ -59,24 +61,16 @@ class Outcome:
     basis: Basis
     loads: FloatArray
     curves: Mapping[OutcomeKind, FloatArray]
-
-    @property
-    def throughput(self) -> float:
-        return self.figures["throughput"].value
-
-    @property
-    def response_time(self) -> float:
-        return self.figures["response_time"].value
-
-    @property
-    def exact(self) -> bool:
-        return self.basis == "exact"
+    curve_basis: Basis = "exact"
 
 
-def relative_change(after: float, before: float) -> float:
-    """Return after / before - 1, with rounding noise as 0, and NaN where it has no meaning."""
-    change = float(after / before - 1) if before > 0 else math.nan
-    return 0.0 if abs(change) < 1e-11 else change
+def change_in(after: Estimate, before: Estimate) -> Estimate:
+    """Return the relative change, with the margin of two independent simulations."""
+    change = float(after.value / before.value - 1) if before.value > 0 else math.nan
+    change = 0.0 if abs(change) < 1e-11 else change  # the rounding of two solutions
+    spread = math.hypot(after.margin, before.margin * (1 + change))
+    margin = math.nan if math.isnan(change) else spread / before.value
+    return Estimate(change, margin, weakest((after.basis, before.basis)))
 
 
 def busiest_stations(model: Model) -> list[str]:
@@ -103,7 +97,7 @@ def view_of(
 def outcome(model: Model, view: View, budget: Budget) -> Outcome:
     column = model.class_index(view.job_class)
     rows = [model.station_index(name) for name in view.stations]
-    loads, curves, basis = _curves(model, view, budget)
+    curves = _curves(model, view, budget)
     is_open = model.classes[column].is_open
     most = overloading_rate(model, column) if is_open else bounds(model, column).max_throughput
     try:
@@ -113,10 +107,10 @@ def outcome(model: Model, view: View, budget: Budget) -> Outcome:
         worst = bottleneck(model, model.is_open_class * model.loads)
         busiest = None if worst is None else model.station_names[worst]
         nothing = dict.fromkeys(_KINDS, Estimate())
-        return Outcome(nothing, (math.nan,) * len(rows), busiest, most, True, basis, loads, curves)
-    basis = weakest([basis, *(figure.basis for figure in figures.values())])
+        return Outcome(nothing, (math.nan,) * len(rows), busiest, most, True, "exact", *curves)
+    basis = weakest(figure.basis for figure in figures.values())
     utilization = tuple(solution.means.utilization[rows].tolist())
-    return Outcome(figures, utilization, solution.bottleneck, most, False, basis, loads, curves)
+    return Outcome(figures, utilization, solution.bottleneck, most, False, basis, *curves)
 
 
 def outcomes_by_speed(
@@ -155,13 +149,18 @@ def outcomes_by_speed(
 
 def seconds_by_speed(model: Model, station: str, speeds: int, view: View) -> float:
     """Estimate the time that `outcomes_by_speed` takes. Simulations are never made ahead."""
-    plan = _plan(model, view)
-    if view.percentile is not None or (plan is not None and plan.simulates):
+    if may_simulate(model, view):
         return math.inf
-    curve = plan.seconds if plan else 0.0
+    curve = plan.seconds if (plan := _plan(model, view)) else 0.0
     if _goes_through_composite(model, station, view):
         return curve + speeds * _CURVE_POINTS * (view.up_to or 0) / 2 * SECONDS_PER_CELL
     return speeds * (curve + solve_seconds(model))
+
+
+def may_simulate(model: Model, view: View) -> bool:
+    plan = _plan(model, view)
+    simulates = plan.simulates if plan else choose(model, EACH_OF_MANY) == "simulation"
+    return simulates or view.percentile is not None
 
 
 def _goes_through_composite(model: Model, station: str, view: View) -> bool:
@@ -183,7 +182,7 @@ def _curves(
     model: Model, view: View, budget: Budget
 ) -> tuple[FloatArray, dict[OutcomeKind, FloatArray], Basis]:
     """Return the loads, each figure at them, and how those are known: none if they are too dear."""
-    if (plan := _plan(model, view)) is not None:
+    if view.has_curves and (plan := _plan(model, view)) is not None:
         try:
             if view.percentile is not None:
                 return _percentile_curves(plan, view, budget)

@@ -7,7 +7,7 @@ from functools import partial
 
 from qn.analysis.budget import Budget, OverBudgetError
 from qn.analysis.measures import Basis, Measure
-from qn.analysis.planning.whatif.outcomes import relative_change
+from qn.analysis.planning.whatif.outcomes import change_in
 from qn.analysis.planning.whatif.scenarios import Change, can_add_servers
 from qn.errors import ModelError
 from qn.model import Model
@@ -23,7 +23,7 @@ class Effect:
 
     measure: float = math.nan
     margin: float = 0.0
-    """Of the change in the measure, as if the two simulations were independent."""
+    """Of the change in the measure."""
     throughput: float = math.nan
 
 
@@ -67,9 +67,8 @@ def rank_upgrades(
             raise
         except ModelError:  # slotted time allows no service under one slot
             return Effect()
-        margin = math.hypot(after.margin, before.margin * after.value / before.value) / before.value
-        gain = relative_change(flow_after.value, flow_before.value)
-        return Effect(relative_change(after.value, before.value), margin, gain)
+        change = change_in(after, before)
+        return Effect(change.value, change.margin, change_in(flow_after, flow_before).value)
 
     faster = {name: effect(Change(name, speed).apply) for name in stations}
     # Rounded, so that tied stations keep their order.

@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 
 _AT_FIRST = replace(EACH_OF_MANY, precision=0.08, time_limit=0.2)
 _HOW: dict[Basis, str] = {
-    "simulated": "Every variant gets the same random numbers. A ± is a 95% confidence interval.",
+    "simulated": "A ± is a 95% confidence interval. Every variant gets the same random numbers.",
     "approximate": "Some of the solutions behind this answer are not exact.",
 }
 
@@ -66,18 +66,17 @@ def class_choice(model: Model, label: str = "Class") -> str | None:
 def exactness_note(model: Model, basis: Basis | bool, remark: str = "") -> None:
     """Say how the weakest solution behind an answer is known."""
     word: Basis = basis if isinstance(basis, str) else "exact" if basis else "approximate"
-    label, text = how_known(model, word)
+    label, text = how_known(model, word, caveat(current_model()))
     badge(label, f"{text} {remark}".strip())
 
 
-def how_known(model: Model, basis: Basis) -> tuple[str, str]:
-    """Return a badge's word and its text. No answer about a fitted model is called exact."""
-    how = _HOW.get(basis) or solved_by(model)
-    fit = caveat(current_model())
+def how_known(model: Model, basis: Basis, fit: str | None) -> tuple[str, str]:
+    """Return a badge's word and its text. No answer that rests on a `fit` is called exact."""
+    how = _HOW.get(basis) or _solved_by(model)
     return (basis, how) if fit is None else ("fitted", f"{fit} {how}")
 
 
-def solved_by(model: Model) -> str:
+def _solved_by(model: Model) -> str:
     """An answer takes many variants of the model, which need not all share its method."""
     if cached(assess, model, "auto").refusal:
         return ""

@@ -3,13 +3,19 @@
 import math
 from collections.abc import Sequence
 
-from qn.analysis.planning.whatif.outcomes import Outcome, View, relative_change
+import numpy as np
+
+from qn.analysis.measures import weakest
+from qn.analysis.planning.whatif.outcomes import Outcome, OutcomeKind, View, change_in
 from qn.analysis.planning.whatif.scenarios import Change
-from qn.charts.theme import station_colour
+from qn.charts.theme import capitalized, station_colour
+from qn.dashboard.pages.what_if.asking import how_known
 from qn.dashboard.widgets.notices import badge_html
-from qn.dashboard.widgets.text import Tile, answer_html, tiles_html
+from qn.dashboard.widgets.text import Tile, answer_html, tiles_html, with_margin
 from qn.model import Model
-from qn.model.units import duration, percent, rate
+from qn.model.units import percent, rate
+
+_UNNOTICED = 5e-5
 
 
 def readout(
@@ -18,32 +24,51 @@ def readout(
     changes: Sequence[Change],
     baseline: Outcome,
     trial: Outcome,
-    method: str,
+    fit: str | None,
 ) -> str:
-    unit = model.time_unit
-    is_open = model.classes[model.class_index(view.job_class)].is_open
+    """`fit` is what must be said of a fitted model."""
+    unit, kinds = model.time_unit, kinds_shown(view, baseline, trial)
 
-    def figure(name: str, now: str, before: str, colour: str | None = None) -> Tile:
-        return Tile(name, now, name, colour, f"was {before}" if now != before else "")
+    def tile(name: str, now: str, before: str, margin: str = "", colour: str | None = None) -> Tile:
+        detail = ", ".join(filter(None, [margin, f"was {before}" * (now != before)]))
+        return Tile(name, now, name, colour, detail)
 
-    def response(outcome: Outcome) -> str:
-        return "unstable" if outcome.unstable else duration(outcome.response_time, unit)
-
-    flow = figure("Throughput", rate(trial.throughput, unit), rate(baseline.throughput, unit))
-    if is_open and math.isfinite(trial.max_throughput):
-        limits = (rate(outcome.max_throughput, unit) for outcome in (trial, baseline))
-        flow = figure("Saturates at", *limits)
-    busy = [
-        figure(f"{name} busy", percent(now), percent(before), station_colour(model, name))
-        for name, now, before in zip(
-            view.stations, trial.utilization, baseline.utilization, strict=True
+    def figure(kind: OutcomeKind) -> Tile:
+        measure, margin = view.measure(kind), trial.figures[kind].margin
+        now, before = (
+            "unstable" if o.unstable else measure.text(o.figures[kind].value, unit)
+            for o in (trial, baseline)
         )
-        if not math.isnan(now)
-    ]
-    figures = (flow, figure("Response time", response(trial), response(baseline)), *busy)
+        spread = f"± {measure.text(margin, unit)}" if margin > 0 else ""
+        return tile(capitalized(measure.name), now, before, spread)
+
+    tiles = [figure(kind) for kind in kinds]
+    if "throughput" not in kinds and math.isfinite(trial.max_throughput):
+        now, before = (rate(outcome.max_throughput, unit) for outcome in (trial, baseline))
+        tiles.insert(0, tile("Saturates at", now, before))
+    for name, busy, was in zip(view.stations, trial.utilization, baseline.utilization, strict=True):
+        if not math.isnan(busy):
+            tiles.append(
+                tile(f"{name} busy", percent(busy), percent(was), "", station_colour(model, name))
+            )
     sentences = _changed(view, changes, baseline, trial) if changes else _unchanged(baseline)
-    badge = badge_html(baseline.exact and trial.exact, method)
-    return f'<div class="qn-readout">{answer_html(*sentences)}{tiles_html(figures)}{badge}</div>'
+    badge = badge_html(*how_known(model, weakest((baseline.basis, trial.basis)), fit))
+    return f'<div class="qn-readout">{answer_html(*sentences)}{tiles_html(tiles)}{badge}</div>'
+
+
+def kinds_shown(view: View, *outcomes: Outcome) -> list[OutcomeKind]:
+    """An open class's throughput is just its arrival rate, less its loss."""
+    kinds: list[OutcomeKind] = (
+        ["response_time"] if view.up_to is None else ["throughput", "response_time"]
+    )
+    loses = any(o.figures["loss"].value > 0 or o.curves["loss"].any() for o in outcomes)
+    return [*kinds, "loss"] if loses else kinds
+
+
+def known_by(*outcomes: Outcome) -> str:
+    """Return the end of the title over these outcomes' curves."""
+    basis = weakest(outcome.curve_basis for outcome in outcomes)
+    return "" if basis == "exact" else f" ({basis})"
 
 
 def signed_percent(change: float) -> str:
@@ -68,15 +93,14 @@ def _changed(
         return f"{lead} {trial.bottleneck} is overloaded.", "Its queue grows without end."
     if baseline.unstable:
         return f"{lead} the system keeps up.", _bottleneck(view, baseline, trial)
-    effects = [
-        f"{name} {'rises' if change > 0 else 'falls'} {percent(abs(change))}"
-        for name, change in (
-            ("throughput", relative_change(trial.throughput, baseline.throughput)),
-            ("response time", relative_change(trial.response_time, baseline.response_time)),
-        )
-        if abs(change) >= 5e-5
-    ]
-    effect = " and ".join(effects) or "throughput and response time hardly change"
+    effects = []
+    for kind in kinds_shown(view, baseline, trial):
+        change = change_in(trial.figures[kind], baseline.figures[kind])
+        if abs(change.value) >= max(_UNNOTICED, np.nan_to_num(change.margin)):
+            amount = with_margin(percent, abs(change.value), change.margin)
+            verb = "rises" if change.value > 0 else "falls"
+            effects.append(f"{view.measure(kind).name} {verb} {amount}")
+    effect = " and ".join(effects) or "the figures hardly change"
     return f"{lead} {effect}.", _bottleneck(view, baseline, trial)
 
 

@@ -7,32 +7,34 @@ from functools import partial
 import streamlit as st
 
 from qn.analysis.budget import Budget
-from qn.analysis.planning.whatif.outcomes import Outcome, View, outcome, relative_change
+from qn.analysis.planning.whatif.outcomes import Outcome, OutcomeKind, View, change_in, outcome
 from qn.analysis.planning.whatif.scenarios import Change, Scenario
 from qn.analysis.planning.workspace import SCENARIOS, SPEEDS, scenarios, with_scenario
 from qn.charts.planning.outcomes import Overlay
+from qn.charts.theme import capitalized
 from qn.dashboard.pages.what_if.asking import ask, bare
-from qn.dashboard.pages.what_if.readout import signed_percent
+from qn.dashboard.pages.what_if.readout import kinds_shown, known_by, signed_percent
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import problem, refusals
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import answer, titled
-from qn.errors import ModelError
+from qn.dashboard.widgets.text import answer, with_margin
+from qn.errors import ModelError, listing
 from qn.formats.results.columns import Column
 from qn.model import Model
-from qn.model.units import duration, rate, time_label
+from qn.solvers.figures import FIGURES
 
 _LONGEST_NAME = 80
 _APPLY_HELP = "Write these changes into the model, as the new baseline. Undo takes them back."
 
 
 def overlays(model: Model, view: View, baseline: Outcome) -> list[Overlay]:
-    """Return what to plot. An open class's throughput is just its arrival rate."""
-    response = Overlay(model, view.job_class, "response_time", baseline)
-    throughput = Overlay(model, view.job_class, "throughput", baseline)
-    return [response] if view.up_to is None else [throughput, response]
+    kinds = kinds_shown(view, baseline)
+    return [
+        Overlay(model, view.job_class, kind, baseline, view.measure(kind).percentile)
+        for kind in kinds
+    ]
 
 
 def trial_buttons(changes: tuple[Change, ...]) -> None:
@@ -62,16 +64,24 @@ def comparison(saved: Model, view: View, baseline: Outcome) -> None:
     controls, results = st.columns([1, 2.4], gap="large")
     with controls:
         _manage(kept)
-        plots = {overlay.kind: overlay for overlay in overlays(model, view, baseline)}
-        kind = choice("Compare by", [*reversed(plots)], "measure", shown=titled)
+        plots = {str(overlay.kind): overlay for overlay in overlays(model, view, baseline)}
+        kind = choice(
+            "Compare by",
+            list(plots),
+            "measure",
+            default="response_time",
+            shown=lambda k: plots[k].title,
+        )
     with results:
-        usable = tuple(scenario for scenario in kept if _fits(scenario, model))
-        outcomes = ask(_solve_each, model, usable, view, key="scenarios")
-        if outcomes:
-            answer(_verdict(model, outcomes))
-            overlay = next(overlay for overlay in plots.values() if overlay.kind == kind)
-            chart(overlay.figure(outcomes), "scenario-curves", f"{titled(kind)} by scenario")
-            _table(model, [Scenario("Baseline"), *usable], [baseline, *outcomes.values()])
+        usable, overlay = (
+            tuple(scenario for scenario in kept if _fits(scenario, model)),
+            plots[kind],
+        )
+        if outcomes := ask(_solve_each, model, usable, view, key="scenarios"):
+            answer(_verdict(model, view, overlay.kind, outcomes))
+            title = f"{overlay.title} by scenario{known_by(baseline, *outcomes.values())}"
+            chart(overlay.figure(outcomes), "scenario-curves", title)
+            _table(model, view, [Scenario("Baseline"), *usable], [baseline, *outcomes.values()])
 
 
 def _manage(kept: Sequence[Scenario]) -> None:
@@ -105,31 +115,44 @@ def _solve_each(
     return {scenario.name: outcome(scenario.apply(model), view, budget) for scenario in kept}
 
 
-def _verdict(model: Model, outcomes: dict[str, Outcome]) -> str:
-    times = {n: o.response_time for n, o in outcomes.items() if not math.isnan(o.response_time)}
-    if not times:
-        return "No scenario has a response time: each is unstable, or the class has no jobs."
-    best = min(times, key=times.__getitem__)
-    quickest = duration(times[best], model.time_unit)
+def _verdict(model: Model, view: View, kind: OutcomeKind, outcomes: dict[str, Outcome]) -> str:
+    measure = view.measure(kind)
+    known = {
+        n: o.figures[kind] for n, o in outcomes.items() if not math.isnan(o.figures[kind].value)
+    }
+    if not known:
+        return f"No scenario has a {measure.name}: each is unstable, or the class has no jobs."
+    best, *others = sorted(known, key=lambda name: -measure.direction * known[name].value)
+    shown = with_margin(
+        partial(measure.text, unit=model.time_unit), known[best].value, known[best].margin
+    )
     if len(outcomes) == 1:
-        return f"“{best}” responds in {quickest}."
-    return f"“{best}” is the quickest scenario: it responds in {quickest}."
+        return f"“{best}” has a {measure.name} of {shown}."
+    sentence = f"“{best}” has the best {measure.name}: {shown}."
+    gaps = {name: change_in(known[name], known[best]) for name in others}
+    close = [name for name, gap in gaps.items() if abs(gap.value) < gap.margin]
+    return sentence + f" The simulation can't tell it from {listing(close)}." * bool(close)
 
 
-def _table(model: Model, rows: Sequence[Scenario], outcomes: Sequence[Outcome]) -> None:
-    unit, label = model.time_unit, time_label(model.time_unit)
-    throughputs, times = [o.throughput for o in outcomes], [o.response_time for o in outcomes]
-    flow = [relative_change(value, throughputs[0]) for value in throughputs]
-    delay = [relative_change(value, times[0]) for value in times]
-    kinds = ["Unstable" if o.unstable else "Exact" if o.exact else "Approximate" for o in outcomes]
+def _table(model: Model, view: View, rows: Sequence[Scenario], outcomes: Sequence[Outcome]) -> None:
+    unit = model.time_unit
     columns = [
         Column("Scenario", [scenario.name for scenario in rows]),
         Column("Changes", [scenario.summary for scenario in rows]),
-        Column("Throughput", throughputs, partial(rate, unit=unit), f"per {label}"),
-        Column("Change", flow, signed_percent, "of throughput"),
-        Column("Response time", times, partial(duration, unit=unit), label),
-        Column("Change", delay, signed_percent, "of response time"),
-        Column("Bottleneck", [o.bottleneck or "None" for o in outcomes]),
-        Column("Result", kinds),
     ]
+    kinds: list[OutcomeKind] = ["throughput", *kinds_shown(view, *outcomes)]
+    for kind in dict.fromkeys(kinds):
+        measure, figures = view.measure(kind), [outcome.figures[kind] for outcome in outcomes]
+        shown, name = partial(measure.text, unit=unit), measure.name
+        columns.append(
+            Column(capitalized(name), [f.value for f in figures], shown, FIGURES[kind].unit(unit))
+        )
+        if any(margins := [figure.margin for figure in figures]):
+            columns.append(Column("±", margins, shown, f"of {name}"))
+        changes = [change_in(figure, figures[0]).value for figure in figures]
+        columns.append(Column("Change", changes, signed_percent, f"of {name}"))
+    columns.append(Column("Bottleneck", [o.bottleneck or "None" for o in outcomes]))
+    columns.append(
+        Column("Result", ["Unstable" if o.unstable else o.basis.title() for o in outcomes])
+    )
     table(columns, "scenarios")

@@ -1,15 +1,18 @@
 """Change a speed: sliders against a pinned baseline, with their positions solved ahead."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from qn.analysis.budget import Budget
+from qn.analysis.fitting.record import caveat
 from qn.analysis.planning.whatif.outcomes import (
     Outcome,
     View,
     busiest_stations,
+    may_simulate,
     outcome,
     outcomes_by_speed,
     seconds_by_speed,
@@ -20,8 +23,9 @@ from qn.analysis.planning.workspace import trial_changes, with_trial_speed
 from qn.charts.planning.outcomes import Overlay
 from qn.charts.theme import station_colour
 from qn.dashboard.pages.what_if import scenarios
-from qn.dashboard.pages.what_if.asking import ask, bare, class_choice, solved_by
-from qn.dashboard.pages.what_if.readout import readout
+from qn.dashboard.pages.what_if.asking import ask, bare, class_choice
+from qn.dashboard.pages.what_if.measures import MEASURES
+from qn.dashboard.pages.what_if.readout import known_by, readout
 from qn.dashboard.solving import cached
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.ahead import Position, Track, live_text, solve_ahead
@@ -29,7 +33,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import does_not_apply
 from qn.dashboard.widgets.slider import drag_slider
-from qn.dashboard.widgets.text import note, titled
+from qn.dashboard.widgets.text import note
 from qn.errors import ModelError
 from qn.model import Model
 from qn.solvers.cost import LIVE_SECONDS
@@ -51,22 +55,36 @@ def render(saved: Model) -> None:
     controls, results = st.columns([1, 2.4], gap="large")
     with controls:
         job_class = class_choice(model)
-        view = view_of(model, job_class, _stations_shown(model, changes))
+        percentile = _percentile_choice(model, job_class)
+        view = view_of(model, job_class, _stations_shown(model, changes), percentile)
         _sliders(model, view, changes)
         scenarios.trial_buttons(changes)
     with results:
-        pair = ask(_baseline_and_trial, model, changes, view, key="speeds")
-        if pair is None:
+        # The figures don't wait for curves that take many simulations.
+        first = replace(view, has_curves=not cached(may_simulate, model, view))
+        if (pair := _baseline_and_trial(model, changes, first)) is None:
             return
-        baseline, trial = pair
-        live_text(readout(model, view, changes, baseline, trial, solved_by(model)), "readout")
-        _charts(model, view, baseline, trial)
-    scenarios.comparison(saved, view, baseline)
+        live_text(readout(model, view, changes, *pair, caveat(saved)), "readout")
+        if (pair := pair if first == view else _baseline_and_trial(model, changes, view)) is None:
+            return
+        _charts(model, view, *pair)
+    scenarios.comparison(saved, view, pair[0])
     tracks = {}
     for station in cached(_worth_solving_ahead, model, view):
         others = tuple(change for change in changes if change.station != station)
-        tracks[_slider_key(model, station)] = Track(_positions, (model, view, others, station))
+        tracks[_slider_key(model, station)] = Track(
+            _positions, (model, view, others, station, caveat(saved))
+        )
     solve_ahead(tracks)
+
+
+def _percentile_choice(model: Model, job_class: str | None) -> float | None:
+    """Percentiles matter where somebody waits: for an open class, or for users who think."""
+    column = model.class_index(job_class)
+    if not (model.is_open_class[column] or model.thinking[:, column].any()) or model.is_slotted:
+        return None
+    words, help = ("response_time", "p95", "p99"), "The mean, or the time that so many jobs beat."
+    return MEASURES[choice("Show", words, "time", shown=lambda w: MEASURES[w][0], help=help)][2]
 
 
 def _stations_shown(model: Model, changes: tuple[Change, ...]) -> list[str]:
@@ -119,7 +137,7 @@ def _charts(model: Model, view: View, baseline: Outcome, trial: Outcome) -> None
     overlays = scenarios.overlays(model, view, baseline)
     for column, overlay in zip(st.columns(len(overlays)), overlays, strict=True):
         with column:
-            title = titled(overlay.kind)
+            title = overlay.title + known_by(baseline, trial)
             help = "The dots are at the model's own load."
             key = _chart_key(overlay)
             chart(overlay.figure({"What if": trial}), key, title, help=help, height=340)
@@ -130,28 +148,43 @@ def _chart_key(overlay: Overlay) -> str:
 
 
 def _baseline_and_trial(
-    model: Model, changes: tuple[Change, ...], view: View, budget: Budget
-) -> tuple[Outcome, Outcome]:
-    baseline = outcome(model, view, budget)
-    if not changes:
-        return baseline, baseline
-    return baseline, outcome(Scenario("What if", changes).apply(model), view, budget)
+    model: Model, changes: tuple[Change, ...], view: View
+) -> tuple[Outcome, Outcome] | None:
+    """Each is asked for apart, so that the baseline is not solved again at every move."""
+    if (baseline := ask(outcome, model, view, key=f"baseline-{view.has_curves}")) is None:
+        return None
+    trial = (
+        ask(_trial, model, changes, view, key=f"trial-{view.has_curves}") if changes else baseline
+    )
+    return None if trial is None else (baseline, trial)
+
+
+def _trial(model: Model, changes: tuple[Change, ...], view: View, budget: Budget) -> Outcome:
+    return outcome(Scenario("What if", changes).apply(model), view, budget)
 
 
 def _positions(
-    model: Model, view: View, others: tuple[Change, ...], station: str, speeds: tuple[float, ...]
+    model: Model,
+    view: View,
+    others: tuple[Change, ...],
+    station: str,
+    fit: str | None,
+    speeds: tuple[float, ...],
 ) -> Iterator[Position | None]:
     """Yield what to show at these speeds of one station, while the others stay where they are."""
     try:
-        budget, varied = Budget(3 * LIVE_SECONDS), Scenario("", others).apply(model)
+        budget, varied = (
+            Budget(3 * LIVE_SECONDS, simulates=False),
+            Scenario("", others).apply(model),
+        )
         baseline = outcome(model, view, budget)
         trials = outcomes_by_speed(varied, station, speeds, view, budget)
     except ModelError:  # some position is refused, which the page will say if it is chosen
         yield from [None] * len(speeds)
         return
-    overlays, method = scenarios.overlays(model, view, baseline), solved_by(model)
+    overlays = scenarios.overlays(model, view, baseline)
     for speed, trial in zip(speeds, trials, strict=True):
         changed = [*others, Change(station, speed)] if speed != 1 else [*others]
         changed.sort(key=lambda change: model.station_index(change.station))
         frames = {_chart_key(overlay): overlay.frame(trial) for overlay in overlays}
-        yield Position({"readout": readout(model, view, changed, baseline, trial, method)}, frames)
+        yield Position({"readout": readout(model, view, changed, baseline, trial, fit)}, frames)

@@ -28,6 +28,7 @@ from qn.dashboard.widgets.typed import typed_parameter
 from qn.errors import ModelError
 from qn.model import Model
 from qn.solvers.bounds import OverloadError, check_stable
+from qn.solvers.methods import assess
 
 _NOTHING = "nothing"
 _ENDS = ("from", "to")
@@ -159,11 +160,11 @@ def _sweep(
 
 
 def _point_seconds(model: Model, measure: Measure, axes: list[Axis], budget: Budget) -> float:
-    """Estimate the time of the middle point. Whether a percentile is exact shows only by trying."""
+    """Estimate the time of the middle point. A sweep that is not exact gets the fewest points."""
     with suppress(ModelError):
         for axis in axes:
             model = axis.parameter.apply(model, float(axis.values[len(axis.values) // 2]))
-    if measure.is_mean:
+    if measure.is_mean and assess(model, "auto", budget.effort).exact:
         return solve_seconds(model)
     try:
         budget.estimate(model, measure)
@@ -171,4 +172,4 @@ def _point_seconds(model: Model, measure: Measure, axes: list[Axis], budget: Bud
         raise
     except ModelError:
         pass
-    return budget.spent or solve_seconds(model)
+    return (budget.spent or solve_seconds(model)) if budget.exact else math.inf
