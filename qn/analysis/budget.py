@@ -186,10 +186,12 @@ def _will_do(solution: Solution, aimed_for: float, precision: float) -> bool:
 
 
 def _by_the_law(model: Model, measure: Measure) -> Estimate | None:
-    """Return a utilization that needs no solve: open jobs bring their work whatever the queues."""
+    """Return a figure that needs no solve: open jobs bring their work whatever the queues."""
     is_sure = model.is_open_class.all() and (LIMITS | REGIONS | BALANCERS).isdisjoint(
         model.features
     )
+    if is_sure and measure.kind == "loss":
+        return Estimate(0.0)
     rows = [model.station_index(name) for name in measure.stations(model)]
     if measure.kind != "utilization" or not is_sure or model.station_arrays.has_table[rows].any():
         return None

@@ -110,3 +110,13 @@ def test_a_heat_map_marks_its_unstable_points(dashboard):
     heat_map, unstable = dashboard.traces("sweep-chart")
     assert (heat_map["type"], unstable["name"]) == ("heatmap", "Unstable")
     assert f"{len(unstable['x'])} of the" in dashboard.text()
+
+
+def test_the_fewest_agents_are_two_clicks_from_the_call_centre(dashboard):
+    dashboard.open("call_centre", page="what-if").click("Sweep")
+    assert (
+        "It takes 14 servers at Agents to have at least 80.0% answered within 20.0 s"
+        in dashboard.text()
+    )
+    dashboard.enter("Goal: at least", "90%")
+    assert "It takes 16 servers" in dashboard.text()

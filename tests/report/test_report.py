@@ -1,6 +1,7 @@
 import base64
 import csv
 import html
+import math
 import re
 
 import pytest
@@ -9,7 +10,7 @@ import qn
 from qn.report import report_html
 from tests.analysis.planning_models import CENTRAL
 from tests.cases import close_to
-from tests.models import jobs, network
+from tests.models import arrivals, jobs, network
 
 
 def page_of(model, method="auto"):
@@ -69,3 +70,39 @@ def test_every_sample_has_a_report_with_plots(name):
 def test_an_empty_network_has_a_report():
     empty = CENTRAL.replace(classes=[CENTRAL.classes[0].replace(population=0)])
     assert "The network is empty." in page_of(empty)
+
+
+def test_the_report_describes_every_feature_of_the_model():
+    page = page_of(
+        network(
+            arrivals(
+                None,
+                A=1,
+                B={"distribution": "lognormal", "mean": 0.5, "cv": 1.5},
+                interarrival={"distribution": "deterministic", "mean": 4},
+                patience={"A": 30},
+                priority=7,
+                path=["A", {"all": [["B"], ["A"]]}],
+            ),
+            A={"discipline": "priority", "capacity": 9},
+        )
+    )
+    files = downloads(page)
+    assert "holds 9 jobs, and then drops" in files["service.csv"]
+    assert "lognormal, coefficient of variation 1.50" in files["service.csv"]
+    assert "30 time units, exponential" in files["service.csv"]
+    assert '(gaps: fixed)",7,' in files["workload.csv"]
+    for words in ("parallel", "Simulated, by", "half-widths", "response time, simulated"):
+        assert words in page
+    assert "Exact" not in page
+
+
+def test_the_report_has_switches_and_exact_percentiles():
+    second = {"service": {"A": 0.1}, "routing": {"A": {}}}
+    model = network(arrivals(1, {"A": {"A": {"C1": 0.5}}}, A=0.1), second)
+    assert (
+        "A,A,C1,0.5"
+        in downloads(page_of(model))["routing_of_c0_(jobs_leave_with_what_a_row_lacks).csv"]
+    )
+    table = downloads(page_of(QUEUE))["percentiles_of_the_response_time,_exact.csv"]
+    assert float(next(csv.DictReader(table.splitlines()))["99th (s)"]) == close_to(math.log(100))

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 
 import qn
-from qn.analysis.curves import load_curve
+from qn.analysis.curves import load_curve, plan_curve
+from qn.analysis.measures import Measure
 from qn.model.edits import with_load
+from qn.solvers.cost import Effort
 from tests.cases import close_to
 from tests.enumeration import random_model
-from tests.models import arrivals, erlang, jobs, network
+from tests.models import PS, arrivals, erlang, jobs, network
 
 STATION_FIGURES = ["utilization", "queue_length", "throughput", "response_time", "residence_time"]
 
@@ -86,3 +88,30 @@ def test_a_curve_of_many_solves_reports_each():
     load_curve(model, [], progress=lambda fraction, _: done.append(fraction))
     assert done == sorted(done)
     assert len(set(done)) == 5
+
+
+def test_a_curve_goes_on_into_overload_where_jobs_are_lost():
+    table = qn.curves(network(arrivals(0.5, A=1), A={"capacity": 2}))
+    rates = table.index.to_numpy()
+    lost = rates**2 / (1 + rates + rates**2)
+    assert rates[-1] == close_to(2)
+    assert table["loss"].to_numpy() == close_to(lost)
+    assert table["throughput[A]"].to_numpy() == close_to(rates * (1 - lost))
+
+
+def test_a_curve_that_outgrows_the_chain_goes_on_by_simulation_without_a_jump():
+    users = jobs(2, Think=5, Disk=0.02, completes_at="Think")
+    model = network(users, jobs(1, Think=1, Disk=10, completes_at="Think"), Think=DELAY)
+    effort = Effort(precision=0.03, time_limit=0.3, exact_seconds=0.02)
+    curve = plan_curve(model, None, 112, effort).solve([])
+    assert (curve.points[0].exact, curve.basis) == (True, "simulated")
+    margin = curve.margins(Measure("response_time"))[-1]
+    assert abs(curve.response_time[-1] - 9.5249) <= 2.5 * margin < 2
+    assert curve.response_time.min() == pytest.approx(7.74, rel=0.1)
+
+
+def test_if_one_point_needs_an_approximation_they_all_get_it():
+    model = network(*[jobs(20, A=1, B=2, C=v + 1) for v in range(4)], C=PS)
+    curve = plan_curve(model, None, 400, Effort(exact_seconds=0.05)).solve([])
+    assert qn.solve(with_load(model, 1)).exact
+    assert {point.method for point in curve.points} == {"linearizer"}

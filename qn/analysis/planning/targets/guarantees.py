@@ -97,10 +97,10 @@ class Guarantees:
     def settled_from(self) -> float:
         """The load from which bounds show that the verdict stays as it is, if they do."""
         model, growth, target = self._model, self._growth, self._target
-        if self._is_constant:
-            return 0.0
-        if not growth.is_closed(model):
-            return growth.overloading(model)
+        if not growth.is_closed(model) and (limit := growth.overloading(model)) < math.inf:
+            return limit
+        if self._is_constant or not growth.is_closed(model):
+            return 0.0 if self._is_constant else math.inf
         if self.own_measure is not None:
 
             def is_settled(population: int) -> bool:

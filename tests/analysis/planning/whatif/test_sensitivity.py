@@ -4,9 +4,10 @@ import pytest
 
 import qn
 from qn.analysis.budget import Budget
+from qn.analysis.measures import Measure
 from qn.analysis.planning.whatif.outcomes import busiest_stations
 from qn.analysis.planning.whatif.sensitivity import rank_upgrades
-from qn.model.edits import with_load
+from qn.model.edits import with_load, with_station
 from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING
 from tests.cases import close_to
 
@@ -44,3 +45,10 @@ def test_a_speed_table_takes_no_server():
 def test_a_class_with_no_jobs_is_refused():
     with pytest.raises(qn.ModelError, match="no jobs"):
         ranked(with_load(CENTRAL, 0))
+
+
+def test_upgrades_can_be_ranked_by_loss_and_then_include_room():
+    model = with_station(with_load(QUEUE, 2), "Desk", capacity=2)
+    ranking = rank_upgrades(model, ["Desk"], Measure("loss"), Budget())
+    # At a load of 1, room for K jobs loses 1 / (K + 1).
+    assert ranking.one_more_place["Desk"].measure == close_to(3 / 4 - 1)

@@ -4,13 +4,15 @@ import pytest
 import qn
 from qn.analysis.budget import Budget, OverBudgetError
 from qn.analysis.measures import Measure
+from qn.analysis.planning.targets.target import Target
+from qn.analysis.planning.whatif.goal import crossing
 from qn.analysis.planning.whatif.outcomes import outcome, outcomes_by_speed, view_of
 from qn.analysis.planning.whatif.parameters import Parameter
 from qn.analysis.planning.whatif.sweep import Axis, sweep
 from qn.model.edits import with_load, with_service_time, with_speedup, with_station
 from tests.analysis.planning_models import CENTRAL, QUEUE, THRASHING, TIERS, two_classes
 from tests.cases import close_to
-from tests.models import jobs, network
+from tests.models import arrivals, jobs, network
 
 EDITS = {
     "speed": ([0.01, 1, 30], lambda model, at, x: with_speedup(model, at, x)),
@@ -181,3 +183,32 @@ def test_an_overloaded_model_has_a_bottleneck_and_a_curve_but_no_figures():
     found = outcome(with_load(QUEUE, 5), view_of(QUEUE), Budget())
     assert (found.unstable, found.bottleneck, found.max_throughput) == (True, "Desk", 2)
     assert found.curves["response_time"] == close_to(1 / (2 - found.loads))
+
+
+def test_loss_is_a_measure_and_capacity_a_parameter():
+    table = qn.sweep(with_load(QUEUE, 4), "capacity", [1, 2, 3], "loss", station="Desk")
+    assert table["loss"].tolist() == close_to([2 / 3, 4 / 7, 8 / 15])
+    assert table["exact"].all()
+
+
+def test_a_percentile_is_a_measure():
+    table = qn.sweep(QUEUE, "arrival_rate", [1, 1.5, 2], "response_time", percentile=95)
+    assert table["response_time"].tolist()[:2] == close_to([np.log(20), 2 * np.log(20)])
+    assert table["unstable"].tolist() == [False, False, True]
+
+
+def test_a_simulated_sweep_keeps_the_shape_of_a_service_and_gives_margins():
+    fixed = {"distribution": "deterministic", "mean": 1}
+    model = network(arrivals(0.5, A=fixed, B=fixed | {"mean": 0.1}))
+    table = qn.sweep(model, "service_time", [0.4, 1], "response_time", station="A")
+    # Jobs leave A too far apart to wait at B, and A is M/D/1.
+    expected = np.array([0.4 + 0.05, 1 + 0.5]) + 0.1
+    assert (abs(table["response_time"] - expected) <= 2.5 * table["margin"]).all()
+    assert not table["exact"].any()
+
+
+def test_a_goal_is_found_between_the_points_of_a_sweep():
+    axis = Axis(Parameter("arrival_rate"), np.array([0.5, 1.9]))
+    found = sweep(QUEUE, Measure("response_time"), [axis], Budget())
+    edge = crossing(QUEUE, found, Target("response_time", 4), Budget())
+    assert (edge.value, edge.is_least) == (close_to(1.75), False)
