@@ -7,15 +7,25 @@ import re
 import pytest
 
 import qn
+from qn.analysis.planning import evidence
 from qn.report import report_html
-from tests.analysis.planning_models import CENTRAL
+from qn.solvers.cost import Effort
+from tests.analysis.planning_models import CENTRAL, QUEUE
 from tests.cases import close_to
 from tests.models import arrivals, jobs, network
 
 
+@pytest.fixture(autouse=True)
+def short_simulations(monkeypatch):
+    for name in ("FOR_A_PLOT", "_FOR_PERCENTILES"):
+        monkeypatch.setattr(
+            evidence, name, Effort(precision=0.3, time_limit=0.02, exact_seconds=0.1)
+        )
+
+
 def page_of(model, method="auto"):
     """Return the report without the charting library."""
-    return report_html(qn.solve(model, method)).partition("</main>")[0]
+    return report_html(qn.solve(model, method, time_limit=0.1)).partition("</main>")[0]
 
 
 def downloads(page):

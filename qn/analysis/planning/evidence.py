@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from qn.analysis import overview
-from qn.analysis.budget import EACH_OF_MANY, Budget
+from qn.analysis.budget import Budget
 from qn.analysis.curves import LoadCurve, plan_curve
+from qn.analysis.curves.plan import FOR_A_PLOT
 from qn.analysis.measures import Estimate, Measure
 from qn.analysis.norton.equivalent import norton_seconds
 from qn.analysis.planning import workspace
@@ -16,12 +17,13 @@ from qn.analysis.planning.whatif.scenarios import Scenario
 from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
-from qn.solvers.cost import Tail
+from qn.solvers.cost import Effort, Tail
 from qn.solvers.methods import solve_tails
 from qn.solvers.solution import Solution
 
 PERCENTS = (50.0, 95.0, 99.0)
 
+_FOR_PERCENTILES = Effort(precision=0.02, time_limit=1.5)
 _PLOT_SECONDS = 5.0
 _MOST_CLASSES = 10
 
@@ -59,7 +61,7 @@ def gather(solution: Solution) -> Evidence:
     found = Evidence(solution, column, stations, workspace.saved_promise(model))
     with suppress(ModelError):
         loads = overview.load_range(model, column, overview.population_reach(model, column))
-        plan = plan_curve(loads.model, model.class_names[column], loads.up_to)
+        plan = plan_curve(loads.model, model.class_names[column], loads.up_to, FOR_A_PLOT)
         found.curve = plan.solve(stations) if plan.seconds <= _PLOT_SECONDS else None
     with suppress(ModelError):
         if model.classes[column].population and norton_seconds(model) <= _PLOT_SECONDS:
@@ -86,7 +88,7 @@ def _percentiles(model: Model) -> dict[str, list[Estimate]]:
     if not names:
         return {}
     tails = tuple(Tail(PERCENTS, name) for name in names)
-    solution, _ = solve_tails(model, replace(EACH_OF_MANY, tails=tails))
+    solution, _ = solve_tails(model, replace(_FOR_PERCENTILES, tails=tails))
     return {
         name: [Measure("response_time", None, name, percent).of(solution) for percent in PERCENTS]
         for name in names

@@ -155,13 +155,6 @@ def saved_target(model: Model) -> Target | None:
     return next(iter(saved_promise(model)), None)
 
 
-def with_target(model: Model, target: Target, load: float | None = None) -> Model:
-    target.check(model)
-    keys = asdict(target)
-    saved = _Target(measure=keys.pop("kind"), time_unit=model.time_unit, load=load, **keys)
-    return TARGET.write(PROMISE.write(model, None), saved)
-
-
 def planned_load(model: Model) -> float | None:
     """Return the load at which an older file's target is to be met, if one was chosen."""
     saved = TARGET.read(model)

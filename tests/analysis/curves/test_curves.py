@@ -8,7 +8,7 @@ from qn.model.edits import with_load
 from qn.solvers.cost import Effort
 from tests.cases import close_to
 from tests.enumeration import random_model
-from tests.models import PS, arrivals, erlang, jobs, network
+from tests.models import DELAY, PS, arrivals, erlang, jobs, network
 
 STATION_FIGURES = ["utilization", "queue_length", "throughput", "response_time", "residence_time"]
 

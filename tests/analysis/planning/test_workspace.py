@@ -8,7 +8,7 @@ from qn.analysis.planning.renaming import follow_renames
 from qn.analysis.planning.targets.cheapest import Offer
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.whatif.scenarios import Change, Scenario
-from tests.analysis.planning_models import CENTRAL
+from tests.analysis.planning_models import CENTRAL, two_classes
 from tests.cases import close_to
 
 SCENARIO = Scenario("Fast", (Change("Disk", 2), Change("CPU", added_servers=1)))
@@ -16,16 +16,29 @@ STORED = {
     "speeds": {"Drum": 1.5},
     "scenarios": {"Fast": {"Disk": {"speed": 2}, "CPU": {"added_servers": 1}}},
     "prices": {"Disk": {"server_price": 300, "speed_price": 500, "speed": 3}},
-    "target": {"measure": "response_time", "limit": 2000, "time_unit": "ms"},
+    "promise": [
+        {"measure": "response_time", "limit": 2000, "time_unit": "ms", "percentile": 99},
+        {
+            "measure": "service_level",
+            "limit": 0.8,
+            "time_unit": "ms",
+            "station": "CPU",
+            "within": 20,
+        },
+    ],
 }
 
 
 @pytest.mark.parametrize("extension", ["json", "xlsx"])
 def test_choices_are_stored_in_the_documented_form_and_survive_saving(tmp_path, extension):
-    offer, target = Offer("Disk", 300, speed_price=500, speed=3), Target("response_time", 2000)
+    offer = Offer("Disk", 300, speed_price=500, speed=3)
+    promise = (
+        Target("response_time", 2000, percentile=99),
+        Target("service_level", 0.8, None, "CPU", within=20),
+    )
     model = workspace.with_scenario(workspace.with_trial_speed(CENTRAL, "Drum", 1.5), SCENARIO)
     qn.save(
-        workspace.with_target(workspace.with_offer(model, offer), target),
+        workspace.with_promise(workspace.with_offer(model, offer), promise),
         tmp_path / f"m.{extension}",
     )
     loaded = qn.load(tmp_path / f"m.{extension}")
@@ -33,12 +46,20 @@ def test_choices_are_stored_in_the_documented_form_and_survive_saving(tmp_path, 
     assert workspace.trial_changes(loaded) == (Change("Drum", 1.5),)
     assert workspace.scenarios(loaded) == (SCENARIO,)
     assert workspace.offers(loaded) == (offer,)
-    assert workspace.saved_target(loaded) == target
+    assert workspace.saved_promise(loaded) == promise
 
 
 def test_a_target_keeps_its_meaning_in_another_unit():
     model = CENTRAL.replace(workspace=STORED, time_unit="s")
-    assert workspace.saved_target(model).limit == close_to(2)
+    time, share = workspace.saved_promise(model)
+    assert [time.limit, share.limit, share.within] == close_to([2, 0.8, 0.02])
+
+
+def test_an_older_files_target_with_no_class_is_for_the_first():
+    model = two_classes({"population": 1}, {"population": 1})
+    model = model.replace(workspace={"target": {"measure": "response_time", "limit": 5}})
+    assert workspace.saved_promise(model) == (Target("response_time", 5, "Red"),)
+    assert workspace.saved_promise(workspace.with_promise(model, ())) == ()
 
 
 def test_an_edit_carries_every_choice_along_and_keeps_what_it_cannot_read():
@@ -80,8 +101,10 @@ VALUES = st.recursive(
 @settings(derandomize=True, max_examples=50, deadline=None)
 @given(VALUES)
 def test_any_workspace_can_be_read_and_written_over(value):
-    model = CENTRAL.replace(workspace=dict.fromkeys(STORED, value))
+    model = CENTRAL.replace(
+        workspace=dict.fromkeys([*STORED.keys() - {"promise"}, "target"], value)
+    )
     assert all(change.speed > 0 for change in workspace.trial_changes(model))
     assert all(offer.most_servers >= 0 for offer in workspace.offers(model))
-    assert ("target" in workspace.unusable(model)) == (workspace.saved_target(model) is None)
+    assert ("target" in workspace.unusable(model)) == (not workspace.saved_promise(model))
     assert SCENARIO in workspace.scenarios(workspace.with_scenario(model, SCENARIO))

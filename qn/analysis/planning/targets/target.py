@@ -141,7 +141,12 @@ class Target:
                 goal = f"at least {limit} answered within {wait} at {self.station}{whose}"
             case _:
                 name = self.kind.replace("_", " ")
-                name = name if self.percentile is None else f"{ordinal(self.percentile)} percentile"
+                if self.kind == "response_time":
+                    name = (
+                        f"{ordinal(self.percentile)} percentile"
+                        if self.percentile
+                        else f"mean {name}"
+                    )
                 side, place = "least" if self.is_floor else "most", f" at {self.station}"
                 article = "an" if name.startswith(("8", "11th", "18th")) else "a"
                 goal = f"{article} {name} of at {side} {limit}{place * bool(self.station)}{whose}"

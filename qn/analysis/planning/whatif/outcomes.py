@@ -20,7 +20,7 @@ from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import OverloadError, bottleneck, bounds, check_stable, peak_speeds
 from qn.solvers.cost import LIVE_SECONDS
-from qn.solvers.methods import choose
+from qn.solvers.methods import assess
 
 _CURVE_POINTS = 32
 _SIMULATED_POINTS = 8
@@ -159,7 +159,7 @@ def seconds_by_speed(model: Model, station: str, speeds: int, view: View) -> flo
 
 def may_simulate(model: Model, view: View) -> bool:
     plan = _plan(model, view)
-    simulates = plan.simulates if plan else choose(model, EACH_OF_MANY) == "simulation"
+    simulates = plan.simulates if plan else not assess(model, "auto", EACH_OF_MANY).exact
     return simulates or view.percentile is not None
 
 
