@@ -10,6 +10,7 @@ from qn.model import Model
 from qn.model.distributions import Erlang, Hyperexponential, Stages
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.solvers.bounds import open_work, peak_speeds, sure_work
+from qn.solvers.local_balance import giving_up
 from qn.solvers.path_bounds import least_time
 
 MOST_JOBS = 200_000
@@ -48,8 +49,10 @@ def pace(model: Model) -> Pace:
     # A job takes a step for each visit, about one more between visits, and one to finish.
     steps_per_time = float((visit_rates * (2 + stages)).sum() + throughput.sum())
     work = visit_rates * model.service_times
-    queues = _queue_memories(model, (work * model.service_times * (1 + variations)).sum(axis=1))
-    longest, cause = max([*queues, *_job_memories(model, throughput, work, variations)])
+    variances = (work * model.service_times * (1 + variations)).sum(axis=1)
+    longest, cause = max(
+        [*_queue_memories(model, variances), *_job_memories(model, throughput, work, variations)]
+    )
     in_service = float(np.minimum(work.sum(axis=1), peak_speeds(model)).sum())
     jobs = max(in_service, float(model.loads[~model.is_open_class].sum()))
     between_jobs = 1 / throughput[throughput > 0].min()
@@ -61,7 +64,7 @@ def pace(model: Model) -> Pace:
         jobs=jobs,
         memory=longest * steps_per_time,
         cause=cause,
-        steps_per_sample=steps_per_time * (between_jobs + 2 * max(queues, default=(0.0,))[0]),
+        steps_per_sample=steps_per_time * (between_jobs + 2 * _slowest_queue(model, variances)),
     )
 
 
@@ -100,6 +103,20 @@ def _queue_memories(model: Model, variances: FloatArray) -> list[tuple[float, st
         for row, station in enumerate(model.stations)
         if 0 < work[row] < station.final_speed and station.capacity is None
     ]
+
+
+def _slowest_queue(model: Model, variances: FloatArray) -> float:
+    """Guess the longest relaxation time as if no job were lost, which is too unsure to refuse on.
+
+    A queue with a capacity relaxes at the latest when it has wandered from end to end.
+    """
+    stations, work = model.station_arrays, open_work(model).sum(axis=1)
+    rows = (work > 0) & np.isfinite(stations.final_speed) & ~giving_up(model).any(axis=1)
+    drift = np.maximum(np.abs(stations.final_speed - work), 0.01 * work)[rows]
+    room = stations.capacity[rows] * model.service_times[rows].max(axis=1)
+    with np.errstate(over="ignore"):
+        times = np.minimum(variances[rows] / drift**2, room**2 / variances[rows] / 10)
+    return float(times.max(initial=0.0))
 
 
 def _job_memories(
