@@ -129,7 +129,7 @@ def starts():
 
 
 def redraws_per_second(dashboard, label):
-    """Sweep a slider to and fro with the mouse, and count the redraws of the sentence and each plot."""
+    """Sweep a slider to and fro with the mouse, and count the redraws of the sentence and plots."""
     page, box = dashboard.page, dashboard.slider(label).bounding_box()
     # Each move of the mouse reaches another position, or there would be nothing to redraw.
     steps = min(32, int(dashboard.slider(label).get_attribute("max")))
