@@ -151,13 +151,12 @@ class Dashboard:
 
     def go_to(self, title):
         """Follow the link to a page, wherever a window of this width keeps it."""
-        title = "Lessons" if title == "Learn" else title
-        link = self.page.get_by_role("link", name=title, exact=True).filter(visible=True)
+        link = self.page.locator("a", has=self.page.get_by_text(title, exact=True))
         if (menu := self.page.get_by_test_id("stExpandSidebarButton")).is_visible():
             menu.click()
         elif title in ("Lessons", "Studies", "Methods"):
             self.page.get_by_test_id("stTopNavSection").filter(visible=True).last.click()
-        link.last.click()
+        link.filter(visible=True).last.click()
         self.settle()
 
     def sees(self, text):

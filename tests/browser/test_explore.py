@@ -41,7 +41,7 @@ def test_the_first_screen_fits_and_its_plots_follow_the_level_in_place(dashboard
 
     page.locator(".st-key-utilization .qn-chart").hover()
     with page.expect_download() as image:
-        page.get_by_role("button", name="Download as an image").first.click()
+        page.get_by_role("button", name="Download as a PNG image").first.click()
     assert image.value.path().read_bytes().startswith(b"\x89PNG")
     local = (dashboard.address, "blob:", "data:")
     assert [address for address in dashboard.requests if not address.startswith(local)] == []

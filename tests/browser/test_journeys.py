@@ -33,7 +33,7 @@ def test_a_lecturer_shows_saturation_and_buzens_table_and_sends_a_faster_disk(da
     dashboard.sees("12 jobs finish 1.78 per second; no number of jobs can finish more than 1.79")
     dashboard.click("Undo")
 
-    dashboard.go_to("Learn")
+    dashboard.go_to("Lessons")
     dashboard.click("2 Buzen")
     dashboard.slide("Cell", 8)
     dashboard.click("Next")
@@ -43,7 +43,7 @@ def test_a_lecturer_shows_saturation_and_buzens_table_and_sends_a_faster_disk(da
     dashboard.slide("Speed of Disk", 24)
     dashboard.sees("With Disk 2× as fast, throughput rises 46.2%")  # from 26 / 57 to 4 / 6
     dashboard.click("Apply to the model")
-    dashboard.go_to("Learn")
+    dashboard.go_to("Lessons")
     dashboard.click("Share")
     dashboard.sees("The link holds the whole model")
     link = dashboard.page.locator(".st-key-share-panel code").first.inner_text()

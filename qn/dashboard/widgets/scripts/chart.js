@@ -85,7 +85,7 @@ function enlarged(value, scale, path = "") {
 
 function build(root) {
   const title = element("span");
-  const save = element("button", { textContent: "PNG", ariaLabel: "Download as an image" });
+  const save = element("button", { textContent: "PNG", ariaLabel: "Download as a PNG image" });
   const plot = element("div");
   root.append(element("header", {}, title, save), plot);
   let data, figure, frame, drawn, look, width, height, pause, unfollow;
