@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from qn.analysis.planning.renaming import follow_renames
+from qn.analysis.renaming import follow_renames
 from qn.dashboard.history import History
 from qn.editing import Draft, to_draft, to_model
 from qn.errors import ModelError

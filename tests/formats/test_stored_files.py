@@ -55,7 +55,7 @@ def test_the_planners_choices_in_a_format_1_file_still_hold():
     web, database = workspace.offers(model)
     assert (web.server_price, web.most_servers) == (100, 4)
     assert (database.speed_price, database.speed) == (900, 1.5)
-    target = workspace.saved_target(model)
+    (target,) = workspace.saved_promise(model)
     assert (target.kind, target.limit, workspace.planned_load(model)) == (
         "response_time",
         200,

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qn.analysis.planning.renaming import SYMBOLS
+from qn.analysis.renaming import SYMBOLS
 from qn.errors import ModelError
 from qn.model import Model
 from qn.solvers.local_balance import never_queues

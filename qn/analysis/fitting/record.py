@@ -7,9 +7,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from qn.analysis.entries import Edit, Entry
 from qn.analysis.fitting.readings import Kind, Readings, Series
 from qn.analysis.fitting.system import rounded
-from qn.analysis.planning.entries import Edit, Entry
 from qn.model import Model
 from qn.model.fields import Amount, Text
 from qn.model.frozen import Record

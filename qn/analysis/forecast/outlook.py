@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import Field, Strict
 
-from qn.analysis.planning.entries import Edit, Entry
+from qn.analysis.entries import Edit, Entry
 from qn.analysis.planning.targets.load import Growth
 from qn.analysis.planning.targets.target import Promise, Target, TargetKind, usual_target
 from qn.analysis.planning.workspace import TARGET, Saved, planned_load, saved_promise, with_promise

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, Strict
 
-from qn.analysis.planning.entries import Edit, Entry, NamedEntries
+from qn.analysis.entries import Edit, Entry, NamedEntries
 from qn.analysis.planning.targets.cheapest import Offer
 from qn.analysis.planning.targets.target import Promise, Target, TargetKind
 from qn.analysis.planning.whatif.scenarios import Change, Scenario
@@ -149,10 +149,6 @@ def with_promise(model: Model, promise: Promise) -> Model:
         keys = asdict(target)
         saved.append(_Target(measure=keys.pop("kind"), time_unit=model.time_unit, **keys))
     return PROMISE.write(TARGET.write(model, None), tuple(saved) or None)
-
-
-def saved_target(model: Model) -> Target | None:
-    return next(iter(saved_promise(model)), None)
 
 
 def planned_load(model: Model) -> float | None:

@@ -13,7 +13,7 @@ from typing import BinaryIO, Self
 from qn.analysis.fitting.readings import Readings
 from qn.errors import ModelError
 from qn.formats.limits import MAX_FILE_BYTES, MEGABYTE, check_file_size
-from qn.formats.load_tests.table.headings import Taking
+from qn.formats.load_tests.takings import Taking
 from qn.formats.tables.cell_text import folded
 from qn.formats.text import evident_encoding
 

@@ -4,7 +4,7 @@ import pytest
 import qn
 from qn.analysis.fitting.pool import Pool, closed_throughput
 from qn.analysis.fitting.record import LOAD_TEST, caveat
-from qn.analysis.planning.renaming import follow_renames
+from qn.analysis.renaming import follow_renames
 from qn.charts.planning.measured import reading_traces
 from qn.formats.link import from_token, to_token
 from qn.formats.samples import FOLDER

@@ -7,10 +7,10 @@ import qn
 from qn.analysis.budget import Budget
 from qn.analysis.forecast.forecast import forecast
 from qn.analysis.forecast.outlook import Outlook, outlook_of, with_plan
-from qn.analysis.planning.renaming import follow_renames
 from qn.analysis.planning.targets.cheapest import Offer
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.workspace import with_offer
+from qn.analysis.renaming import follow_renames
 from qn.charts.forecast import words
 from qn.charts.forecast.plots import timeline_figure
 from qn.model.edits import with_load

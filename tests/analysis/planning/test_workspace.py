@@ -4,10 +4,10 @@ from hypothesis import strategies as st
 
 import qn
 from qn.analysis.planning import workspace
-from qn.analysis.planning.renaming import follow_renames
 from qn.analysis.planning.targets.cheapest import Offer
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.whatif.scenarios import Change, Scenario
+from qn.analysis.renaming import follow_renames
 from tests.analysis.planning_models import CENTRAL, two_classes
 from tests.cases import close_to
 

@@ -6,7 +6,8 @@ import pytest
 import qn
 from qn.analysis.fitting.readings import Series
 from qn.formats.load_tests.source import UnclearError
-from qn.formats.load_tests.table.headings import Taking, meaning
+from qn.formats.load_tests.table.headings import meaning
+from qn.formats.load_tests.takings import Taking
 from tests.cases import close_to
 from tests.formats.load_tests.inputs import column, read, table
 

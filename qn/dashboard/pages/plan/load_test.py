@@ -20,7 +20,7 @@ from qn.formats.limits import MEGABYTE
 from qn.formats.load_tests.reading import read_load_test
 from qn.formats.load_tests.result import Fit, fit_read
 from qn.formats.load_tests.source import MAX_RAW_BYTES, Choices, Read, Source, UnclearError
-from qn.formats.load_tests.table.headings import TAKINGS, Taking
+from qn.formats.load_tests.takings import TAKINGS, Taking
 from qn.formats.samples import FOLDER
 from qn.formats.tables.numbers import parse_whole
 from qn.model.fields import MAX_POPULATION

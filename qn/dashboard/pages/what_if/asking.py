@@ -46,12 +46,6 @@ def ask(question: Callable[..., Result], *arguments: Hashable, key: str) -> Resu
     return None
 
 
-def ask_if_quick(question: Callable[..., Result], *arguments: Hashable) -> Result | None:
-    """Return `question(*arguments, budget)` if it takes no simulation and under a second."""
-    quick = cached(_quickly, question, *arguments)
-    return None if isinstance(quick, OverBudgetError) else cast(Result, quick)
-
-
 def bare(model: Model) -> Model:
     """Return the model without its workspace, so that a new price or scenario solves nothing."""
     return model if model.workspace is None else model.replace(workspace=None)

@@ -11,8 +11,8 @@ import streamlit as st
 
 from qn.analysis.budget import Budget, OverBudgetError, solve_seconds
 from qn.analysis.measures import Measure
+from qn.analysis.planning.targets.crossing import Crossing, crossing
 from qn.analysis.planning.targets.target import Target, TargetKind
-from qn.analysis.planning.whatif.goal import Crossing, crossing
 from qn.analysis.planning.whatif.outcomes import busiest_stations
 from qn.analysis.planning.whatif.parameters import KINDS, Parameter, ParameterKind, parameters
 from qn.analysis.planning.whatif.sweep import Axis, Sweep, is_quick, sweep

@@ -5,8 +5,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 import numpy as np
 import streamlit as st
 
+from qn.analysis.planning.targets.crossing import Crossing
 from qn.analysis.planning.targets.target import Target
-from qn.analysis.planning.whatif.goal import Crossing
 from qn.analysis.planning.whatif.sweep import Sweep
 from qn.charts.planning.sweeps import scales_of, sweep_figure
 from qn.charts.scales import rounded, scale_of

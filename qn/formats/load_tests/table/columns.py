@@ -10,8 +10,8 @@ from qn.analysis.fitting.readings import DEFAULT_CLASS, Kind, Readings, Series
 from qn.errors import listing
 from qn.formats.load_tests.source import Choices, Read, Source, UnclearError
 from qn.formats.load_tests.table.grid import GridColumn, find_grid, with_rows
-from qn.formats.load_tests.table.headings import Taking
 from qn.formats.load_tests.table.utilization import read_stations, values_of
+from qn.formats.load_tests.takings import Taking
 from qn.formats.tables.cell_text import caseless
 from qn.formats.tables.numbers import unit_written
 from qn.formats.tables.table import Cell, as_data

@@ -10,7 +10,7 @@ from qn.analysis.fitting.readings import Series
 from qn.errors import ModelError
 from qn.formats.load_tests.source import Choices, UnclearError
 from qn.formats.load_tests.table.grid import GridColumn
-from qn.formats.load_tests.table.headings import Taking
+from qn.formats.load_tests.takings import Taking
 from qn.formats.tables.numbers import is_number
 from qn.formats.tables.table import Cell
 from qn.numerics.arrays import BoolArray, FloatArray

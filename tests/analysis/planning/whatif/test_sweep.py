@@ -4,8 +4,8 @@ import pytest
 import qn
 from qn.analysis.budget import Budget, OverBudgetError
 from qn.analysis.measures import Measure
+from qn.analysis.planning.targets.crossing import crossing
 from qn.analysis.planning.targets.target import Target
-from qn.analysis.planning.whatif.goal import crossing
 from qn.analysis.planning.whatif.outcomes import outcome, outcomes_by_speed, view_of
 from qn.analysis.planning.whatif.parameters import Parameter
 from qn.analysis.planning.whatif.sweep import Axis, sweep

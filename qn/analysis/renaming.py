@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from qn.analysis.entries import Edit, Entry
 from qn.analysis.fitting.record import LOAD_TEST
 from qn.analysis.forecast.outlook import OUTLOOK
-from qn.analysis.planning.entries import Edit, Entry
 from qn.analysis.planning.workspace import PRICES, PROMISE, SCENARIOS, SPEEDS, TARGET
 from qn.model import Model
 
