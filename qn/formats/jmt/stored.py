@@ -1,6 +1,7 @@
 """The results that JMT saved in a file. They may be stale, so they are only shown beside ours."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from xml.etree.ElementTree import Element
 
@@ -17,37 +18,49 @@ _OF_THE_SYSTEM = {
     "system throughput": "throughput",
     "system response time": "response_time",
     "system drop rate": "drop_rate",
+    **dict.fromkeys(("system number of customers", "system customer number"), "queue_length"),
 }
-_WHAT_IF = "JMT's what-if analysis was left out: this is the model that it starts from."
+_WHAT_IF = "The steps of JMT's what-if analysis were left out. This is the model as it was saved."
 
 Results = tuple[tuple[Stored, ...], list[str]]
 """The figures that qn has too, and notes on the rest."""
 
 
-def simulated_results(root: Element, model: Model, switches: bool) -> Results:
-    """Return a simulation's results. Where jobs switch class, JMT counts classes differently."""
-    if root.find("jmodel/parametric[@enabled='true']") is not None:
-        return (), [_WHAT_IF]
+def simulated_results(
+    root: Element, model: Model, means_the_same: Callable[[Stored], bool]
+) -> Results:
+    """Return a simulation's results. Of a what-if analysis, those of its first step."""
     measures = [m for m in root.iterfind("results/measure") if m.get("state") != "3"]
-    found = []
-    for measure in measures:
-        name = measure.get("name", "").rpartition("_")[2].lower()
-        station, job_class = measure.get("referenceStation"), measure.get("referenceClass") or None
-        if name in _OF_THE_SYSTEM:
-            figure, station, is_ours = _OF_THE_SYSTEM[name], None, True
-        else:
-            figure, is_ours = _AT_A_STATION.get(name, ""), station in model.station_names
-        if switches and (
-            job_class or figure == "residence_time" or not (station or _is_open(model))
-        ):
-            is_ours = False
-        last = (measure, *measure.iterfind("sample"))[-1]
-        spread = _number(last.get("upperBound")) - _number(last.get("lowerBound"))
-        value, has_settled = _number(measure.get("finalValue")), measure.get("state") != "2"
-        if figure and is_ours and job_class in (None, *model.class_names) and math.isfinite(value):
-            found.append(Stored(figure, station, job_class, value, spread / 2, has_settled))
-    note = f"qn has no figure to show beside {len(measures) - len(found)} of the file's results."
-    return tuple(found), [note] if len(found) < len(measures) else []
+    what_if = root.find("jmodel/parametric[@enabled='true']")
+    notes = [] if what_if is None else [_WHAT_IF]
+    # An analysis that names no first value starts from the model as it stands.
+    has_our_step = what_if is not None and what_if.find("field[@name='From']") is None
+    measures = [m for m in measures if has_our_step or "finalValue" in m.attrib]
+    found = [each for m in measures if (each := _result(m, model)) and means_the_same(each)]
+    if others := len(measures) - len(found):
+        notes.append(f"qn has no figure to show beside {others} of the file's results.")
+    return tuple(found), notes
+
+
+def _result(measure: Element, model: Model) -> Stored | None:
+    name = measure.get("name", "").rpartition("_")[2].lower()
+    station, job_class = measure.get("referenceStation"), measure.get("referenceClass")
+    if job_class in ("", "All classes"):
+        job_class = None
+    if figure := _OF_THE_SYSTEM.get(name):
+        station = None
+    elif station in model.station_names:
+        figure = _AT_A_STATION.get(name)
+    samples = measure.findall("sample") or [measure]
+    if "finalValue" in measure.attrib:
+        sample, value = samples[-1], _number(measure.get("finalValue"))
+    else:
+        sample, value = samples[0], _number(samples[0].get("meanValue"))
+    if not (figure and job_class in (None, *model.class_names) and math.isfinite(value)):
+        return None
+    spread = _number(sample.get("upperBound")) - _number(sample.get("lowerBound"))
+    has_settled = measure.get("state") != "2" and sample.get("validity") != "false"
+    return Stored(figure, station, job_class, value, spread / 2, has_settled)
 
 
 def solved_results(root: Element, model: Model) -> Results:
@@ -67,10 +80,6 @@ def solved_results(root: Element, model: Model) -> Results:
                         (figure, station, job_class), Stored(figure, station, job_class, value)
                     )
     return tuple(found.values()), []
-
-
-def _is_open(model: Model) -> bool:
-    return bool(model.is_open_class.all())
 
 
 def _number(text: str | None) -> float:

@@ -45,6 +45,7 @@ def _label(each: Stored, solution: Solution) -> str:
     words += f" of {each.job_class}" if each.job_class and len(model.classes) > 1 else ""
     if each.station:
         return f"{words} at {each.station}"
+    words = words.replace("Queue length", "Jobs present", 1)
     thinks = each.figure == "response_time" and model.thinking[:, _columns(each, solution)].any()
     return f"{words}, with think time" if thinks else words
 
@@ -76,7 +77,11 @@ def _ours(each: Stored, solution: Solution) -> float:
         # By Little's law, a closed job's whole cycle takes its population over its throughput.
         times = figures.classes["response_time"][columns]
         jobs = np.where(model.is_open_class[columns], flows * times, model.loads[columns])
-        return float(jobs.sum() / flows.sum())
+        if each.figure == "response_time":
+            return float(jobs.sum() / flows.sum())
+    # A job that is lost on its way is present for a time that we don't know.
+    is_lost_later = len(model.stations) > 1 or "class.patience" in model.features
+    return math.nan if is_lost_later and "loss" in figures.classes else float(jobs.sum())
 
 
 def _at_station(each: Stored, name: str, solution: Solution, figures: Figures) -> float:
@@ -99,6 +104,8 @@ def _margin(each: Stored, solution: Solution) -> float:
         return math.nan
     if each.station is not None:
         return _at_station(each, each.figure, solution, solution.margins)
+    if each.figure == "queue_length":
+        return math.nan
     column, *others = _columns(each, solution)
     is_ours = each.figure == "throughput" or not solution.model.thinking[:, column].any()
     return (

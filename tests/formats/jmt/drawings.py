@@ -1,4 +1,4 @@
-"""Synthetic JSIMgraph files, written by hand here and not by the code under test."""
+"""Synthetic JSIMgraph files, put together here and not by the code under test."""
 
 from itertools import pairwise
 
@@ -90,13 +90,13 @@ def switch(by=RANDOM, **rows):
     return line() + section("ClassSwitch", matrix) + routed(by)
 
 
-def fork(tasks=1, most=-1, more=""):
+def fork(tasks=1, most=-1, more="", **keys):
     counts = value("jobsPerLink", tasks, "Integer"), value("block", most, "Integer")
-    return line() + section("ServiceTunnel") + section("Fork", *counts, more)
+    return line(**keys) + section("ServiceTunnel") + section("Fork", *counts, more)
 
 
-def join(by=RANDOM, kind="NormalJoin"):
-    waiting = section("Join", by_class("JoinStrategy", java(kind)))
+def join(by=RANDOM, kind="NormalJoin", quorum=-1):
+    waiting = section("Join", by_class("JoinStrategy", java(kind, value("numRequired", quorum))))
     return waiting + section("ServiceTunnel") + routed(by)
 
 

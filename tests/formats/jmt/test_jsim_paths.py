@@ -22,6 +22,8 @@ from tests.formats.jmt.drawings import (
     opened,
     queue,
     router,
+    section,
+    source,
     switch,
     value,
 )
@@ -58,6 +60,24 @@ RETRY = chances(R=0.25, Out=0.75)
             {"R": router(IN_TURN), "A": queue(by=RETRY), "B": queue(by=RETRY)},
             [{"again": 0.25, "steps": [TURNS]}],
         ),
+        (
+            "In R A Out, R B Gone, A R, B R",
+            {"R": router(IN_TURN), "A": queue(by=RETRY), "Gone": section("JobSink")}
+            | {"B": queue(by=chances(R=0.25, Gone=0.75))},
+            [{"again": 0.25, "steps": [TURNS]}],
+        ),
+        (
+            "In C R A Out, R B Out, In D R, D Out",
+            {"R": router(IN_TURN), "In": source(by=chances(C=0.25, D=0.75))}
+            | {"D": queue(by=chances(R=1 / 3, Out=2 / 3))},
+            [
+                {
+                    "one_of": [["D"], [{"one_of": [["C"], ["D"]], "by": [0.5, 0.5]}, TURNS]],
+                    "by": [0.5, 0.5],
+                }
+            ],
+        ),
+        ("In F A J Out, F B J", FORK | {"J": join(kind="PartialJoin", quorum=2)}, [BOTH]),
         (
             "In C F A J D Out, F B J, C D",
             FORK | {"C": queue(by=chances(F=0.2, D=0.8))},
@@ -121,6 +141,29 @@ def test_an_advanced_fork_takes_each_link_by_its_own_chances():
     assert model.visits[:, 0] == close_to([2, 1])
 
 
+def test_a_fork_may_name_the_class_and_the_number_of_its_tasks_on_each_link():
+    def link(name, **counts):
+        classes = java("String", *(value("class", each) for each in counts), name="Classes")
+        numbers = java("String", *(value("n", each) for each in counts.values()), name="Numbers")
+        return java("ClassJobNum", value("stationName", name), classes, numbers)
+
+    links = java("ClassJobNum", link("A", a=0, b=2), link("B", a=1, b=0), link("C", a=0, b=0))
+    strategy = by_class("ForkStrategy", java("MultiBranchClassSwitchFork", links))
+    found = first_class(
+        "In F A J Out, F B J, F C J",
+        open_class() + open_class("b"),
+        F=fork(more=value("isSimplifiedFork", "false") + strategy),
+        J=join(),
+        A=queue({"a": 9, "b": 0.25}),
+    )
+    assert (found["path"], found["service"]["A"]) == ([{"all": [["A"], ["A"], ["B"]]}], 0.25)
+
+
+def test_a_reference_station_that_only_a_task_passes_is_refused():
+    with pytest.raises(qn.ModelError, match="reference station 'A' is inside a fork"):
+        opened("U F A J U, F B J", closed_class(2, "A"), **FORK)
+
+
 def test_a_round_robin_that_must_be_written_twice_gets_a_note():
     nodes = {"R": router(IN_TURN), "C": queue(by=chances(Wait=0.25, Out=0.75))}
     imported = opened("In R A C Out, R B C Wait R", **nodes)
@@ -133,6 +176,14 @@ def test_a_round_robin_that_must_be_written_twice_gets_a_note():
     [
         ("In F A Out, F B Out", FORK, "fork at 'F' don't all meet"),
         ("In F A J Out, A F", FORK, "fork at 'F' don't all meet"),
+        ("In F A J Out, F B J", FORK | {"J": join(kind="PartialJoin", quorum=1)}, "'J' doesn't"),
+        (
+            "In F A S B K J Out",
+            FORK | {"K": join(), "S": section("Join") + section("ServiceTunnel") + section("Fork")},
+            "scaler at 'S'",
+        ),
+        ("In F A J Out", FORK | {"F": fork(2, 3, order="HeadStrategy")}, "enter the fork at 'F'"),
+        ("In F A J Out", FORK | {"F": fork(2, 3, size=5)}, "finite queue before the fork at 'F'"),
         ("In R A Out, R B R", {"R": router(IN_TURN)}, "balancer at 'R' lead back"),
         (
             "In R A Out, R L B Out",

@@ -143,6 +143,18 @@ def test_a_region_of_one_class_takes_the_tighter_of_its_limits():
     assert model.to_dict()["regions"] == [{"stations": ["A", "B"], "max_jobs": 3, "max_waiting": 0}]
 
 
+def test_a_region_that_jobs_enter_by_priority_is_refused():
+    region = '<regionNode nodeName="A"/><globalConstraint maxJobs="2"/>'
+    with pytest.raises(qn.ModelError, match="region 'Pool' by their priority"):
+        opened("In A Out", TWO, f'<blockingRegion name="Pool">{region}</blockingRegion>', In=BOTH)
+
+
+@pytest.mark.parametrize("time", [drawn("ConstantDistr", 0.5), drawn("Normal", 0.5, 1e-9)])
+def test_a_time_that_does_not_vary_is_deterministic(time):
+    service = first_class("In A Out", A=queue(time))["service"]
+    assert service == {"A": {"distribution": "deterministic", "mean": 0.5}}
+
+
 def test_a_router_outside_a_region_takes_a_job_out_of_it():
     model = opened("In A R B Out", inside=region("A", "B"), R=router()).model
     assert (model.station_names, model.regions[0].stations) == (("A", "R", "B"), ("A", "B"))
@@ -247,3 +259,29 @@ def test_stored_results_stand_beside_ours_as_jmt_defines_them():
         ("Utilization at A", "80.0 ± 10% (not settled)", "80.0%", "+0.0%"),
     ]
     assert "beside 1 of the file's results" in imported.notes[-1]
+
+
+@pytest.mark.parametrize(("field", "shown"), [("To", ["1.50 jobs", "1.00 jobs"]), ("From", [])])
+def test_the_first_step_of_a_what_if_is_shown_if_it_is_the_model_itself(field, shown):
+    what_if = f'<jmodel><parametric enabled="true"><field name="{field}"/></parametric></jmodel>'
+    keys = 'name="Network_All classes_System Number of Customers" referenceClass="All classes"'
+    steps = f'<measure {keys}><sample meanValue="1.5"/><sample meanValue="7"/></measure>'
+    imported = opened("In A Out", after=f"{what_if}<results>{steps}</results>", A=queue(0.5))
+    columns = stored_columns(imported.stored, qn.solve(imported.model))
+    assert [*columns[1].values, *columns[2].values] == shown
+
+
+def test_where_jobs_switch_only_the_results_that_mean_the_same_are_shown():
+    def stored(*arguments, **nodes):
+        measures = "".join(
+            f'<measure name="{name}" referenceStation="A" referenceClass="{of}" finalValue="1"/>'
+            for name in ("Throughput", "System Throughput")
+            for of in ("", "b")
+        )
+        imported = opened(*arguments, after=f"<results>{measures}</results>", **nodes)
+        return [(each.station, each.job_class) for each in imported.stored]
+
+    classes = closed_class(2, "U") + closed_class(0, "U", "b")
+    nodes = {"S": switch(a={"b": 1}, b={"a": 1}), "T": switch(b={"a": 1})}
+    assert stored("U S A T U", classes, **nodes) == [("A", None), ("A", "b"), (None, None)]
+    assert stored("U S A U", classes, **nodes) == [("A", None), ("A", "b")]

@@ -179,6 +179,14 @@ def test_nodes_run_from_left_to_right_and_never_overlap():
             with_path("A", regions=[{"stations": ["A"], "max_jobs": 1, "max_waiting": 2}]),
             "'max_waiting'",
         ),
+        (
+            network(
+                *(arrivals(0.1, A=1, priority=rank) for rank in (0, 1)),
+                A={"discipline": "priority"},
+                regions=[{"stations": ["A"], "max_jobs": 3}],
+            ),
+            "region of 'A'.*'priority'",
+        ),
         (with_path(FORKED, regions=[{"stations": ["A"], "max_jobs": 1}]), "edge of the region"),
         (with_path({"repeat": 2, "steps": [TURNS]}), "round robin inside a 'repeat'"),
         (with_path({"repeat": 1e6, "steps": ["A"]}), "repeats too many"),

@@ -15,8 +15,10 @@ from qn.model.fields import MAX_STAGES
 
 _READ = {
     *("Exponential", "Erlang", "HyperExp", "CoxianDistr", "DeterministicDistr", "Uniform"),
-    *("GammaDistr", "Lognormal", "Pareto", "Weibull", "Normal", "PhaseTypeDistr"),
+    *("GammaDistr", "Lognormal", "Pareto", "Weibull", "Normal", "PhaseTypeDistr", "ConstantDistr"),
 }
+_LEAST_CV = 0.001
+"""Of a model file. A time that varies less is as good as fixed."""
 
 
 def distribution_name(strategy: Element) -> str:
@@ -61,7 +63,7 @@ def _time(name: str, arguments: list[float]) -> Any:
             return {"distribution": "hyperexponential", **keys}
         case "CoxianDistr", [first, second, exits]:
             return _phases([1, 0], [[-first, first * (1 - exits)], [0, -second]])
-        case "DeterministicDistr", [time]:
+        case "DeterministicDistr" | "ConstantDistr", [time]:
             return {"distribution": "deterministic", "mean": time} if time else 0.0
         case "Uniform", [low, high]:
             return {"distribution": "uniform", "low": low, "high": high}
@@ -83,7 +85,9 @@ def _time(name: str, arguments: list[float]) -> Any:
 
 
 def _spread(name: str, mean: float, squared_variation: float) -> dict[str, Any]:
-    return {"distribution": name, "mean": mean, "cv": math.sqrt(squared_variation)}
+    if (cv := math.sqrt(squared_variation)) < _LEAST_CV:
+        return {"distribution": "deterministic", "mean": mean}
+    return {"distribution": name, "mean": mean, "cv": cv}
 
 
 def _phases(entry: list[float], rates: list[list[float]]) -> dict[str, Any]:

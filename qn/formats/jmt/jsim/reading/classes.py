@@ -31,6 +31,11 @@ class Origin:
     def classes(self) -> set[str]:
         return {state.job_class for state in self.states}
 
+    @property
+    def returns_in_other_classes(self) -> bool:
+        there = (s for s in self.states if s._replace(job_class=self.name) == self.start)
+        return any(state != self.start for state in there)
+
 
 def origins(drawing: Drawing) -> list[Origin]:
     found: list[Origin] = []

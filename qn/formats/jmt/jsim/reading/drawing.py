@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 from qn.errors import ModelError, listing
 from qn.formats import limits
 from qn.formats.jmt.jsim.parameters import NOTHING, by_class, kind, number, part, parts, text, whole
+from qn.formats.jmt.jsim.reading.forks import advanced_tasks, waits_for_all
 from qn.model.fields import MAX_BRANCHES, MAX_CLASSES, MAX_STATIONS
 
 Kind = Literal["source", "sink", "queue", "delay", "switch", "router", "fork", "join", "other"]
@@ -28,6 +29,10 @@ class Node(NamedTuple):
     input: Element
     service: Element
     output: Element
+
+    @property
+    def is_scaler(self) -> bool:
+        return self.kind == "fork" and self.input.get("className", "").endswith("Join")
 
 
 class State(NamedTuple):
@@ -76,6 +81,7 @@ class Drawing:
         self.links: dict[str, dict[str, None]] = {name: {} for name in self.nodes}
         for link in sim.iterfind("connection"):
             self.links[self.named(link.get("source"))][self.named(link.get("target"))] = None
+        self._sinks = [name for name, node in self.nodes.items() if node.kind == "sink"]
         self._ways: dict[State, Way] = {}
         self._joins: dict[State, State | None] = {}
         self._arrays: dict[Element, dict[str, Element]] = {}
@@ -147,10 +153,12 @@ class Drawing:
             self._joins[fork] = None
             tasks = self.tasks(fork)
             ends = {s.node for s in tasks if self.kind(s) in ("sink", "join") and not s.is_leaving}
-            if len(ends) == 1 and fork not in tasks and self.nodes[min(ends)].kind == "join":
+            if scalers := [s.node for s in tasks if self.nodes[s.node].is_scaler]:
+                self.faults.add("The scaler at {} joins tasks and forks them anew.", *scalers)
+            elif len(ends) == 1 and fork not in tasks and self.nodes[min(ends)].kind == "join":
                 join = self._joins[fork] = State(min(ends), fork.job_class, True)
                 strategy = self.entry(self.nodes[join.node].input, "JoinStrategy", fork.job_class)
-                if kind(strategy) not in ("", "NormalJoin"):
+                if not waits_for_all(strategy, self.way(fork).tasks):
                     self.faults.add("The join at {} doesn't wait for all its tasks.", join.node)
             else:
                 self.faults.add(
@@ -210,7 +218,7 @@ class Drawing:
         if self.is_closed(state.job_class):
             linked = [target for target in linked if self.kind(target) != "sink"]
         if name == "RandomStrategy" or len(linked) <= 1 or "Disabled" in name:
-            return _by_chance(chances or dict.fromkeys(linked, 1.0))
+            return _by_chance(self._with_one_sink(chances or dict.fromkeys(linked, 1.0)))
         if name == "RoundRobinStrategy":
             return Way("round-robin", tuple(linked), at=state)
         kinds = {self.kind(target) for target in linked}
@@ -223,16 +231,24 @@ class Drawing:
             self.faults.add("The shortest queue after {} is sought beyond stations.", state.node)
         return _by_chance(dict.fromkeys(linked, 1.0))
 
+    def _with_one_sink(self, weights: dict[State, float]) -> dict[State, float]:
+        """All sinks are alike, so that two choices which differ only in their sinks are one."""
+        merged: dict[State, float] = {}
+        for state, weight in weights.items():
+            if self.kind(state) == "sink" and not self.is_closed(state.job_class):
+                state = state._replace(node=self._sinks[0])
+            merged[state] = merged.get(state, 0.0) + weight
+        return merged
+
     def _fork(self, state: State, node: Node, linked: list[State]) -> Way:
         place = f"The number of tasks at '{node.name}'"
         each = whole(text(part(node.output, "jobsPerLink")), place, 1)
         tasks = {target: {each: 1.0} for target in linked}
         if text(part(node.output, "isSimplifiedFork")) == "false":
             strategy = self.entry(node.output, "ForkStrategy", state.job_class)
-            if kind(strategy) == "ProbabilitiesFork":
-                paths = parts((*parts(strategy), NOTHING)[0])
-                found = dict(_tasks_on_link(path, place) for path in paths)
-                tasks = {target: found[target.node] for target in linked if target.node in found}
+            if (found := advanced_tasks(strategy, state.job_class, place)) is not None:
+                firsts = (State(link.node, name) for link in linked for name in self.classes)
+                tasks = {first: found[first[:2]] for first in firsts if first[:2] in found}
             else:
                 label = strategy.get("name") or kind(strategy)
                 self.faults.add(f"The fork at {{}} splits by '{label}', which qn lacks.", node.name)
@@ -243,22 +259,6 @@ class Drawing:
             raise ModelError(f"{place} is above the limit of {MAX_BRANCHES:,}. Fork into fewer.")
         counts = tuple(tuple(each.items()) for each in tasks.values())
         return Way("all", tuple(tasks), at=state, tasks=counts)
-
-
-def _tasks_on_link(path: Element, place: str) -> tuple[str, dict[int, float]]:
-    link = part(path, "outUnitProbability")
-    taken = min(number(text(part(link, "probability")), place), 1)
-    counts = {
-        whole(text(part(each, "numbers")), place): number(text(part(each, "probability")), place)
-        for each in parts(part(path, "JobsPerLinkDis"))
-    }
-    total = math.fsum(counts.values()) or math.inf
-    counts = {
-        count: taken * p / total for count, p in counts.items() if count > 0 and taken * p > 0
-    }
-    if (none := 1 - math.fsum(counts.values())) > 1e-9:
-        counts[0] = none
-    return text(part(link, "stationName")), counts
 
 
 def _by_chance(weights: dict[State, float]) -> Way:

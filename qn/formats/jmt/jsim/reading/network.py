@@ -1,6 +1,7 @@
 """A .jsimg or .jsimw file to a model. What qn can't hold is refused, with every reason at once."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import compress
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -10,9 +11,9 @@ from qn.formats.jmt.jsim.reading.classes import Origin, origins, routed_keys
 from qn.formats.jmt.jsim.reading.drawing import Drawing, State
 from qn.formats.jmt.jsim.reading.paths import Paths
 from qn.formats.jmt.jsim.reading.regions import Fence, fences
-from qn.formats.jmt.jsim.reading.stations import Served, limit_of, priority_of, read_station
+from qn.formats.jmt.jsim.reading.stations import Served, priority_of, read_station
 from qn.formats.jmt.stored import simulated_results
-from qn.formats.transfer import Imported
+from qn.formats.transfer import Imported, Stored
 from qn.model import Model
 from qn.solvers.full_stations import losing
 
@@ -27,18 +28,16 @@ def read_jsim(root: Element) -> Imported:
         raise ModelError("The file has no <sim>, which holds the model. Save it again in JMT.")
     drawing = Drawing(sim)
     try:
-        keys, switches = _model_keys(drawing)
+        keys = _model_keys(drawing, found := origins(drawing))
     except RecursionError:
         raise ModelError("The file's forks and balancers nest too deep. Flatten them.") from None
     model = Model.from_dict(keys)
     _note_differences(drawing, model)
-    stored, notes = simulated_results(root, model, switches)
+    stored, notes = simulated_results(root, model, partial(_means_the_same, found))
     return Imported(model, (*drawing.notes.sentences(), *notes), stored)
 
 
-def _model_keys(drawing: Drawing) -> tuple[dict[str, Any], bool]:
-    """Return the model file's contents, and whether any job switches class."""
-    found = origins(drawing)
+def _model_keys(drawing: Drawing, found: Sequence[Origin]) -> dict[str, Any]:
     states = list(dict.fromkeys(state for origin in found for state in origin.states))
     visitors: dict[str, list[str]] = {name: [] for name in drawing.nodes}
     for name, job_class in dict.fromkeys(state[:2] for state in states):
@@ -47,8 +46,6 @@ def _model_keys(drawing: Drawing) -> tuple[dict[str, Any], bool]:
     for node in (node for node in drawing.nodes.values() if visitors[node.name]):
         if node.kind in ("queue", "delay"):
             stations[node.name] = read_station(drawing, node, visitors[node.name])
-        elif node.kind == "fork" and limit_of(drawing, node, visitors[node.name]):
-            drawing.faults.add("Jobs wait in a finite queue before the fork at {}.", node.name)
     fenced = list(fences(drawing, states))
     instant = _INSTANT * min(_means(stations), default=1.0)
     _keep_waits(drawing, stations, instant)
@@ -72,7 +69,7 @@ def _model_keys(drawing: Drawing) -> tuple[dict[str, Any], bool]:
     regions = [{"stations": [n for n in f.nodes if n in stations], **f.limits} for f in fenced]
     if regions := [region for region in regions if region["stations"]]:
         keys["regions"] = regions
-    return keys, any(len(origin.classes) > 1 for origin in found)
+    return keys
 
 
 def _means(stations: Stations) -> Iterator[float]:
@@ -188,17 +185,30 @@ def _note_switching(drawing: Drawing, origin: Origin) -> None:
     if origin.needs_path:
         sentence = "Jobs of {} change their class on the way in JMT. Here they keep the first one."
     elif origin.is_closed:
-        sentence = (
-            "Closed classes that switch into one another are one population here, that of {}. A "
-            "job is finished when it comes to the reference station in that class, where JMT "
-            "counts each class: for that, see the station's throughput by class."
-        )
+        sentence = "Classes that switch into one another are one population here, that of {}."
     else:
         sentence = (
             "The throughput and response time of {} are those of the jobs that arrive in that "
             "class. JMT goes by the class in which they leave."
         )
     drawing.notes.add(sentence, origin.name)
+    if origin.returns_in_other_classes:
+        drawing.notes.add(
+            "A job finishes when it comes to the reference station as {}. JMT also counts those "
+            "that come in another class: for that, see the station's throughput.",
+            origin.name,
+        )
+
+
+def _means_the_same(found: Sequence[Origin], stored: Stored) -> bool:
+    """Return whether JMT and qn define a figure alike, however the jobs switch class."""
+    switching = (origin for origin in found if len(origin.classes) > 1)
+    counted = [origin for origin in switching if stored.job_class in (None, *origin.classes)]
+    if stored.figure == "residence_time" or (stored.job_class and not stored.station):
+        return not counted
+    if stored.station:
+        return not (stored.job_class and any(origin.needs_path for origin in counted))
+    return not any(origin.returns_in_other_classes for origin in counted)
 
 
 def _note_differences(drawing: Drawing, model: Model) -> None:
@@ -221,7 +231,7 @@ def _note_differences(drawing: Drawing, model: Model) -> None:
                 )
             elif station.when_full == "block":
                 drawing.notes.add(
-                    "In JMT, the source stops while {} is full, and holds one job. In qn, jobs "
-                    "that arrive meanwhile are lost.",
+                    "In JMT, the source stops while there is no room at {}, and holds one job. In "
+                    "qn, jobs that arrive meanwhile are lost.",
                     station.name,
                 )

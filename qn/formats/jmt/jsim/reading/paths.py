@@ -44,6 +44,12 @@ class Paths:
     def of(self, start: State) -> Steps:
         """Return the steps from a source to a sink, or from a reference station back to it."""
         reached = self._drawing.reach([start])
+        forks = (state for state in reached if self._drawing.kind(state) == "fork")
+        if any(start in self._drawing.tasks(fork) for fork in forks if fork != start) and (
+            start not in self._drawing.reach(self._drawing.onward(start))
+        ):
+            self._drawing.faults.add("The reference station {} is inside a fork.", start.node)
+            return []
         ends = {start, *(state for state in reached if self._drawing.kind(state) == "sink")}
         steps = [*self._visit(start), *self._between(self._drawing.way(start), ends)]
         self._turns.update(round_robins(steps))
@@ -73,9 +79,11 @@ class Paths:
         for place, row in links.items():
             for target in row:
                 sources[target].add(place)
+        turns = {p for p in order if any(round_robins(link.steps) for link in links[p].values())}
         left = dict.fromkeys(reversed(order))  # among equals, a loop's head goes last
         while left:
-            place = min(left, key=lambda p: len(sources[p]) * len(links[p]))
+            # A step is copied onto every link that leads to it, so those with turns go last.
+            place = min(left, key=lambda p: (p in turns, len(sources[p]) * len(links[p])))
             del left[place]
             self._take_out(place, links, sources)
         return links[_START][_END].steps if links[_START] else []
@@ -92,10 +100,10 @@ class Paths:
                 join: Link(1.0, self._fork(place, place.at)) for join in self._next(place, ends)
             }
         if place in self._entered:
-            self._drawing.faults.add(
-                "The branches of the balancer at {} lead back to it before they meet.",
-                place.at.node,
-            )
+            sentence = "The branches of the balancer at {} lead back to it before they meet"
+            if self._drawing.is_closed(place.at.job_class):
+                sentence += ", or only some of them pass the reference station"
+            self._drawing.faults.add(f"{sentence}.", place.at.node)
             return {_END: Link(1.0, [])}
         meeting = self._meeting(place, ends)
         self._entered.add(place)

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 
 from qn.formats.jmt.jsim.parameters import part, text, whole
 from qn.formats.jmt.jsim.reading.drawing import Drawing, State
+from qn.formats.jmt.jsim.reading.stations import discipline_of, limit_of, priority_of
 
 
 class Fence(NamedTuple):
@@ -21,8 +22,7 @@ def fences(drawing: Drawing, states: Sequence[State]) -> Iterator[Fence]:
         classes = {state.job_class for state in states if state.node in nodes}
         if classes and (limits := _limits(drawing, region, classes)):
             for fork in forks:
-                inside = {name in nodes for name in _stations_within(drawing, [fork])}
-                if inside - {fork.node in nodes}:
+                if len({state.node in nodes for state in _span(drawing, fork)}) > 1:
                     drawing.faults.add(
                         "The tasks of the fork at {} cross a region's edge.", fork.node
                     )
@@ -35,13 +35,20 @@ def fences(drawing: Drawing, states: Sequence[State]) -> Iterator[Fence]:
             yield _fork_fence(drawing, states, name, most)
 
 
-def _stations_within(drawing: Drawing, forks: Sequence[State]) -> set[str]:
-    return {s.node for s in drawing.with_tasks(forks) if drawing.kind(s) in ("queue", "delay")}
+def _span(drawing: Drawing, fork: State) -> list[State]:
+    """Return a fork, the stations of its tasks, and its join."""
+    stations = (s for s in drawing.with_tasks([fork]) if drawing.kind(s) in ("queue", "delay"))
+    return [fork, *stations, *drawing.onward(fork)]
 
 
 def _fork_fence(drawing: Drawing, states: Sequence[State], name: str, most: int) -> Fence:
     """A fork's capacity is a region around its branches, if no other job goes there."""
     forks = [state for state in states if state.node == name]
+    node, classes = drawing.nodes[name], {fork.job_class for fork in forks}
+    if limit_of(drawing, node, classes):
+        drawing.faults.add("Jobs wait in a finite queue before the fork at {}.", name)
+    if discipline_of(drawing, node, classes) != "fcfs":
+        drawing.faults.add("Jobs don't enter the fork at {} in the order of their arrival.", name)
     tasks = drawing.with_tasks(forks)
     joins = {join.node for fork in forks for join in drawing.onward(fork)}
     nodes = [node for node in dict.fromkeys(task.node for task in tasks) if node not in joins]
@@ -74,4 +81,6 @@ def _limits(drawing: Drawing, region: Element, classes: Collection[str]) -> dict
     rules = {rule.get("dropThisClass") == "true" for rule in elements("dropRules")}
     if len(rules) > 1:
         drawing.faults.add("The region {} drops the jobs of only some classes.", name)
+    if True not in rules and len({priority_of(drawing, each) for each in classes}) > 1:
+        drawing.faults.add("Jobs enter the region {} by their priority.", name)
     return {"max_jobs": min(most + by_class)} | ({"max_waiting": 0} if True in rules else {})

@@ -1,6 +1,6 @@
 """The queues and delays of a drawing, as stations with the times of the classes that visit them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -71,7 +71,7 @@ def read_station(drawing: Drawing, node: Node, classes: Sequence[str]) -> Served
             served.patience[name] = time_in(drawing, impatience, node.name, place)
         elif kind(impatience) == "Balking":
             drawing.faults.add("Jobs balk at {}, by the length of the queue.", node.name)
-    discipline = "delay" if node.kind == "delay" else _discipline(drawing, node, classes)
+    discipline = "delay" if node.kind == "delay" else discipline_of(drawing, node, classes)
     if served.patience and discipline in ("ps", "lcfs-pr", "priority-preemptive"):
         drawing.faults.add("Jobs renege at {}, even once their service has started.", node.name)
     servers = 1 if node.kind == "delay" else _servers(drawing, node)
@@ -84,7 +84,7 @@ def read_station(drawing: Drawing, node: Node, classes: Sequence[str]) -> Served
     return served
 
 
-def limit_of(drawing: Drawing, node: Node, classes: Sequence[str]) -> dict[str, Any]:
+def limit_of(drawing: Drawing, node: Node, classes: Collection[str]) -> dict[str, Any]:
     """Return a node's capacity, and what happens when it is full."""
     if (size := whole(text(part(node.input, "size")), f"The capacity of '{node.name}'", -1)) < 0:
         return {}
@@ -106,7 +106,7 @@ def limit_of(drawing: Drawing, node: Node, classes: Sequence[str]) -> dict[str, 
     return {}
 
 
-def _discipline(drawing: Drawing, node: Node, classes: Sequence[str]) -> str:
+def discipline_of(drawing: Drawing, node: Node, classes: Collection[str]) -> str:
     def strategies(section: Element, word: str, usual: str) -> set[str]:
         return {kind(drawing.entry(section, word, name)) or usual for name in classes}
 
@@ -138,11 +138,11 @@ def _discipline(drawing: Drawing, node: Node, classes: Sequence[str]) -> str:
 
 def _servers(drawing: Drawing, node: Node) -> int:
     """Return the number of servers. Any option that makes them differ or pause is a fault."""
-    options = [*parts(node.service), *parts(part(node.service, "advancedFeatures"))]
 
-    def values(name: str, among: Iterable[Element] = options) -> list[str]:
-        found = (option for option in among if option.get("name") == name)
-        return [value.text or "" for option in found for value in option.iter("value")]
+    def values(name: str) -> list[str]:
+        """Versions differ in the section that holds an option, and in how deep."""
+        found = (s.iterfind(f".//*[@name='{name}']//value") for s in (node.input, node.service))
+        return [value.text or "" for section in found for value in section]
 
     service = part(node.service, "ServiceStrategy")
     pauses = [
@@ -155,12 +155,9 @@ def _servers(drawing: Drawing, node: Node) -> int:
     for found, sentence in (
         (len(values("serverNames")) > 1, "There are several types of server at {}."),
         ("false" in values("serverCompatibilities"), "The servers at {} refuse some classes."),
-        (set(values("classParallelism")) - {"1"}, "A job at {} takes several servers at once."),
+        (set(values("serverParallelism")) - {"1"}, "A job at {} takes several servers at once."),
         (pauses, "The servers at {} take time to set up, to switch over or to rest."),
-        (
-            set(values("maxRunning", [*options, *parts(node.input)])) - {"-1"},
-            "Only some of the jobs at {} share its processor.",
-        ),
+        (set(values("maxRunning")) - {"-1"}, "Only some of the jobs at {} share its processor."),
     ):
         if found:
             drawing.faults.add(sentence, node.name)

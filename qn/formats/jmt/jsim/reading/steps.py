@@ -22,14 +22,14 @@ def through(before: Steps, loop: Link | None, after: Steps) -> Steps:
     """Return the steps before a place, any number of rounds of its loop, and the steps after."""
     if loop is None or not loop.steps:
         return before + after
-    again, size = {"again": loop.chance, "steps": loop.steps}, len(loop.steps)
-    if after[:size] == loop.steps:
-        return [*before, again, *after[size:]]
-    if before[-size:] == loop.steps:
-        return [*before[:-size], again, *after]
-    size = len(first := _common([loop.steps, after]))  # what every job does comes first
-    again["steps"] = loop.steps[size:] + first
-    return [*before, *first, {"repeat": loop.chance, "steps": [again]}, *after[size:]]
+    first = _common([loop.steps, after])  # what every job does, whether it loops or not
+    rest, after = loop.steps[len(first) :], after[len(first) :]
+    again = {"again": loop.chance, "steps": rest + first}
+    if len(before) >= len(rest) and before[(kept := len(before) - len(rest)) :] == rest:
+        return [*before[:kept], again, *after]
+    if before[-len(loop.steps) :] == loop.steps:
+        return [*before[: -len(loop.steps)], {**again, "steps": loop.steps}, *first, *after]
+    return [*before, *first, {"repeat": loop.chance, "steps": [again]}, *after]
 
 
 def choice(links: Sequence[Link]) -> Steps:

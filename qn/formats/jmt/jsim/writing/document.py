@@ -10,7 +10,7 @@ from qn.formats.jmt.jsim.writing.sketch import KIND, Sketch, refusal
 from qn.formats.jmt.xml import check_names, root_of, xml_bytes
 from qn.formats.losses import KEEP_ALL, left_out
 from qn.formats.transfer import Exported
-from qn.model import Model, features
+from qn.model import JobClass, Model, features
 from qn.model.distributions import mean_time
 from qn.model.distributions.general import Pareto
 from qn.model.features import Support, named
@@ -87,6 +87,21 @@ def _check_means_the_same(model: Model) -> None:
             raise refusal(f"a time of 0 at '{station.name}', where JMT would make the job wait")
     if any(region.max_waiting for region in model.regions):
         raise refusal("a region's 'max_waiting', unless it is 0")
+    for region in (model.regions[number] for number in binding_regions(model)):
+        inside = met[list(map(model.station_index, region.stations))].any(axis=0)
+        ranks = {_priority(model, job_class) for job_class in compress(model.classes, inside)}
+        if region.max_waiting is None and len(ranks) > 1:
+            raise refusal(
+                f"the region of {listing(region.stations)}, which JMT's jobs would enter by their "
+                "'priority'"
+            )
+
+
+def _priority(model: Model, job_class: JobClass) -> int:
+    """JMT's priorities start at 0. It also uses them at regions, so idle ones are left out."""
+    if not any(station.facts.ranks for station in model.stations):
+        return 0
+    return job_class.priority - min(0, *(other.priority for other in model.classes))
 
 
 def _blocking(sketch: Sketch) -> set[str]:
@@ -110,11 +125,7 @@ def _blocking(sketch: Sketch) -> set[str]:
 def _user_class(sketch: Sketch, name: str) -> Element:
     model, column = sketch.model, sketch.classes[name]
     job_class, is_copy = model.classes[column], name not in model.class_names
-    element = Element(
-        "userClass",
-        name=name,
-        priority=str(job_class.priority - min(0, *(c.priority for c in model.classes))),
-    )
+    element = Element("userClass", name=name, priority=str(_priority(model, job_class)))
     if model.is_open_class[column]:
         reference = "ClassSwitch" if is_copy else sketch.references.get(column, "ClassSwitch")
         element.attrib |= {"referenceSource": reference, "type": "open"}
