@@ -40,7 +40,8 @@ def test_each_station_has_its_own_place_in_sight(data):
 def test_no_two_names_overlap(seed):
     model = tangled(seed)
     troubles = tuple(row % 3 for row in range(len(model.stations)))
-    names = fitted_names(layout_of(graph_of(model)[0]), model.station_names, troubles)
+    layout = layout_of(graph_of(model)[0], in_layers=False)
+    names = fitted_names(layout, model.station_names, troubles)
     assert not any(one.overlaps(other) for one, other in combinations(names.boxes, 2))
     assert [text[-1] for text in names.texts] == [name[-1] for name in model.station_names]
 
@@ -70,6 +71,26 @@ def test_a_path_goes_through_its_fork_and_its_join():
     around = {(OUTSIDE, web), (web, fork), (join, web), (web, OUTSIDE)}
     assert set(graph.links) == {*branches, (database, join), *around}
     assert list(graph_of(qn.sample("fan_out"))[1].values()) == ["×100"]
+
+
+def fanning_out(shards):
+    names = ["Gateway", "Auth", *(f"Shard {n + 1}" for n in range(shards)), "Merge"]
+    path = [*names[:2], {"all": [[name] for name in names[2:-1]]}, names[-1]]
+    queries = {"name": "Q", "arrival_rate": 0.1, "service": dict.fromkeys(names, 1), "path": path}
+    return qn.Model.from_dict({"stations": [{"name": n} for n in names], "classes": [queries]})
+
+
+@pytest.mark.parametrize("shards", range(2, 9))
+def test_a_path_reads_from_left_to_right_with_its_branches_above_one_another(shards):
+    x = network_diagram(fanning_out(shards), np.zeros(shards + 3))["data"][-1]["x"]
+    assert x == sorted(x)
+    assert len(set(x)) == 4
+
+
+def test_a_hundred_shards_are_drawn_as_the_busiest_of_them():
+    _, arrows, _, stations = network_diagram(fanning_out(100), np.arange(103) / 1000)["data"]
+    assert stations["hovertext"][2] == "Shard 1 to 100: the busiest of 100<br>10.1% busy"
+    assert "×100" in arrows["text"]
 
 
 def test_a_station_says_what_share_of_its_jobs_it_loses():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
+from string import digits
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _MOST_NAMED = 24
 _TROUBLES = {"loss": "lost", "blocked": "blocked"}
 _TROUBLE_COLOUR = "#d1242f"
 _NOTICEABLE = 5e-4
+_HALO = ", ".join(["0 0 2px var(--qn-page, white)"] * 6)
+"""Keeps a route from striking through a name."""
 _SIDES = ("top center", "bottom center", "middle right", "middle left")
 
 
@@ -38,22 +41,26 @@ def network_diagram(
     """Draw the network. Stations outside `highlight`, if given, are grey.
 
     `utilization` is by station, as is each of the `troubles`. The last trace holds the stations,
-    in the model's order.
+    in the model's order. With `utilization`, the many branches of one step show as the busiest.
     """
-    graph, texts = graph_of(model)
+    graph, texts = graph_of(model, grouped=utilization is not None)
     layout, size = layout_of(graph), graph.stations
+    members = list(map(list, graph.members))
     said = [
         [
-            f"{_brief(shares[row])} {word}"
+            f"{_brief(shares[rows].max())} {word}"
             for word, shares in (troubles or {}).items()
-            if shares[row] >= _NOTICEABLE
+            if shares[rows].max() >= _NOTICEABLE
         ]
-        for row in range(size)
+        for rows in members
     ]
     names = Names(("",) * size, None, False, ())
     if size <= _MOST_NAMED:
-        names = fitted_names(layout, model.station_names, tuple(map(len, said)))
-    busy = np.full(size, np.nan) if utilization is None else np.asarray(utilization, dtype=float)
+        wanted = tuple(_name(model, rows) for rows in members), tuple(map(len, said))
+        if not (names := fitted_names(layout, *wanted)).are_readable:
+            names = fitted_names(layout := layout_of(graph, in_layers=False), *wanted)
+    shares = np.full(len(model.stations), np.nan if utilization is None else utilization)
+    busy = np.array([shares[rows].max() for rows in members])
     hidden = {"visible": False, "fixedrange": True}
     return plain_figure(
         [
@@ -66,6 +73,11 @@ def network_diagram(
         showlegend=False,
         dragmode=False,
     )
+
+
+def _name(model: Model, rows: Sequence[int]) -> str:
+    first, last = model.station_names[rows[0]], model.station_names[rows[-1]]
+    return first if first == last else f"{first} to {last.removeprefix(first.rstrip(digits))}"
 
 
 def _brief(share: float) -> str:
@@ -176,18 +188,17 @@ def _stations(
     troubles: list[list[str]],
     highlight: Collection[str] | None,
 ) -> Trace:
-    size = len(model.stations)
+    members, size = layout.graph.members, layout.graph.stations
     # Among many unnamed stations, one hue lets the shades be compared.
     colours = [
-        colour_at(row if size <= _MOST_NAMED else 0)
-        if highlight is None or name in highlight
+        colour_at(rows[0] if size <= _MOST_NAMED else 0)
+        if highlight is None or model.station_names[rows[0]] in highlight
         else MUTED
-        for row, name in enumerate(model.station_names)
+        for rows in members
     ]
     texts, hovers = [], []
-    for name, short, share, said in zip(
-        model.station_names, names.texts, busy, troubles, strict=True
-    ):
+    for rows, short, share, said in zip(members, names.texts, busy, troubles, strict=True):
+        name = _name(model, rows) + f": the busiest of {len(rows):,}" * (len(rows) > 1)
         is_known = not math.isnan(share)
         figure = f"{names.joint}<b>{percent(share)}</b>" if is_known and names.joint else ""
         texts.append("<br>".join([label(short) + figure, *(said if names.troubles else ())]))
@@ -200,13 +211,15 @@ def _stations(
         "mode": "markers+text" if size <= _MOST_NAMED else "markers",
         "text": texts,
         "textposition": list(layout.sides[:size]),
-        "textfont": {"size": SIZE},
+        "textfont": {"size": SIZE, "shadow": _HALO},
         "hovertext": hovers,
         "hoverinfo": "text",
         "cliponaxis": False,
         "marker": {
             "size": 2 * float(layout.radii[0]),
-            "symbol": ["square" if station.is_delay else "circle" for station in model.stations],
+            "symbol": [
+                "square" if model.stations[rows[0]].is_delay else "circle" for rows in members
+            ],
             "color": list(map(_shade, colours, busy)),
             "line": {
                 "color": [

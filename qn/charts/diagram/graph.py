@@ -1,6 +1,7 @@
 """What the diagram shows of a model: its stations, forks, joins and choices, and their links."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from qn.model import Model
 from qn.model.order import is_fork, path_links, visit_links
-from qn.model.paths import OneOf, Step, first_station, parts
+from qn.model.paths import All, OneOf, Step, first_station, parts, walk
 
 Link = tuple[int, int]
 
@@ -16,6 +17,7 @@ OUTSIDE = -1
 
 # Beyond these, routes would hide the stations.
 _MOST_ROUTED, _MOST_ROUTES, _MOST_JUNCTIONS = 16, 48, 8
+MOST_SIDE_BY_SIDE = 8
 
 
 @dataclass(frozen=True)
@@ -27,24 +29,31 @@ class Junction:
 
 @dataclass(frozen=True)
 class Graph:
-    """The stations are numbered in the model's order, and the junctions after them."""
+    """The stations' nodes are numbered in the model's order, and the junctions after them."""
 
-    stations: int
+    members: tuple[tuple[int, ...], ...]
+    """By node, the rows of its stations: one, or all those of a wide fork or choice."""
     junctions: tuple[Junction, ...] = ()
     links: tuple[Link, ...] = ()
     """Empty if no routes are drawn."""
     starts: tuple[int, ...] = ()
 
     @property
+    def stations(self) -> int:
+        return len(self.members)
+
+    @property
     def size(self) -> int:
         return self.stations + len(self.junctions)
 
 
-def graph_of(model: Model) -> tuple[Graph, dict[Link, str]]:
+def graph_of(model: Model, grouped: bool = False) -> tuple[Graph, dict[Link, str]]:
     """Return the graph, and what is written on its links: a chance, or a number of branches."""
-    size = len(model.stations)
-    if size > _MOST_ROUTED:
-        return Graph(size), {}
+    apart = tuple((row,) for row in range(len(model.stations)))
+    members = _members(model) if grouped else apart
+    if len(members) > _MOST_ROUTED:
+        return Graph(apart), {}
+    nodes = {model.station_names[row]: node for node, rows in enumerate(members) for row in rows}
     junctions: list[Junction] = []
     links: set[Link] = set()
     texts: dict[Link, str] = {}
@@ -53,23 +62,39 @@ def graph_of(model: Model) -> tuple[Graph, dict[Link, str]]:
         if model.classes[column].path is None:
             own = _routed_links(model, column, texts)
         else:
-            own = _path_links(model, column, junctions, texts)
+            own = _path_links(model, column, nodes, junctions, texts)
         links |= own
         entries = sorted(target for source, target in own if source == OUTSIDE)
-        starts += entries or [_start(model, column, own)]
+        starts += entries or [_start(model, column, nodes, own)]
     if sum(OUTSIDE not in link for link in links) > _MOST_ROUTES:
-        return Graph(size), {}
-    return Graph(size, tuple(junctions), tuple(sorted(links)), tuple(dict.fromkeys(starts))), texts
+        return Graph(apart), {}
+    graph = Graph(members, tuple(junctions), tuple(sorted(links)), tuple(dict.fromkeys(starts)))
+    return graph, texts
 
 
-def _start(model: Model, column: int, links: set[Link]) -> int:
+def _members(model: Model) -> tuple[tuple[int, ...], ...]:
+    """Give each station a node, but only one to those that are too many branches of one step."""
+    leaders = {name: name for name in model.station_names}
+    paths = [job_class.path or () for job_class in model.classes]
+    for step, _ in (each for path in paths if all(paths) for each in walk(path)):
+        ways = [way for way, _ in parts(step)] if isinstance(step, All | OneOf) else []
+        names = [way[0] for way in ways if len(way) == 1 and isinstance(way[0], str)]
+        if len(set(names)) > MOST_SIDE_BY_SIDE:
+            leaders |= dict.fromkeys(names, leaders[names[0]])
+    groups = defaultdict(list)
+    for row, leader in enumerate(leaders.values()):
+        groups[leader].append(row)
+    return tuple(map(tuple, groups.values()))
+
+
+def _start(model: Model, column: int, nodes: Mapping[str, int], links: set[Link]) -> int:
     """Return where a closed class is best read from: its users, or else its first step."""
-    job_class = model.classes[column]
-    if job_class.path is not None and (name := first_station(job_class.path)) is not None:
-        return model.station_index(name)
-    if job_class.path is not None and (last := max(map(max, links))) >= len(model.stations):
-        return min(node for link in links for node in link if len(model.stations) <= node <= last)
-    return int((model.thinking[:, column] + (model.visits[:, column] > 0) / 2).argmax())
+    if (name := first_station(model.classes[column].path or ())) is not None:
+        return nodes[name]
+    if junctions := {node for link in links for node in link}.difference(nodes.values()):
+        return min(junctions)
+    row = (model.thinking[:, column] + (model.visits[:, column] > 0) / 2).argmax()
+    return nodes[model.station_names[row]]
 
 
 def _routed_links(model: Model, column: int, texts: dict[Link, str]) -> set[Link]:
@@ -96,26 +121,29 @@ def _routed_links(model: Model, column: int, texts: dict[Link, str]) -> set[Link
 
 
 def _path_links(
-    model: Model, column: int, junctions: list[Junction], texts: dict[Link, str]
+    model: Model,
+    column: int,
+    nodes: Mapping[str, int],
+    junctions: list[Junction],
+    texts: dict[Link, str],
 ) -> set[Link]:
-    size, job_class = len(model.stations), model.classes[column]
-    rows = {name: row for row, name in enumerate(model.station_names)}
+    size, outside, job_class = max(nodes.values()) + 1, len(nodes), model.classes[column]
     known: dict[Step, tuple[int, ...]] = {}
+    shift = outside + 1 - size
 
     def numbered(step: Step) -> tuple[int, ...]:
-        """Number a step's junctions, once for all its copies, after the outside at `size`."""
+        """Number a step's junctions, once for all its copies, after the outside."""
         new = () if step in known else _junctions_of(step)
         if new and len(junctions) + len(new) <= _MOST_JUNCTIONS:
-            first = size + len(junctions)
-            known[step] = tuple(range(first + 1, first + 1 + len(new)))
+            known[step] = tuple(outside + 1 + len(junctions) + n for n in range(len(new)))
+            texts.update(_branch_texts(step, size + len(junctions), nodes))
             junctions.extend(new)
-            texts.update({(first, rows[name]): text for name, text in _branch_texts(step).items()})
         return known.get(step, ())
 
     def node(place: int) -> int:
-        return OUTSIDE if place == size else place - (place > size)
+        return place if place < outside else OUTSIDE if place == outside else place - shift
 
-    found = path_links(job_class.path or (), rows, job_class.is_open, numbered)
+    found = path_links(job_class.path or (), nodes, job_class.is_open, numbered)
     return {(node(source), node(target)) for source, target in found}
 
 
@@ -130,12 +158,13 @@ def _junctions_of(step: Step) -> tuple[Junction, ...]:
     return ()
 
 
-def _branch_texts(step: Step) -> dict[str, str]:
-    """Return by station how many of a fork's branches start there, or a choice's chance of it."""
-    shares: defaultdict[str | None, float] = defaultdict(float)
+def _branch_texts(step: Step, junction: int, nodes: Mapping[str, int]) -> dict[Link, str]:
+    """Return by link how many of a fork's branches take it, or a choice's chance of it."""
+    shares: defaultdict[int | None, float] = defaultdict(float)
     for branch, times in parts(step):
-        shares[first_station(branch)] += times
+        shares[nodes.get(first_station(branch) or "")] += times
+    known = {(junction, node): share for node, share in shares.items() if node is not None}
     if is_fork(step):
-        return {name: f"×{count:,.0f}" for name, count in shares.items() if name and count > 1}
+        return {link: f"×{count:,.0f}" for link, count in known.items() if count > 1}
     is_chance = isinstance(step, OneOf) and isinstance(step.by, tuple) and None not in shares
-    return {name: f"{share:.3g}" for name, share in shares.items() if name and is_chance}
+    return {link: f"{share:.3g}" for link, share in known.items() if is_chance}

@@ -38,6 +38,8 @@ class Names:
     troubles: bool
     """Whether there is room for a line on lost or blocked jobs."""
     boxes: tuple[Box, ...]
+    are_readable: bool = True
+    """False if they had to be cut to a few letters."""
 
 
 def box(point: Sequence[float], radius: float, side: str, lines: Sequence[str]) -> Box:
@@ -89,12 +91,14 @@ def fitted_names(layout: Layout, names: tuple[str, ...], troubles: tuple[int, ..
     The utilization gives way first, since the colour shows it too.
     """
     whole = min(max(map(len, names)), _LONGEST)
+    choices: list[tuple[str | None, bool, int]]
     choices = [(joint, True, least) for least in (whole, _READABLE + 2) for joint in (" ", "<br>")]
-    for joint, shown, least in [*choices, (None, True, _READABLE - 2), (None, False, _SHORTEST)]:
+    choices += [(None, shown, _READABLE - 2) for shown in (True, False)]
+    for joint, shown, least in [*choices, (None, False, _SHORTEST)]:
         found, fits = _fitted(layout, names, joint, [n * shown for n in troubles], least)
         if fits:
             break
-    return Names(found[0], joint, shown, found[1])
+    return Names(found[0], joint, shown, found[1], (joint, shown, least) in choices)
 
 
 def _fitted(

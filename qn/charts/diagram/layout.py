@@ -7,14 +7,16 @@ from itertools import combinations
 
 import numpy as np
 
-from qn.charts.diagram.graph import OUTSIDE, Graph
+from qn.charts.diagram.graph import MOST_SIDE_BY_SIDE, OUTSIDE, Graph
 from qn.numerics.arrays import FloatArray
 
 WIDTH, HEIGHT = 330.0, 205.0
 """The plot on a phone, or on a low screen. What is clear at this size is clear at any larger."""
 
-_MOST_LAYERS, _TALLEST_LAYER, _TALLEST_LAST_LAYER = 4, 3, 8
-_JUNCTION_WIDTH = 0.45
+# Widths are in columns of stations. Beyond the roomy width, names go above and below in turn.
+_ROOMY_WIDTH, _MOST_WIDTH, _JUNCTION_WIDTH, _TALL_WIDTH = 4.5, 8.5, 0.45, 1.8
+_TALL = 4
+"""A column of so many stations has little room between them."""
 _NAMES_BESIDE = 118.0
 _STUB = 22.0
 _ALONG = np.linspace(0, 1, 25)[:, None]
@@ -28,13 +30,14 @@ class Layout:
     """By node, as [x, y] from the bottom left."""
     sides: tuple[str, ...]
     """The side of each node that its name takes, in Plotly's words."""
+    in_layers: bool = False
 
     @cached_property
     def radii(self) -> FloatArray:
         gaps = [math.dist(*pair) for pair in combinations(self.points[:64], 2)]
-        radius = min(
-            float(np.clip(35 / math.sqrt(self.graph.size), 2.5, 19)), 0.4 * min(gaps, default=99)
-        )
+        gap, is_beside = min(gaps, default=99), "middle right" in self.sides
+        room = 0.4 * gap if is_beside or gap < 20 else min(0.4 * gap, max(gap / 2 - 8, 4.5))
+        radius = min(float(np.clip(35 / math.sqrt(self.graph.size), 2.5, 19)), room)
         return np.array([radius] * self.graph.stations + [7.0] * len(self.graph.junctions))
 
     @cached_property
@@ -52,6 +55,12 @@ class Layout:
             return np.asarray(
                 first + np.hstack([0.75 * size * np.sin(turn), rise * (1 - np.cos(turn))])
             )
+        here, there = (int((self.points[:, 0] == end[0]).sum()) for end in (first, last))
+        is_brace = self.in_layers and min(here, there) == 1 and max(here, there) >= _TALL
+        if is_brace and first[0] < last[0] and self.sides[target] != "middle right":
+            # Like a brace, it runs level near the tall column, between that column's names.
+            level = _ALONG**4 if here > there else 1 - (1 - _ALONG) ** 4
+            return np.asarray(first + np.hstack([_ALONG, level]) * (last - first))
         left = np.array([first[1] - last[1], last[0] - first[0]])
         # Two routes between the same nodes each bow to their own left.
         bows = [bow for bow in _BOWS if bow > 0 or (target, source) not in self.graph.links]
@@ -88,10 +97,10 @@ class Layout:
 
 
 @lru_cache(maxsize=64)
-def layout_of(graph: Graph) -> Layout:
+def layout_of(graph: Graph, in_layers: bool = True) -> Layout:
     """Place the nodes from left to right as jobs reach them, or on a grid if that is too wide."""
     order, layers = _order(graph)
-    if graph.links and (layout := _in_layers(graph, order, layers)):
+    if in_layers and graph.links and (layout := _in_layers(graph, order, layers)):
         return layout
     across = (
         graph.size
@@ -133,19 +142,17 @@ def _order(graph: Graph) -> tuple[list[int], list[int]]:
 
 
 def _in_layers(graph: Graph, order: list[int], layers: list[int]) -> Layout | None:
-    """Return the nodes in a column for each layer, if that leaves room for every name."""
+    """Return the nodes in a column for each layer, unless those are too many or too tall."""
     columns = [
         [n for n in range(graph.size) if layers[n] == layer] for layer in range(max(layers) + 1)
     ]
     named = [sum(node < graph.stations for node in column) for column in columns]
     beside = named[-1] > 2 and len(columns) > 1
     widths = np.array([1.0 if count else _JUNCTION_WIDTH for count in named])
-    tallest = max(map(len, columns[: -1 if beside else None]))
-    if (
-        widths.sum() > _MOST_LAYERS + 0.5 - beside
-        or tallest > _TALLEST_LAYER
-        or len(columns[-1]) > _TALLEST_LAST_LAYER
-    ):
+    tall = [n for n, count in enumerate(named[: -1 if beside else None]) if count >= _TALL]
+    widths[tall] = _TALL_WIDTH
+    width = widths.sum() * (1.3 if beside else 1)
+    if width > _MOST_WIDTH or max(map(len, columns)) > MOST_SIDE_BY_SIDE:
         return None
     heights = np.zeros(graph.size)
     for column in columns:
@@ -166,19 +173,23 @@ def _in_layers(graph: Graph, order: list[int], layers: list[int]) -> Layout | No
         heights[last] = (
             np.linspace(1, -1, len(last)) * max(np.ptp(heights[order[: -len(last)]]), 1) * 0.62
         )
-    pitch = min(
-        (HEIGHT - (46 if beside else 92)) / (np.ptp(heights) or 1), HEIGHT if beside else 88
-    )
+    margins = HEIGHT / max(named) + 3 if tall else 46 if beside else 92
+    pitch = min((HEIGHT - margins) / (np.ptp(heights) or 1), HEIGHT if beside else 88)
     room = WIDTH - (_NAMES_BESIDE if beside else 0) - 24
     middles = np.cumsum(widths) - widths / 2
     xs = 18 + middles / (middles[-1] if beside else widths.sum()) * room - (0 if beside else 6)
-    ys = HEIGHT / 2 + pitch * (heights - (heights.max() + heights.min()) / 2)
+    ys = HEIGHT / 2 + pitch * (heights - (heights.max() + heights.min()) / 2) + 7 * bool(tall)
     sides = ["bottom center"] * graph.size
-    for column in columns:
-        sides[column[0]] = "top center" if ys[column[0]] > HEIGHT / 2 + 1 else "bottom center"
+    below: list[int] = []
+    for layer, column in enumerate(columns):
+        top = column[0]
+        is_taken = width > _ROOMY_WIDTH and any(abs(ys[n] - ys[top]) < 16 for n in below)
+        if is_taken or (not tall and ys[top] > HEIGHT / 2 + 1):
+            sides[top] = "bottom center" if layer in tall else "top center"
+        below = [node for node in column if sides[node] == "bottom center"]
     for node in columns[-1] if beside else ():
         sides[node] = "middle right"
-    return Layout(graph, np.column_stack([xs[layers], ys]), tuple(sides))
+    return Layout(graph, np.column_stack([xs[layers], ys]), tuple(sides), in_layers=True)
 
 
 def _shortened(graph: Graph, points: FloatArray, first: int) -> FloatArray:
