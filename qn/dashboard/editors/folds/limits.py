@@ -8,6 +8,7 @@ from qn.dashboard import state
 from qn.dashboard.editors.controls import editing, optional_number
 from qn.dashboard.editors.grid import station_grid
 from qn.dashboard.editors.sheets.limits import limit_sheet
+from qn.dashboard.widgets.text import note
 from qn.editing import Draft, DraftRegion
 from qn.model.fields import MAX_POPULATION
 
@@ -16,9 +17,7 @@ _NEW_LIMIT = 10
 
 def render(draft: Draft, index: int) -> None:
     station_grid(lambda draft: limit_sheet(draft, index), f"limits-{index}", index)
-    st.caption(
-        "A region, such as a thread pool, holds only so many jobs. The others wait to enter."
-    )
+    note("A region, such as a thread pool, holds only so many jobs. The others wait to enter.")
     for position, region in enumerate(draft.regions):
         _region(draft, position, region)
     st.button("Add a region", on_click=state.edit, args=(_added,))

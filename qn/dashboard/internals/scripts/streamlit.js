@@ -8,6 +8,18 @@ history.pushState = (state, title, address) => {
   return samePage ? history.replaceState(state, title, address) : pushState(state, title, address);
 };
 
+// On a phone the list of pages would stay open, over the page that was chosen.
+addEventListener("click", ({ target }) => {
+  if (!target.closest?.("[data-testid=stSidebarNavLink]")) return;
+  document.querySelector("[data-testid=stSidebarCollapseButton] button")?.click();
+});
+
+// That list nests its items in a way that screen readers can't count, so they get only its links.
+new MutationObserver(() => {
+  const pages = document.querySelector("[data-testid=stSidebarNavItems]");
+  for (const part of pages ? [pages, ...pages.querySelectorAll("li")] : []) part.role = "none";
+}).observe(document.querySelector(".stApp"), { attributeFilter: ["data-test-script-state"] });
+
 /** Call back whenever the page has connected to a server again. */
 export function whenConnected(callback) {
   new MutationObserver(([{ target }]) => {

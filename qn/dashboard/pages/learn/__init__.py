@@ -44,20 +44,24 @@ def render() -> None:
     if name == "practice":
         module.render()
         return
-    _introduce(module.LESSON)
+    _introduce(module.LESSON, presenting)
     module.LESSON.show(_model_for(module.LESSON))
     if not presenting:
         _model_line()
 
 
-def _introduce(lesson: Lesson) -> None:
-    words, formula = st.columns([11, 9], gap="medium")
+def _introduce(lesson: Lesson, presenting: bool) -> None:
+    """On a projector the lecturer does the talking, and the board needs the room."""
+    widths = [1, 2] if presenting else [11, 9]
+    words, formula = st.columns(widths, gap="medium", vertical_alignment="center")
     with words, st.container(key="lesson-words", gap="xsmall"):
         answer(lesson.title)
-        st.markdown(lesson.text)
+        if not presenting:
+            st.markdown(lesson.text)
     with formula, st.container(key="lesson-formula", gap=None):
         st.latex(lesson.formula)
-        note(lesson.source)
+        if not presenting:
+            note(lesson.source)
 
 
 def _model_for(lesson: Lesson) -> Model:

@@ -97,7 +97,7 @@ LESSON = Lesson(
     "queue alone. One job moves while the others stay put, and both flows are the stay-put term "
     "$E$ times the queue's visits $y_i$. Now make a service hyperexponential.",
     formula=r"\sum_j P(S_j) \, u_j \, p_{ji} \;=\; P(S_i) \, u_i \;=\; E \, y_i",
-    source="Chandy 1972, the ceteris paribus equation (the paper numbers none)",
+    source="Chandy 1972, the ceteris paribus equation",
     check=tiny_network,
     show=_show,
 )

@@ -110,8 +110,7 @@ LESSON = Lesson(
     "is empty, which is the cell to the left, or it holds a job that contributes its demand "
     "$X_m$, and the other $n - 1$ are the cell above.",
     formula=r"g(n, m) = g(n, m-1) + X_m \, g(n-1, m)",
-    source="Buzen 1973. In Reiser and Kobayashi 1975 it is equation 10, where the two "
-    "terms are swapped.",
+    source="Buzen 1973; Reiser and Kobayashi 1975, equation 10",
     check=lambda model: buzen_table(small_network(model)),
     show=_show,
 )

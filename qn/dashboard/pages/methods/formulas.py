@@ -82,15 +82,15 @@ def _typeset(model: Model, formula: "Formula") -> None:
             st.markdown(rf"$\displaystyle {line}$")
     if formula.symbols:
         meanings = (f"${s.latex}$: {literal(s.meaning)}" for s in formula.symbols)
-        st.caption(" &nbsp;·&nbsp; ".join(meanings))
+        st.markdown(" &nbsp;·&nbsp; ".join(meanings))
     times, rates = time_label(model.time_unit), model.time_unit or "time unit"
     note(f"Exact, from the product form. Times are in {times}, and rates are per {rates}.")
 
 
 def _copies(formula: "Formula") -> None:
     for name, text in (("Python", formula.python), ("LaTeX", formula.latex)):
-        st.caption(name)
-        st.code(text, name.lower(), wrap_lines=True, height=140 if len(text) > 300 else "content")
+        note(name)
+        st.code(text, None, wrap_lines=True, height=140 if len(text) > 300 else "content")
 
 
 def _graph(model: Model, derivation: "Derivation", formula: "Formula") -> None:
