@@ -46,10 +46,22 @@ def test_each_public_name_has_an_example_that_runs_and_a_place_in_the_manual(nam
     assert f"qn.{name}" in (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_the_index_lists_every_page():
+    index = (ROOT / "docs" / "README.md").read_text(encoding="utf-8")
+    assert [p.name for p in PAGES if p.name != "README.md" and f"({p.name})" not in index] == []
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_functions_exist(page):
     text = page.read_text(encoding="utf-8")
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for file, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not heading or heading in anchors(target), f"{file}#{heading}"
     for path, function in re.findall(r"`([\w/]+\.py): (\w+)`", text):
         assert f"def {function}(" in (ROOT / "qn" / path).read_text(encoding="utf-8"), function
