@@ -9,7 +9,7 @@ from qn.model import Model
 
 def shorted_diagram(model: Model, shorted: Collection[str]) -> Figure:
     """Draw the network with these stations shrunk to joints in the wire."""
-    figure = network_diagram(model)
+    figure = network_diagram(model, grouped=False)
     stations, is_short = figure["data"][-1], [name in shorted for name in model.station_names]
     marker, texts = stations["marker"], stations["text"]
     sizes = [marker["size"] / (5 if short else 1) for short in is_short]
@@ -21,7 +21,7 @@ def shorted_diagram(model: Model, shorted: Collection[str]) -> Figure:
 
 def equivalent_diagram(outline: Model, original: Model) -> Figure:
     """Draw the equivalent network: the stations in their own colours, and the composite in grey."""
-    figure = network_diagram(outline)
+    figure = network_diagram(outline, grouped=False)
     marker = figure["data"][-1]["marker"]
     marker["color"] = "white"
     marker["line"]["color"] = [

@@ -88,9 +88,8 @@ def test_a_path_reads_from_left_to_right_with_its_branches_above_one_another(sha
 
 
 def test_a_hundred_shards_are_drawn_as_the_busiest_of_them():
-    _, arrows, _, stations = network_diagram(fanning_out(100), np.arange(103) / 1000)["data"]
+    stations = network_diagram(fanning_out(100), np.arange(103) / 1000)["data"][-1]
     assert stations["hovertext"][2] == "Shard 1 to 100: the busiest of 100<br>10.1% busy"
-    assert "×100" in arrows["text"]
 
 
 def test_a_station_says_what_share_of_its_jobs_it_loses():

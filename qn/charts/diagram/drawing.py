@@ -37,13 +37,14 @@ def network_diagram(
     utilization: Sequence[float] | FloatArray | None = None,
     highlight: Collection[str] | None = None,
     troubles: Mapping[str, FloatArray] | None = None,
+    grouped: bool = True,
 ) -> Figure:
     """Draw the network. Stations outside `highlight`, if given, are grey.
 
     `utilization` is by station, as is each of the `troubles`. The last trace holds the stations,
-    in the model's order. With `utilization`, the many branches of one step show as the busiest.
+    in the model's order. If `grouped`, the many branches of one step show as the busiest.
     """
-    graph, texts = graph_of(model, grouped=utilization is not None)
+    graph, texts = graph_of(model, grouped)
     layout, size = layout_of(graph), graph.stations
     members = list(map(list, graph.members))
     said = [
