@@ -1,5 +1,6 @@
 """The commands: qn, qn dashboard, qn solve, qn fit, qn convert and qn report."""
 
+import errno
 import json
 import sys
 from collections.abc import Iterable, Iterator
@@ -36,6 +37,10 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except qn.ModelError as error:
             raise Refusal(str(error)) from None
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+                raise
+            raise Refusal(f"Can't write the output: {error.strerror}. Make room for it.") from None
 
 
 @click.group(cls=Commands, invoke_without_command=True)

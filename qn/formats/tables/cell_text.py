@@ -10,8 +10,9 @@ from qn.formats.tables.numbers import decimal_mark
 _FRAGILE = re.compile(r"[\0-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]|x[0-9A-Fa-f]{4}_")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _TOTAL = re.compile(
-    r"(grand|sub|row|overall)?(totals?|sum)|overall|average|(gesamt|zwischen)?summe|gesamt"
-    r"|gesamtergebnis|total(e|general|général|geral)|somme|suma|razem|totaal|итого|всего|合計|合计|总计"
+    r"(grand|sub|row|overall)?(totals?|sum)|totalresult|overall|average|avg|mean|all(stations)?|σ"
+    r"|(gesamt|zwischen)?summe|gesamt(ergebnis)?|total(e|ecomplessivo|general|général|geral|t)"
+    r"|somm[ae]|sum?ma|sumakońcowa|razem|(eind)?totaal|итого|общийитог|всего|[合総][計计]|总计"
 )
 
 
@@ -27,7 +28,7 @@ def folded(text: str) -> str:
 
 def is_total(text: str) -> bool:
     """Say whether a label is that of a row of totals, such as "Grand Total"."""
-    return _TOTAL.fullmatch(folded(text)) is not None
+    return _TOTAL.fullmatch(folded(text.partition("(")[0])) is not None
 
 
 def caseless(text: str) -> str:

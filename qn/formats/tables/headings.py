@@ -59,6 +59,8 @@ def unit_fault(heading: str, key: str, unit: str | None) -> str | None:
         return f"Its values can't be in '{unit}'. Write them out in full, and remove the unit."
     if per_unit(unit) and (key != "service_time" or "time" in heading.lower()):
         return f"'{unit}' is a rate. Give a unit of time, or write 'Service ({unit})' for a rate."
+    if not per_unit(unit) and re.search(r"(?i)/|\bper\b|bps$|hz$|^rpm$|⁻¹|\^-1$", unit):
+        return f"'{unit}' is not a unit of time. Give the time of one visit, as in 'Time (ms)'."
     return None
 
 

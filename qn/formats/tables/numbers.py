@@ -234,7 +234,8 @@ def _conversion(written: str | None, unit: str | None, text: str, place: str) ->
     if not written or written.casefold() == (unit or "").casefold():
         return Fraction(1)
     if (known := time_unit(written)) is None:
-        raise _refusal(text, place, f"Write a number, with one of {', '.join(SECONDS)} or no unit.")
+        units = ", ".join(SECONDS)
+        raise _refusal(text, place, f"qn can't convert '{shortened(written)}'. Use one of {units}.")
     if unit not in SECONDS:
         remedy = f"The model's time is not in such a unit. Set its time unit, or drop '{written}'."
         raise _refusal(text, place, remedy)

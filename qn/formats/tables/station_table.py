@@ -61,7 +61,8 @@ def read_station_model(table: Table, current: Model | None = None) -> Imported:
         loads = {"population" if current.is_closed else "arrival_rate": current.classes[0].load}
     if not loads:
         raise ModelError(
-            "The table gives no 'population'. Add that column, with the number of jobs in one row."
+            "The table gives no 'population'. Add that column with the number of jobs in one row, "
+            "or else 'arrival_rate', with a unit such as 'arrival_rate (per hour)'."
         )
     job_class: dict[str, Any] = {
         "name": once(known.get("class"), lambda cell: cell.name) or "Jobs",
@@ -89,7 +90,8 @@ def station_columns(table: Table) -> tuple[CellColumns, tuple[str, ...]]:
     notes = (*table.notes, *unread(columns, headings))
     if "service_time" not in columns.known and "demand" not in columns.known:
         raise ModelError(
-            "The table has no column named 'service_time'. Add one, with the time of one visit."
+            "The table has no column named 'service_time'. Add one with the time of one visit, or "
+            "give a rate under a heading such as 'Service (per second)'."
         )
     check_names(columns.known["station"])
     if totals:
@@ -197,7 +199,8 @@ def unread(columns: CellColumns, headings: Iterable[str]) -> tuple[str, ...]:
         if all(numbers.time_unit(c.text) and c.text.islower() for c in column.cells if c):
             raise heading.refusal("Its column holds time units. Name it 'time_unit', or remove it.")
         near = get_close_matches(folded(heading.text[:100]), absent, 1, cutoff=0.8)
-        if near and not column.unit:
+        is_rate = near == ["servicetime"] and "rate" in folded(heading.text)
+        if near and not (column.unit or is_rate):
             raise heading.refusal(f"Did you mean '{absent[near[0]]}'? If not, remove the column.")
     skipped = [c.heading.text or next(filter(None, c.cells)).address for c in columns.others]
     return (f"These columns were not read: {listing(skipped)}.",) if skipped else ()

@@ -43,11 +43,17 @@ def test_the_unit_of_the_times_is_used(heading, value, unit, time):
         *["time,visits per hour,jobs", "time,Visits %,jobs", "time,visits,Users (hundreds)"],
         *["time,visits,Users (k)", "time (1/s),visits,jobs", "time (%),visits,jobs"],
         *["demand per s,servers,jobs", "demand,Servers (per rack),jobs", "demand,Think (s),jobs"],
+        *["Service (MB/s),visits,jobs", "Service (GHz),visits,jobs"],
     ],
 )
 def test_a_unit_that_cannot_be_used_is_refused(headings):
     with pytest.raises(qn.ModelError, match="The heading in row 1"):
         read(f"station,{headings}\nWeb,1,1,1")
+
+
+def test_a_service_rate_is_not_taken_for_a_misspelled_time():
+    with pytest.raises(qn.ModelError, match=r"such as 'Service \(per second\)'"):
+        read("station,Service rate,visits,jobs\nWeb,200,1,1")
 
 
 def test_a_column_of_units_is_not_skipped():
@@ -84,7 +90,7 @@ def test_cells_that_are_not_data_decide_nothing(text):
     assert job_class(text)["service"] == {"Web": 1.25}
 
 
-@pytest.mark.parametrize("label", ["Grand Total", "TOTAL:", "Subtotal", "Summe"])
+@pytest.mark.parametrize("label", ["Grand Total", "TOTAL:", "Subtotal", "Total (ms)", "Σ"])
 @pytest.mark.parametrize("position", [0, 1, 2])
 def test_a_row_of_totals_is_left_out_wherever_it_stands(label, position):
     rows = ["Web,20,20", "DB,30,"]
