@@ -173,6 +173,15 @@ def test_a_workbook_that_has_no_room_gives_one_message(length, tmp_path):
     assert "File too large" in message
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="It takes a device that is full.")
+def test_output_that_has_no_room_gives_one_message():
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "qn", "solve", OPENING]
+        ended = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert ended.returncode
+    assert re.fullmatch("Error: Can.t write the output: .*\n", ended.stderr)
+
+
 def test_ctrl_c_during_start_up_gives_one_message():
     interrupt = "e == 'import' and a[0] == 'numpy' and signal.raise_signal(signal.SIGINT)"
     result = started(f"sys.addaudithook(lambda e, a: {interrupt})", "solve", OPENING)

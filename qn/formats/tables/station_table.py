@@ -116,7 +116,8 @@ def check_names(column: CellColumn) -> None:
     seen: dict[str, Cell] = {}
     for cell in column.cells:
         if not cell:
-            raise cell.refusal("Write a name, or remove the row.")
+            units = " Units go in the headings, as in 'time (ms)'." * (cell is column.cells[0])
+            raise cell.refusal(f"Write a name, or remove the row.{units}")
         if (first := seen.setdefault(cell.name, cell)) is not cell:
             raise cell.refusal(f"That is a duplicate of row {first.row}. Give each its own name.")
 

@@ -105,6 +105,14 @@ def test_a_distribution_comes_back_with_its_mean_and_spread(time):
         )
 
 
+@pytest.mark.parametrize("think_at", [[], ["V"]])
+def test_only_the_delay_at_which_jobs_think_becomes_the_reference_station(think_at):
+    visits = dict.fromkeys("UAV", 1)
+    model = network(jobs(1, U=1, A=2, V=4, visits=visits, think_at=think_at), U=DELAY, V=DELAY)
+    found = qn.solve(read_model(write_model(model, "model.jsimg").data).model)
+    assert found.classes["response_time"].tolist() == close_to([3 if think_at else 7])
+
+
 def test_stations_and_regions_come_back():
     kinds = {
         d[0].upper() + d[1:]: {"discipline": d} for d in ("lcfs", "random", "lcfs-pr", "priority")

@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple, assert_never
 
 import numpy as np
@@ -141,21 +142,27 @@ class Sketch:
             ((k + 0.5) / math.ceil(n), s) for s, n in counts.items() for k in range(math.ceil(n))
         ]
         order = [station for _, station in sorted(timed, key=lambda pair: pair[0])]
-        first = order.index(job_class.restart) if job_class.restart in order else 0
+        first = order.index(start) if (start := self._start(job_class, column, counts)) else 0
         steps = (
             Repeat(repeat=counts[name], steps=(name,)) if counts[name] < 1 else name
             for name in order[first:] + order[:first]
         )
         return self._add_path(job_class, column, tuple(steps))
 
+    def _start(self, job_class: JobClass, column: int, counts: dict[str, float]) -> str | None:
+        """Return the reference station for a closed class's visits. A delay there is think time."""
+        thinks = compress(self.model.station_names, self.model.thinking[:, column])
+        queues = (name for name in counts if self.boxes[name].kind == "queue")
+        once = (s for s in (job_class.restart, *thinks, *queues) if counts.get(s or "") == 1)
+        return None if job_class.is_open else next(once, None)
+
     def _add_hub(self, job_class: JobClass, column: int, counts: dict[str, float]) -> None:
         """Draw each next station in proportion to its visits. A product form keeps its means."""
         name, self.draws_visits = job_class.name, True
-        once = (s for s in counts if counts[s] == 1 and self.boxes[s].kind == "queue")
         if job_class.is_open:
             start, last = self._shared("source", "Source"), self._shared("sink", "Sink")
         else:
-            start = last = job_class.restart or next(once, None) or self._add("delay", "Finished")
+            start = last = self._start(job_class, column, counts) or self._add("delay", "Finished")
         self.references[column], hub = start, self._shared("router", "Next visit")
         self.boxes[hub].onward[name] = {last: 1.0, **counts}
         for station in (start, *counts):
