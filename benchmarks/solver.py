@@ -1,10 +1,17 @@
-"""The solver on the workloads, beside a compiled MVA loop, and LINE and Octave if installed."""
+"""The solver on the workloads, beside a compiled MVA loop, and LINE and Octave if installed.
+
+Neither side is timed while it reads the model into arrays. The peers give one throughput or their
+raw arrays, and qn gives every figure in `to_dict()`. Its time to read the file is shown too.
+
+    python -m benchmarks.solver [WORKLOAD...]
+"""
 
 import json
 import math
 import resource
 import statistics
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -28,13 +35,14 @@ COMPARISONS = [
 
 
 def ours(path):
-    """Return the median time of a second of solves, each of a newly read model, and the result."""
-    seconds = []
+    """Return the median times to solve a newly read model and to read it, and the result."""
+    seconds, reading = [], []
     while sum(seconds) < 1:
-        model, start = qn.load(path), time.perf_counter()
+        start, model, read = time.perf_counter(), qn.load(path), time.perf_counter()
         result = qn.solve(model).to_dict()
-        seconds.append(time.perf_counter() - start)
-    return statistics.median(seconds), result
+        seconds.append(time.perf_counter() - read)
+        reading.append(read - start)
+    return statistics.median(seconds), statistics.median(reading), result
 
 
 def theirs(routine, path):
@@ -77,13 +85,16 @@ def compare(name, target, routines):
 
     # The peer goes first, so that its start-up doesn't come between the two timings.
     rounds = [(best and theirs(best, path), ours(path)) for _ in range(ROUNDS)]
-    seconds = statistics.median(own[0] for _, own in rounds)
-    print(f"{name}: {1000 * seconds:.1f} ms, error {worst_error(rounds[0][1][1], expected):.0e}")
+    seconds, reading = (statistics.median(own[i] for _, own in rounds) for i in (0, 1))
+    error = worst_error(rounds[0][1][2], expected)
+    print(
+        f"{name}: {1000 * seconds:.1f} ms after {1000 * reading:.1f} ms to read, error {error:.0e}"
+    )
     if best:
         peer = statistics.median(other[0] for other, _ in rounds)
         ratios = [other[0] / own[0] for other, own in rounds]
         print(
-            f"  {statistics.median(ratios):.1f} times as fast as {best}, {1000 * peer:.0f} ms "
+            f"  {statistics.median(ratios):.1f} times as fast as {best}, {1000 * peer:.1f} ms "
             f"(target {target}, rounds from {min(ratios):.1f} to {max(ratios):.1f})"
         )
     print(f"  other routines: {'; '.join(others) or 'none'}", flush=True)
@@ -91,4 +102,5 @@ def compare(name, target, routines):
 
 if __name__ == "__main__":
     for comparison in COMPARISONS:
-        compare(*comparison)
+        if comparison[0] in sys.argv[1:] or not sys.argv[1:]:
+            compare(*comparison)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 Features = frozenset[str]
 
+_ONLY_A_NAME = {"name"}
 _STEPS = {"all": "a fork and join ('all')"}
 
 
@@ -119,8 +120,10 @@ def features_of(model: "Model") -> dict[str, Feature]:
     parts += [("region", region, region.stations[0]) for region in model.regions]
     found: dict[tuple[str, str], dict[str | None, None]] = {}
     for kind, part, place in parts:
+        if (written := part.model_fields_set) == _ONLY_A_NAME:
+            continue
         for key, (name, default) in _keys(type(part), kind).items():
-            if (value := part.__dict__[key]) != default:
+            if key in written and (value := part.__dict__[key]) != default:
                 for feature, label, where in _uses(kind, key, name, value):
                     found.setdefault((feature, label), {})[where or place] = None
     return {key: Feature(key, name, tuple(filter(None, at))) for (key, name), at in found.items()}

@@ -47,7 +47,7 @@ class Network:
 
     @cached_property
     def fixed_speeds(self) -> FloatArray:
-        return np.array([self.table(row).item() for row in self.fixed])
+        return np.concatenate([np.empty(0), *map(self.table, self.fixed)])
 
     @cached_property
     def fixed_demands(self) -> FloatArray:

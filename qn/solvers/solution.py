@@ -252,7 +252,8 @@ def percent_list(percents: ArrayLike) -> tuple[float, ...]:
 def _rows(figures: Values, margins: Values | None = None) -> list[dict[str, Any]]:
     values = np.array(list(figures.values())).reshape(len(figures), -1)
     columns = values.tolist()
-    for column, row in np.argwhere(~np.isfinite(values)).tolist():
+    for cell in (~np.isfinite(values)).ravel().nonzero()[0].tolist():
+        column, row = divmod(cell, values.shape[1])
         columns[column][row] = None
     rows = _records(dict(zip(figures, columns, strict=True)))
     for plain, margin in zip(rows, _rows(margins) if margins else (), strict=False):

@@ -41,10 +41,12 @@ def means(network: Network, jobs: int) -> ClosedMeans | None:
     # G(N - 1) has one more factor z, and a mean queue has its station twice (Reiser and
     # Kobayashi, equations 11 and 12).
     twice, width = np.zeros(len(queues)), max(_BLOCK_CELLS // len(queues), 1)
+    lines = np.column_stack([np.ones(len(queues)), -queues])
     for start in range(0, len(terms), width):
         block = slice(start, start + width)
-        factors = np.multiply.outer(queues, -moved[block])
-        factors += 1
+        # 1 - queue * moved, as one product of real matrices, which is many times as quick
+        parts = np.array([np.ones_like(moved[block]), moved[block]]).view(float)
+        factors = (lines @ parts).view(complex)
         terms[block] *= np.reciprocal(factors, out=factors).prod(axis=0)
         twice += (factors @ (terms[block] * (1 + moved[block]))).real
     if (constant := terms.real.sum()) < 1e-3 * np.abs(terms).sum():
