@@ -34,6 +34,17 @@ def cyclic_groups(links: BoolArray) -> list[list[int]]:
     return groups
 
 
+def periodic_groups(links: BoolArray) -> list[BoolArray]:
+    """Return the groups of nodes that every walk passes in turn, in a strongly connected graph."""
+    depths, frontier = np.full(len(links), -1), np.arange(len(links)) == 0
+    while frontier.any():
+        depths[frontier] = depths.max() + 1
+        frontier = links[frontier].any(axis=0) & (depths < 0)
+    sources, targets = links.nonzero()
+    period = int(np.gcd.reduce(depths[sources] + 1 - depths[targets]))
+    return [depths % period == turn for turn in range(period)]
+
+
 def shortest_cycle(links: BoolArray, weights: FloatArray) -> list[int]:
     """Return the cycle whose nodes weigh least, in a graph that has one (Floyd and Warshall)."""
     lengths = np.where(links, weights[None, :], np.inf)

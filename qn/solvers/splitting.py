@@ -6,7 +6,7 @@ the other classes don't use. So a chain splits only where closed classes are con
 
 - one LCFS station, where whatever lies beneath them is never served;
 - the same two LCFS stations, which hand the jobs to and fro in one order;
-- the same ring of single FCFS servers.
+- the same ring of single FCFS servers, where jobs that switch class by laps also stay in step.
 """
 
 from collections import defaultdict
@@ -18,6 +18,7 @@ import numpy as np
 from qn.errors import ModelError, listing
 from qn.model import Model
 from qn.model.features import FORKS, named
+from qn.numerics.graphs import periodic_groups
 from qn.solvers.itinerary import MAX_STEPS, itinerary_of, written_out
 
 _NEWEST_FIRST = named("discipline", "lcfs-pr lcfs")
@@ -109,12 +110,27 @@ def rings(model: Model) -> Iterator[Split]:
     ]
     for group in _confined(model, rows):
         by_route, ranks = defaultdict(list), any(model.stations[r].facts.ranks for r in group.rows)
-        for column in group.columns if len(group.columns) > 1 else ():
-            if route := _only_route(model, column):
-                by_route[route, ranks * model.classes[column].priority].append(column)
+        in_step = []
+        for column in group.columns:
+            if len(group.columns) == 1 and column not in model.journeys:
+                break
+            family = model.journeys[column].columns if column in model.journeys else [column]
+            rank, *others = {ranks * model.classes[member].priority for member in family}
+            if not others and (found := _only_route(model, column)):
+                route, laps = found
+                by_route[route, rank].append(column)
+                in_step += [(column, laps)] * (laps > 1 and column in model.journeys)
         for columns in by_route.values():
             # One job among others that are all alike makes the same ring wherever it stands.
-            if len(columns) > 2 or (len(columns) == 2 and model.loads[columns].min() > 1):
+            is_mixed = len(columns) > 2 or (len(columns) == 2 and model.loads[columns].min() > 1)
+            # Two jobs that switch on every other lap take each other's places, so they mix.
+            jobs = model.loads[columns].sum()
+            is_locked = any(
+                jobs > 1 and (jobs, laps, len(columns)) != (2, 2, 1)
+                for column, laps in in_step
+                if column in columns
+            )
+            if is_mixed or is_locked:
                 yield Split(group.rows, tuple(columns))
 
 
@@ -136,7 +152,11 @@ def ring_notes(model: Model) -> tuple[str, ...]:
 def check_any_order(model: Model, row: int | None = None, column: int | None = None) -> None:
     """Refuse a distribution by class that a ring's order decides. None means all of them."""
     for ring in rings(model):
-        several = column is None or (column in ring.columns and model.loads[column] > 1)
+        several = column is None or any(
+            (origin == column and model.loads[origin] > 1)
+            or (origin in model.journeys and column in model.journeys[origin].columns)
+            for origin in ring.columns
+        )
         if several and len(ring.rows) > 1 and row in (None, *ring.rows):
             raise ModelError(
                 f"This distribution depends on the starting order, because {ring.cause(model)}. "
@@ -154,17 +174,20 @@ def _confined(model: Model, rows: Collection[int]) -> list[Split]:
     return [Split(stations, tuple(columns)) for stations, columns in groups.items()]
 
 
-def _only_route(model: Model, column: int) -> tuple[int, ...] | None:
-    """Return the round of stations that a class's jobs make, unless they have a choice."""
+def _only_route(model: Model, column: int) -> tuple[tuple[int, ...], int] | None:
+    """Return the round of stations that a class's jobs make, unless they have a choice.
+
+    With it comes the number of laps after which their steps and classes can first recur.
+    """
     if written_out(model.classes[column].path or ()) > MAX_STEPS or FORKS & model.features.keys():
         return None
     way = itinerary_of(model, column, in_order=True)
     served = model.service_times[way.rows, way.columns] > 0
-    links = way.between_services(served)[np.ix_(served, served)] > 0
-    if links.sum() > len(links):
+    links, stations = way.between_services(served)[np.ix_(served, served)] > 0, way.rows[served]
+    turns = [set(stations[stops].tolist()) for stops in periodic_groups(links)]
+    if any(len(turn) > 1 for turn in turns):
         return None
-    stops = [0]
-    while len(stops) < len(links):
-        stops.append(int(links[stops[-1]].argmax()))
-    rows = way.rows[served][stops].tolist()
-    return min(tuple(rows[first:] + rows[:first]) for first in range(len(rows)))
+    rows = [turn.pop() for turn in turns]
+    rotations = [tuple(rows[first:] + rows[:first]) for first in range(len(rows))]
+    lap = len(set(rotations))
+    return min(rotations)[:lap], len(rows) // lap

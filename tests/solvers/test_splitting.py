@@ -11,7 +11,7 @@ from qn.solvers import splitting
 from qn.solvers.chain.composed.states import build_chain
 from qn.solvers.chain.layout import Layout
 from tests.cases import close_to
-from tests.models import arrivals, erlang, jobs, network
+from tests.models import PS, arrivals, erlang, jobs, network
 from tests.solvers.chain import by_hand
 
 LCFS = {"discipline": "lcfs-pr"}
@@ -151,3 +151,37 @@ def test_a_ring_is_found_in_a_path_that_passes_a_station_twice():
     classes = [jobs(2, A=1, B=1, path=path) for path in (["A", "A", "B"], ["B", "A", "A"])]
     with pytest.raises(qn.ModelError, match="starting order"):
         qn.solve(network(*classes)).marginal("A", "C0")
+
+
+def test_a_ring_is_found_where_one_class_goes_round_it_twice():
+    classes = [jobs(2, A=1, B=1, path=list(path)) for path in ("AB", "ABAB")]
+    with pytest.raises(qn.ModelError, match="starting order"):
+        qn.solve(network(*classes)).marginal("A", "C0")
+
+
+def by_laps(population, time, chance=1):
+    """Return jobs on a ring of two servers, which take the other class after a lap."""
+    first = {"A": {"B": 1}, "B": {"A": {"Second": chance, "C0": 1 - chance}}}
+    second = {"name": "Second", "service": {"A": time, "B": time}}
+    second["routing"] = {"A": {"B": 1}, "B": {"A": {"C0": 1}}}
+    return network(jobs(population, first, A=1, B=1, completes_at="B"), second)
+
+
+def test_jobs_that_switch_on_every_lap_of_a_ring_stay_in_step():
+    alike = qn.solve(by_laps(3, time=1))
+    assert alike.marginal("A") == close_to([1 / 4] * 4)
+    for ask in (lambda: alike.marginal("A", "Second"), lambda: qn.solve(by_laps(3, time=3))):
+        with pytest.raises(qn.ModelError, match="starting order"):
+            ask()
+
+
+@pytest.mark.parametrize("model", [by_laps(2, time=1), by_laps(3, time=1, chance=0.5)])
+def test_two_jobs_or_a_switch_by_chance_fall_out_of_step(model):
+    by_chain = qn.solve(model, "global-balance").marginal("A", "Second")
+    assert qn.solve(model, "convolution").marginal("A", "Second") == close_to(by_chain)
+
+
+def test_the_lines_outside_regions_make_a_ring_too():
+    regions = [{"stations": [name], "max_jobs": 1} for name in "AB"]
+    with pytest.raises(qn.ModelError, match="starting order"):
+        qn.solve(network(jobs(2, A=1, B=2), jobs(2, A=3, B=1), A=PS, B=PS, regions=regions))

@@ -1,9 +1,10 @@
 """List the states that a network can reach, and say where the jobs are in each."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
-from itertools import chain, zip_longest
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from qn.solvers.chain.explored.parts import Event, State, What, replaced
 from qn.solvers.chain.rules import Job, Runs, changed
 
 _STATES_BETWEEN_REPORTS = 2_000
+_FEWEST_STARTS, _MOST_STARTS, _PLACINGS = 3, 40, 3_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,22 +64,28 @@ def explore(
 
 
 def starting_states(mover: Mover) -> list[State]:
-    """Return the closed jobs placed in several orders, to show if the order is never forgotten."""
-    layout = mover.layout
-    jobs = [[origin] * layout.populations[origin] for origin in layout.itineraries]
-    by_class = tuple(chain(*jobs))
-    in_turn = tuple(origin for origin in chain(*zip_longest(*jobs)) if origin is not None)
-    ways = [(by_class, 0), (by_class[::-1], 0), (in_turn, 0), (in_turn, 1)]
-    return [_start(mover, order, stride) for order, stride in dict.fromkeys(ways)]
+    """Return the closed jobs placed in many orders, to show if the order is never forgotten."""
+    layout, random = mover.layout, Random(0)
+    jobs = [origin for origin in layout.itineraries for _ in range(layout.populations[origin])]
+    starts = [_start(mover, jobs, list)]
+    is_mixed = len({stop.job_class for stop in layout.stops if layout.populations[stop.origin]}) > 1
+    tries = _PLACINGS // (len(jobs) * len(layout.stops) or 1) if is_mixed else 0
+
+    def shuffled(items: list[int]) -> list[int]:
+        return random.sample(items, len(items))
+
+    for _ in range(min(max(tries, _FEWEST_STARTS), _MOST_STARTS) if jobs else 0):
+        with suppress(ModelError):  # in this order they may not fit
+            starts.append(_start(mover, shuffled(jobs), shuffled))
+    return starts
 
 
-def _start(mover: Mover, order: Sequence[int], stride: int) -> State:
-    """Put each job at the first stop with room, looking `stride` stops further for each."""
+def _start(mover: Mover, order: list[int], arranged: Callable[[list[int]], list[int]]) -> State:
+    """Put each job at the first of its `arranged` stops that has room."""
     layout, state = mover.layout, mover.empty
-    for count, origin in enumerate(order):
-        stops = [stop for stop in layout.stops_of(origin) if layout.stops[stop].service]
-        first = stride * count % len(stops)
-        moves = [mover.placed(state, stop) for stop in stops[first:] + stops[:first]]
+    for origin in order:
+        stops = arranged([stop for stop in layout.stops_of(origin) if layout.stops[stop].service])
+        moves = [mover.placed(state, stop) for stop in stops]
         # A job waits for a region only if it must, since a line at each stop adds many states.
         arrived = [move for move in moves if [what for what, *_ in move.events] == [What.ARRIVES]]
         if not (fitting := arrived or [move for move in moves if not move.events]):
