@@ -7,12 +7,12 @@ import numpy as np
 
 from qn.errors import ModelError
 from qn.model import Model
-from qn.model.features import BALANCERS, LIMITS
+from qn.model.features import BALANCERS, FORMAT_1, LIMITS
 from qn.model.paths import OneOf, mean_visits, walk
 from qn.model.units import figure, rate_scale
 from qn.numerics.arrays import BoolArray, FloatArray
-from qn.solvers.full_stations import after_a_loss, check_full_stations, losing
-from qn.solvers.local_balance import can_fill
+from qn.solvers.full_stations import after_a_loss, before_a_loss, check_full_stations, losing
+from qn.solvers.local_balance import can_fill, obstacles
 from qn.solvers.means import ratio
 from qn.solvers.path_bounds import least_time, lightest, most_throughput, sure_visits
 
@@ -85,17 +85,35 @@ def bounds(model: Model, job_class: int = 0) -> Bounds:
     spare = np.maximum((stations.final_speed if settles else stations.peak_speed) - others, 0)
     limits = np.full(len(demands), np.inf)
     np.divide(spare, demands, out=limits, where=(demands > 0) & ~_balanced(model)[:, job_class])
-    # A speed table may serve each of k jobs faster than nominal, at speed(k) / k.
-    fastest = np.array(
-        [max(s / k for k, s in enumerate(x.speed or (1,), start=1)) for x in model.stations]
-    )
-    most, least = float(limits.min()), float((demands / fastest)[~thinking].sum())
+    # A short service can be what saves a job from a later loss, so the finished ones' is unknown.
+    counted = ~thinking & ~before_a_loss(model, job_class)
+    quickest = counted / _fastest_paces(model)
+    most, least = float(limits.min()), float(demands @ quickest)
     if path is not None:
         rates = np.where(times > 0, ratio(spare, times), np.inf)
         most = min(most, most_throughput(path, dict(zip(names, rates, strict=True))))
-        least = least_time(path, dict(zip(names, times / fastest * ~thinking, strict=True)))
+        least = least_time(path, dict(zip(names, times * quickest, strict=True)))
     name = names[limits.argmin()] if np.isfinite(limits.min()) else None
     return Bounds(name, most, least, float(demands[thinking].sum()))
+
+
+def _fastest_paces(model: Model) -> FloatArray:
+    """Return how many times as fast as nominal each station can serve one class, on average.
+
+    With k jobs that is speed(k) / k. But where one job gets all of the speed, a class can be the
+    one that always gets it, unless the jobs are all alike or the product form mixes them.
+    """
+    is_alike = len(model.classes) == 1 and model.features.keys() <= FORMAT_1
+    is_even = is_alike or not obstacles(model)
+    paces = []
+    for station, peak in zip(model.stations, peak_speeds(model).tolist(), strict=True):
+        kind = station.discipline
+        gives_all = kind == "lcfs-pr" or (station.speed and kind != "ps")
+        if gives_all and not is_even:
+            paces.append(peak)
+        else:
+            paces.append(max(s / k for k, s in enumerate(station.speed or (1,), start=1)))
+    return np.array(paces)
 
 
 def _least_demands(model: Model, column: int) -> FloatArray:

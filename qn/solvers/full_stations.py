@@ -42,6 +42,19 @@ def after_a_loss(model: Model) -> BoolArray:
     return lost
 
 
+def before_a_loss(model: Model, column: int) -> BoolArray:
+    """Return the stations that serve a class's jobs while they can still be lost."""
+    lost = losing(model)[:, column]
+    if not lost.any():
+        return lost
+    links = model.links(column)
+    links[len(lost)] = False
+    if not model.is_open_class[column] and (home := way_back(model, column)) is not None:
+        links[:, home] = False  # the job is finished
+    feeding = links[:, : len(lost)][:, lost].any(axis=1)
+    return reachable(links.T, np.flatnonzero(feeding))[: len(lost)]
+
+
 def check_full_stations(model: Model) -> None:
     """Refuse a model in which a lost or blocked job can have nowhere to go."""
     if LIMITS.isdisjoint(model.features):
@@ -56,7 +69,8 @@ def check_full_stations(model: Model) -> None:
         np.fill_diagonal(links, False)  # a job that returns to its station always fits
         for source, target in np.argwhere(links[:, : len(blocks)] & blocks).tolist():
             _check_can_hold(model, source, target)
-        _check_no_deadlock(model, links[: len(blocks), : len(blocks)] & np.outer(blocks, blocks))
+        stuck = blocks & ~_empties_itself(model)
+        _check_no_deadlock(model, links[: len(stuck), : len(stuck)] & np.outer(stuck, stuck))
 
 
 def way_back(model: Model, column: int) -> int | None:
@@ -86,6 +100,13 @@ def _check_way_back(model: Model, column: int, station: str) -> None:
 def _blocking(model: Model) -> BoolArray:
     blocks: BoolArray = np.array([station.when_full == "block" for station in model.stations])
     return blocks & can_fill(model)
+
+
+def _empties_itself(model: Model) -> BoolArray:
+    """Return the stations that can't stay full, because every job that waits there gives up."""
+    stations = model.station_arrays
+    is_patient: BoolArray = (model.served_as & ~giving_up(model)).any(axis=1)
+    return ~is_patient & (stations.capacity > stations.servers)
 
 
 def _between_services(model: Model, column: int) -> BoolArray:

@@ -3,6 +3,7 @@
 import pytest
 
 import qn
+from qn.model.edits import with_station
 from qn.solvers.bounds import bounds, check_stable
 from qn.solvers.local_balance import obstacles
 from tests.cases import close_to
@@ -72,7 +73,7 @@ def test_limits_that_are_never_reached_keep_the_product_form():
 
 
 def test_the_bounds_of_a_fork_follow_its_slowest_branch_and_only_the_sure_visits():
-    found = bounds(qn.sample("search_page"))
+    found = bounds(with_station(qn.sample("search_page"), "Web", capacity=None))
     assert (found.bottleneck, found.max_throughput) == ("Search", close_to(4 / 15))
     assert found.min_response_time == close_to(6 + 15 + 6)
 
@@ -82,3 +83,28 @@ def test_the_shortest_queue_can_use_all_of_two_unequal_servers():
     model = network(arrivals(4, A=0.25, B=1, path=[step]))
     check_stable(model)
     assert (bounds(model).max_throughput, bounds(model).min_response_time) == close_to((5, 0.25))
+
+
+def test_a_cycle_does_not_deadlock_where_the_jobs_that_fill_it_give_up():
+    def looping(capacity):
+        calls = arrivals(2, {"A": {"B": 1}, "B": {"A": 0.5}}, A=1, B=1, patience={"A": 2})
+        return network(calls, A=blocking(capacity), B=blocking(1))
+
+    exact, simulated = qn.solve(looping(2)), qn.solve(looping(2), "simulation", precision=0.02)
+    assert exact.exact
+    assert simulated.means.throughput == pytest.approx(exact.means.throughput, rel=0.04)
+    with pytest.raises(qn.ModelError, match="deadlock"):
+        qn.solve(looping(1))
+
+
+def test_a_class_that_gets_all_of_a_stations_speed_is_within_its_bound():
+    station = {"discipline": "priority-preemptive", "speed": [1, 2]}
+    model = network(jobs(1, A=1, priority=1), jobs(1, A=1), A=station)
+    assert qn.solve(model).means.response_time[0] == close_to(0.5)
+    assert bounds(model).min_response_time == close_to(0.5)
+
+
+def test_the_jobs_that_escape_a_later_loss_can_be_quicker_than_their_mean_service():
+    way = arrivals(1, A=5, B=1, C=0.01, path=["B", "A", "B", "C"])
+    model = network(way, A=DELAY | {"capacity": 3}, B={"capacity": 1}, C=DELAY | {"capacity": 1})
+    assert 0 < bounds(model).min_response_time <= qn.solve(model).means.response_time[0] < 7

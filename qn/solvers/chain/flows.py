@@ -65,7 +65,7 @@ class SmallChain:
         outflow = totals(moves.source * width + moves.leaves, flow, size * width).reshape(size, -1)
         columns = []
         for number, site in enumerate(self.chain.layout.sites):
-            unordered = site.station.facts.has_line and not site.has_stages
+            unordered = not site.station.facts.insensitive and not site.has_stages
             columns += list(self.jobs(number).T) if unordered else [self.chain.table[number]]
         groups = np.unique(np.array(columns), axis=1, return_inverse=True)[1].ravel()
         missing = np.zeros_like(inflow)

@@ -26,6 +26,9 @@ def test_a_region_that_fills_breaks_local_balance():
         case("hyper_ps"),
         case("branching_lcfs"),
         network(jobs(2, A=1, B=2), jobs(2, A=1, B=2)),
+        network(
+            jobs(2, RETRYING, A=1, B=2), jobs(1, A=1, B=2), A={"discipline": "priority-preemptive"}
+        ),
         network(jobs(2, RETRYING, A=1, B=2), jobs(2, A=1, B=2), B={"servers": 2}),
         network(jobs(3, A=hyper(0.5, 2, 2), B=LOOPING), B={"servers": 3}),
         network(jobs(2, A=LOOPING, B=1), jobs(2, A=erlang(2, 3), B=1), A={"discipline": "ps"}),
