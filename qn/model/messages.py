@@ -55,8 +55,14 @@ def _remedy(fault: ErrorDetails) -> str:
     path = fault["loc"]
     if "completes_at" in path:
         return _PAIR
+    if path[-1:] == ("patience",):
+        return 'Give it by station, such as {"Desk": 60}.'
     if path[-1:] == ("cv",) and fault["type"] == "greater_than_equal":
         return "Use 0.001 or more, or for a fixed time the distribution 'deterministic'."
+    if fault.get("ctx", {}).get("le", 0) > 1e15:
+        return f"The most that is allowed is {fault['ctx']['le']:g}."
+    if "by" in path and fault["type"] in ("literal_error", "tuple_type"):
+        return "Write a list of probabilities, 'round-robin' or 'shortest-queue'."
     if template := _REMEDIES.get(fault["type"]):
         return template.format(**fault.get("ctx", {}))
     return fault["msg"]

@@ -161,9 +161,10 @@ class JobClass(Record):
     def _check(self) -> Self:
         loads = sum(x is not None for x in (self.population, self.arrival_rate, self.interarrival))
         if loads > 1 or (not loads and self.routing is None):
+            switching = " Jobs can switch only into a class with 'routing'."
             raise ModelError(
                 "give either 'population' (closed), or one of 'arrival_rate' and 'interarrival' "
-                "(open)."
+                f"(open).{switching * (not loads and self.path is not None)}"
             )
         if self.interarrival is not None and not mean_time(self.interarrival):
             raise ModelError("the mean of 'interarrival' is 0. Use a time above 0.")

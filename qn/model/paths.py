@@ -139,7 +139,7 @@ def check_size(path: Steps) -> None:
         return max((1 + depth(inner) for step in steps for inner, _ in parts(step)), default=0)
 
     if depth(path) > MAX_PATH_NESTING:
-        raise ModelError(f"its path nests more than {MAX_PATH_NESTING} deep. Flatten it.")
+        raise _too_deep()
     if (branches := at_once(path, lambda _: "")[""]) > MAX_BRANCHES:
         raise ModelError(
             f"its path runs {branches:,} branches at once, and the limit is {MAX_BRANCHES:,}. "

@@ -59,7 +59,7 @@ def test_a_thousand_shards_and_sixteen_levels_are_within_the_limits():
         ([{"repeat": 2, "step": ["A"]}], "unknown key, 'step'. Did you mean 'steps'?"),
         ([{"again": 1, "steps": ["A"]}], "is 1. Use a number below 1"),
         ([{"all": ["A", "B"]}], "Step 1.1 of the path of class 'C0' is \"A\". Write a list"),
-        ([{"one_of": [["A"], ["B"]], "by": "random"}], "Use 'round-robin' or 'shortest-queue'"),
+        ([{"one_of": [["A"], ["B"]], "by": "random"}], "list of probabilities, 'round-robin' or"),
         ([{"one_of": [["A"], ["B"]], "by": [1]}], "2 branches, and 'by' lists 1"),
         ([{"one_of": [["A"], ["B"]], "by": [0.5, 0.7]}], "'by' sums to 1.2"),
         ([{"one_of": [["A"], []], "by": "shortest-queue"}], "Start each with a visit"),
