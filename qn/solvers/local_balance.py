@@ -28,21 +28,21 @@ from qn.model.paths import All, OneOf, at_once, mean_visits, parts, walk
 from qn.numerics.arrays import BoolArray
 from qn.solvers.splitting import stack_faults
 
-_RULE = Support(
-    "The product form",
-    FORMAT_1.union(
-        ANY_DISTRIBUTION,
-        LIMITS,
-        PRIORITIES,
-        OTHER_ORDERS,
-        ARRIVALS,
-        PLAIN_PATHS,
-        FORKS,
-        BALANCERS,
-        SWITCHING,
-    ),
+FEATURES = FORMAT_1.union(
+    ANY_DISTRIBUTION,
+    PLAIN_PATHS,
+    SWITCHING,
+    OTHER_ORDERS,
+    LIMITS,
+    PRIORITIES,
+    ARRIVALS,
+    FORKS,
+    BALANCERS,
 )
-"""The features that the rule below knows. Any other is taken to break the product form."""
+"""What the rule below knows. Any other feature is taken to break the product form, and the last
+five keep it only where they change nothing, as with a capacity that is never reached."""
+
+_RULE = Support("The product form", FEATURES)
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,10 @@ from qn.model.network import check_model
 from qn.solvers.bounds import check_stable
 from qn.solvers.chain.background import foreground, is_solved_apart, with_background
 from qn.solvers.cost import (
-    LIVE_SECONDS,
+    LATTICE_SECONDS,
     MAX_SECONDS,
     PRECISION,
+    TAIL_SECONDS,
     USUAL_EFFORT,
     Assessment,
     Effort,
@@ -27,10 +28,7 @@ from qn.solvers.cost import (
     too_long,
 )
 from qn.solvers.distributions import TimeDistribution
-from qn.solvers.local_balance import (
-    obstacles,
-    preemption_notes,
-)
+from qn.solvers.local_balance import obstacles, preemption_notes
 from qn.solvers.solution import Solution, check_tail
 from qn.solvers.splitting import ring_notes, starting_order_refusal
 
@@ -122,12 +120,6 @@ METHODS = {
 
 _SOLVING = Support("This version of qn", EVERYTHING)
 
-_LATTICE_SECONDS = 2 * LIVE_SECONDS
-"""How long `auto` lets an exact method work on several closed classes, before Linearizer."""
-
-_TAIL_SECONDS = 2 * LIVE_SECONDS
-"""How long an exact method may work on the chance that it knows a percentile."""
-
 
 def _check_settles(model: Model) -> None:
     """Refuse a model that can be seen to have no steady state, at a station or at a region."""
@@ -162,20 +154,15 @@ def _preferences(model: Model, effort: Effort) -> list[tuple[str, float]]:
     if not obstacles(model):
         exact = [("convolution", MAX_SECONDS)]
         if sum(bool(job_class.population) for job_class in model.classes) > 1:
-            exact = [
-                (name, min(_LATTICE_SECONDS, effort.exact_seconds))
-                for name in ("mva", "convolution")
-            ]
-        return [*exact, ("linearizer", MAX_SECONDS), simulation, ("convolution", MAX_SECONDS)]
+            quick = min(LATTICE_SECONDS, effort.exact_seconds)
+            exact = [("mva", quick), ("convolution", quick)]
+        slower = ("convolution", effort.exact_seconds)
+        slowest = ("convolution", MAX_SECONDS)
+        return [*exact, ("linearizer", MAX_SECONDS), slower, simulation, slowest]
     slow = [(name, MAX_SECONDS) for name in ("global-balance", "decomposition")]
     if model.is_slotted:
         return [chain, *reversed(slow)]
-    return [
-        ("closed-form", MAX_SECONDS),
-        chain,
-        simulation,
-        *slow,
-    ]
+    return [("closed-form", MAX_SECONDS), chain, simulation, *slow]
 
 
 def _settle(model: Model, asked: str, effort: Effort) -> tuple[str, Assessment]:
@@ -237,9 +224,9 @@ def solve_tails(
     for tail in effort.tails:
         check_tail(model, tail)
     _check_settles(model)
-    quick = replace(effort, exact_seconds=min(effort.exact_seconds, _TAIL_SECONDS))
+    quick = replace(effort, exact_seconds=min(effort.exact_seconds, TAIL_SECONDS))
     tried = set()
-    for asked, seconds in (("auto", MAX_SECONDS), ("global-balance", _TAIL_SECONDS / 10)):
+    for asked, seconds in (("auto", MAX_SECONDS), ("global-balance", TAIL_SECONDS / 10)):
         method, verdict = _settle(model, asked, quick)
         if verdict.applies and verdict.exact and verdict.seconds <= seconds and method not in tried:
             tried.add(method)

@@ -16,9 +16,8 @@ from qn.model import Model
 from qn.model.features import SWITCHING, Support
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import check_stable
-from qn.solvers.local_balance import product_form_refusal
+from qn.solvers.local_balance import FEATURES, product_form_refusal
 from qn.solvers.methods import outgrown_tables
-from qn.solvers.product_form.form import FEATURES
 
 MAX_STATIONS = 40
 MAX_SYMBOLS = 16

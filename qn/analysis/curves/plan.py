@@ -19,12 +19,12 @@ from qn.model.edits import with_load
 from qn.model.features import EVERYTHING, Support
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import check_stable
-from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Effort, Progress, no_progress
+from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Effort, Progress, estimates, no_progress
 from qn.solvers.distributions import Distributions
-from qn.solvers.local_balance import product_form_refusal
-from qn.solvers.methods import METHODS, assess, choose
-from qn.solvers.product_form import convolution
-from qn.solvers.product_form.form import ProductForm, preparation_seconds
+from qn.solvers.local_balance import obstacles
+from qn.solvers.methods import assess, choose
+from qn.solvers.product_form.convolution import lattice_refusal
+from qn.solvers.product_form.form import ProductForm
 
 FOR_A_PLOT = Effort(precision=0.03, time_limit=0.5, exact_seconds=0.3)
 
@@ -111,20 +111,15 @@ def plan_curve(
     top = _top_load(model, column, up_to)
     busiest = with_load(model, top, job_class)
     plan = partial(CurvePlan, model, column, top)
-    in_one_pass = (
-        product_form_refusal(busiest) is None
-        and model.features.keys() <= METHODS["convolution"].solver.HANDLES
-    )
+    in_one_pass = not obstacles(busiest)
     if in_one_pass and model.is_closed:
         form = ProductForm.of(busiest)
-        if len(form.closed) == 1:
-            return plan(convolution.curve_seconds(form.network, form.population), form)
-        verdict = assess(busiest, "convolution")
-        if verdict.applies and 2 * verdict.seconds < LIVE_SECONDS:
-            return plan(2 * verdict.seconds, form)
+        if not lattice_refusal(form.population):
+            seconds = estimates.closed_curve(form.network, form.population)
+            if len(form.closed) == 1 or seconds < LIVE_SECONDS:
+                return plan(seconds, form)
     if in_one_pass and model.is_open_class.all():
-        each = 5e-6 * len(model.stations) + 3e-5 * sum(s.servers > 1 for s in model.stations)
-        seconds = _MOST_POINTS * (each + preparation_seconds(busiest))
+        seconds = estimates.open_curve(busiest, _MOST_POINTS)
         return plan(seconds, ProductForm.of(busiest), _MOST_POINTS)
     dearest = assess(busiest, "auto", effort)
     if dearest.refusal:  # such as a deadlock, which lighter loads may be free of

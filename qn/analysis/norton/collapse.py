@@ -14,9 +14,9 @@ from qn.model.paths import Again, All, OneOf, Repeat, Step, Steps
 from qn.numerics import one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import shortest
-from qn.solvers.local_balance import product_form_refusal
+from qn.solvers.local_balance import FEATURES, product_form_refusal
 from qn.solvers.methods import assess
-from qn.solvers.product_form.form import FEATURES, ProductForm
+from qn.solvers.product_form.form import ProductForm
 
 _SUPPORT = Support("Collapsing", FEATURES - SWITCHING)
 

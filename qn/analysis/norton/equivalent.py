@@ -18,13 +18,13 @@ from qn.numerics import lattice, one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import Network
 from qn.solvers.bounds import check_stable
-from qn.solvers.cost import MAX_SECONDS, Effort, Tail
+from qn.solvers.cost import MAX_SECONDS, Effort, Tail, estimates
 from qn.solvers.distributions import TimeDistribution
-from qn.solvers.local_balance import breaches, obstacles
+from qn.solvers.local_balance import FEATURES, breaches, obstacles
 from qn.solvers.means import MOSTLY_THINKING, Means, ratio
 from qn.solvers.methods import solve, solve_tails, with_model_notes
 from qn.solvers.product_form import convolution
-from qn.solvers.product_form.form import FEATURES, ProductForm, convolve, preparation_seconds
+from qn.solvers.product_form.form import ProductForm, convolve
 from qn.solvers.solution import Solution
 
 _SEVERAL_DOORS = (
@@ -252,12 +252,10 @@ def norton(model: Model, stations: Sequence[str]) -> Equivalent:
 
 def norton_seconds(model: Model) -> float:
     """Estimate the time to make a composite."""
-    if (seconds := preparation_seconds(model)) > MAX_SECONDS / 100:
+    if (seconds := estimates.preparation(model)) > MAX_SECONDS / 100:
         return 3 * seconds
     form = ProductForm.of(model)
-    if len(form.closed) > 1:
-        return lattice.pass_seconds(form.network, form.population)
-    return convolution.curve_seconds(form.network, form.population)
+    return estimates.composite(form.network, form.population)
 
 
 def _check_theorem(model: Model, rest: BoolArray) -> None:

@@ -26,9 +26,14 @@ MAX_POINTS = 5_000_000
 _MAX_PASS_SECONDS = 60.0
 
 
+def size(population: Population) -> float:
+    """Return the number of population vectors up to this one."""
+    return math.prod(jobs + 1.0 for jobs in population)
+
+
 def pass_seconds(network: Network, population: Population) -> float:
     """Estimate the time to add every station once."""
-    points = math.prod(jobs + 1.0 for jobs in population)
+    points = size(population)
     queues = len(network.fixed) + len(network.tables)
     brackets = sum(min(len(network.table(row)), sum(population)) for row in network.tables)
     if network.composite is not None and network.delays:
@@ -82,7 +87,7 @@ def _add(network: Network, logs: FloatArray, row: int) -> FloatArray:
 
 def log_constants(network: Network, population: Population) -> FloatArray:
     """Return log G at every population vector up to this one (equation 31)."""
-    points = math.prod(jobs + 1.0 for jobs in population)
+    points = size(population)
     if (points > MAX_POINTS and len(population) > 1) or (
         pass_seconds(network, population) > _MAX_PASS_SECONDS
     ):
@@ -126,7 +131,7 @@ def marginal(network: Network, population: Population, row: int) -> FloatArray:
 
 def in_total(by_class: FloatArray) -> FloatArray:
     """Return the distribution of all classes together, from the joint one by class."""
-    total = totals(tuple(size - 1 for size in by_class.shape))
+    total = totals(tuple(length - 1 for length in by_class.shape))
     return np.bincount(total.ravel(), by_class.ravel()).astype(float)
 
 
@@ -190,7 +195,7 @@ def joint(
 ) -> FloatArray:
     """Return P(j jobs at one station and k at another), from log G of all the other stations."""
     first, second = rows
-    population = tuple(size - 1 for size in others.shape)
+    population = tuple(length - 1 for length in others.shape)
     total = totals(population).ravel()
     own = log_weight(network.demands[second], network.speeds[second], _counts(population))
     result, peaks = np.zeros(shape), np.full(shape[0], -np.inf)

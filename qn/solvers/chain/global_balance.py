@@ -21,7 +21,7 @@ from qn.solvers.chain import slotted
 from qn.solvers.chain.counting import MAX_STATES, ChainSize, chain_size
 from qn.solvers.chain.layout import Layout, Site, unordered_visits
 from qn.solvers.chain.limits import layout_fault, lost_late, model_fault
-from qn.solvers.cost import USUAL_EFFORT, Assessment, Effort, Progress, no_progress
+from qn.solvers.cost import USUAL_EFFORT, Assessment, Effort, Progress, estimates, no_progress
 from qn.solvers.local_balance import binding_regions, breaches, obstacles
 from qn.solvers.solution import Solution
 from qn.solvers.splitting import ring_notes
@@ -63,10 +63,9 @@ def assess(model: Model, effort: Effort = USUAL_EFFORT) -> Assessment:
     size = size_of(model, effort.in_order)
     if refusal := _too_large(model, size):
         return Assessment(refusal)
-    seconds = 0.003 + 2e-5 * (size.states + size.local_states) + 2e-6 * size.transitions
-    seconds += len(model.stations) * (2e-4 + 4e-8 * size.states)
-    if layout is not None and not layout.is_plain:
-        seconds += (2e-5 * size.states + 6e-6 * size.transitions) * (1 + _followed(layout, size))
+    walks = 0 if layout is None or layout.is_plain else 1 + _followed(layout, size)
+    counts = size.states, size.local_states, size.transitions
+    seconds = estimates.chain(len(model.stations), *counts, walks)
     return Assessment(exact=not _notes(model, effort), seconds=seconds)
 
 

@@ -9,7 +9,7 @@ from qn.model.distributions import distribution_of
 from qn.model.features import ANY_DISTRIBUTION, FORMAT_1
 from qn.solvers.chain.global_balance import routing_notes
 from qn.solvers.chain.layout import unordered_visits
-from qn.solvers.cost import Assessment, Progress, no_progress
+from qn.solvers.cost import Assessment, Progress, estimates, no_progress
 from qn.solvers.decomposition import by_norton, regions
 from qn.solvers.local_balance import binding_regions, breaches
 from qn.solvers.solution import Solution
@@ -36,10 +36,7 @@ def assess(model: Model) -> Assessment:
             )
     if by_norton.suits(model):
         return Assessment(exact=False, seconds=by_norton.seconds(model))
-    stations, classes = model.visits.shape
-    steps = 100 if model.is_open_class.all() else 600
-    seconds = steps * (2e-4 + 2e-7 * stations * classes) + 3e-8 * stations**2 * (classes + 5)
-    return Assessment(exact=False, seconds=seconds)
+    return Assessment(exact=False, seconds=estimates.by_moments(model))
 
 
 def solve(model: Model, progress: Progress = no_progress) -> Solution:

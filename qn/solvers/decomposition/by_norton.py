@@ -11,7 +11,7 @@ from qn.numerics import one_class
 from qn.numerics.approximate.marie import StagedStation, equivalent_network
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bounds
-from qn.solvers.cost import Progress
+from qn.solvers.cost import Progress, estimates
 from qn.solvers.distributions import Distributions
 from qn.solvers.local_balance import breaches
 from qn.solvers.means import Means
@@ -33,14 +33,10 @@ def suits(model: Model) -> bool:
 
 
 def seconds(model: Model) -> float:
-    jobs, culprits = float(model.loads.sum()), _culprits(model)
+    culprits = _culprits(model)
     job_class = model.classes[int(model.loads.argmax())]
     stages = [len(stage_network(job_class.service[model.station_names[r]]).means) for r in culprits]
-    chains = jobs * sum(5e-6 + 1e-8 * size**2 + 1e-10 * size**3 for size in stages)
-    a_table = 4e-4 + 6e-7 * jobs + 1e-11 * jobs**2
-    composite = len(culprits) * a_table + len(model.stations) * (2e-5 + 1e-8 * jobs)
-    rounds = 1 if len(culprits) == 1 else 10
-    return rounds * (chains + (len(culprits) + 1) * composite)
+    return estimates.by_norton(model, stages)
 
 
 def solve(model: Model, progress: Progress) -> Solution:

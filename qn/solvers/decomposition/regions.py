@@ -17,7 +17,7 @@ from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
 from qn.numerics.open_queue import check_size
 from qn.solvers.bounds import overload
-from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, no_progress
+from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, estimates, no_progress
 from qn.solvers.distributions import Distributions
 from qn.solvers.local_balance import binding_regions, breaches
 from qn.solvers.means import Means
@@ -77,9 +77,7 @@ def assess(model: Model) -> Assessment:
         if shared := [name for name in first.stations if name in second.stations]:
             return Assessment(f"Two regions share {listing(shared)}. {_OTHERWISE}")
     seconds = 4 * convolution.assess(model.replace(regions=None)).seconds
-    for region in regions:
-        seconds += 4 * convolution.curve_seconds(_network(model, region)[1], (region.max_jobs,))
-        seconds += 5e-7 * region.max_jobs * len(region.stations)  # each station's own curve
+    seconds += sum(estimates.region(_network(model, r)[1], r.max_jobs) for r in regions)
     return Assessment(exact=False, seconds=seconds + 0.005)
 
 

@@ -1,24 +1,20 @@
 """The method "convolution": exact for every product-form model."""
 
-import math
 from dataclasses import replace
 
 from qn.model import Model
 from qn.numerics import lattice
-from qn.numerics.closed import Network
 from qn.numerics.lattice import Population
-from qn.numerics.one_class import work
-from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, no_progress
+from qn.numerics.lattice.twins import Merged
+from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, estimates, no_progress
 from qn.solvers.exponential_twin import exponential_twin
-from qn.solvers.local_balance import binding_regions, product_form_refusal
+from qn.solvers.local_balance import FEATURES, binding_regions, product_form_refusal
 from qn.solvers.product_form import queue_times
 from qn.solvers.product_form.distributions import ProductFormDistributions
 from qn.solvers.product_form.form import (
-    FEATURES,
     Algorithm,
     ProductForm,
     convolve,
-    preparation_seconds,
 )
 from qn.solvers.solution import Solution
 
@@ -40,33 +36,28 @@ def assess(model: Model) -> Assessment:
         return replace(assess(exponential_twin(model)), exact=False)
     if refusal := product_form_refusal(model):
         return Assessment(refusal)
-    if (seconds := preparation_seconds(model)) > MAX_SECONDS / 100:
+    if (seconds := estimates.preparation(model)) > MAX_SECONDS / 100:
         return Assessment(seconds=3 * seconds)
     form = ProductForm.of(model)
-    if len(form.population) > 1:
-        points = math.prod(jobs + 1.0 for jobs in form.population)
-        if points > lattice.MAX_POINTS or sum(form.population) > MAX_LATTICE_JOBS:
-            return Assessment(
-                f"These populations make {points:.3g} vectors and {sum(form.population):,} jobs. "
-                f"With several classes, convolution takes up to {lattice.MAX_POINTS:,} vectors "
-                f"and {MAX_LATTICE_JOBS:,} jobs. Use the method 'linearizer'."
-            )
-    return Assessment(seconds=seconds + estimate_seconds(form.network, form.population))
+    network, population = form.network, form.population
+    if len(population) > 1:
+        merged = Merged.of(network, population)
+        network, population = merged.network, merged.population
+    if refusal := lattice_refusal(population):
+        return Assessment(refusal)
+    return Assessment(seconds=seconds + estimates.convolution(network, population))
 
 
-def estimate_seconds(network: Network, population: Population) -> float:
-    """Estimate the time to convolve a network for its means."""
-    if len(population) == 1:
-        return work.means_seconds(network, population[0])
-    passes = 1.5 + math.log2(max(len(network.tables), 1))
-    return passes * lattice.pass_seconds(network, population) if population else 0.0
-
-
-def curve_seconds(network: Network, population: Population) -> float:
-    """Estimate the time for the figures at every population up to this one."""
-    if len(population) == 1:
-        return work.curves_seconds(network, population[0])
-    return 2 * estimate_seconds(network, population)
+def lattice_refusal(population: Population) -> str | None:
+    """Return why these classes have too many jobs between them, if they do."""
+    points, jobs = lattice.size(population), sum(population)
+    if len(population) < 2 or (points <= lattice.MAX_POINTS and jobs <= MAX_LATTICE_JOBS):
+        return None
+    return (
+        f"These populations make {points:.3g} vectors and {jobs:,} jobs. With several classes, "
+        f"convolution takes up to {lattice.MAX_POINTS:,} vectors and {MAX_LATTICE_JOBS:,} jobs. "
+        "Use the method 'linearizer'."
+    )
 
 
 def solve(model: Model, progress: Progress = no_progress) -> Solution:

@@ -9,7 +9,9 @@ import numpy as np
 from qn.errors import ModelError
 from qn.numerics import lattice, one_class
 from qn.numerics.arrays import FloatArray, IntArray
+from qn.numerics.closed import Network
 from qn.numerics.lattice import Population
+from qn.numerics.lattice.twins import Merged
 from qn.numerics.open_queue import check_size, open_given_closed, thinned, without_tail
 from qn.numerics.single_queue.birth_death import chance_of_waiting
 from qn.solvers.distributions import Distributions, TimeDistribution
@@ -21,6 +23,12 @@ from qn.solvers.product_form.queue_times import Visits, speed_varies
 _NOTHING = 1e-30
 _REMEMBERED = 6
 _WHOLE_JOINT_JOBS = 1_000
+
+
+def _marginal(network: Network, population: Population, station: int) -> FloatArray:
+    if len(population) > 1:
+        return lattice.marginal(network, population, station)
+    return one_class.marginal(network, sum(population), station)
 
 
 class ProductFormDistributions(Distributions):
@@ -158,16 +166,16 @@ class ProductFormDistributions(Distributions):
     def _waiting_at_table(self, station: int) -> FloatArray:
         """Return the jobs that wait, by class. Of n jobs present, each is as likely to be first."""
         form = self._form
-        by_class = self._closed(station, form.population)
+        merged = Merged.of(form.network, form.population)
+        by_class = _marginal(merged.network, merged.population, station)
         closed = lattice.in_total(by_class)
         held, table = self._open_table(station, closed)
         opens = np.arange(table.shape[1])
         behind = table * (1 - 1 / np.maximum(np.add.outer(held, opens), 1))
         waiting = np.zeros(form.open_work.shape)
-        for axis, column in enumerate(form.closed):
-            counts: IntArray = np.indices(by_class.shape, sparse=True)[axis]
+        for counts, shares in zip(np.indices(by_class.shape), merged.shares, strict=True):
             own = lattice.in_total(by_class * counts)[held.start : held.stop]
-            waiting[station, column] = own @ behind.sum(axis=1)
+            waiting[station, form.closed] += shares * (own @ behind.sum(axis=1))
         if (work := form.open_work[station]).any():
             waiting[station] += (
                 work / work.sum() * (closed[held.start : held.stop] @ behind @ opens)
@@ -210,10 +218,7 @@ class ProductFormDistributions(Distributions):
         network, key = self._form.network, (station, population)
         if (found := self._latest.get(key)) is not None:
             return found
-        if len(population) > 1:
-            found = lattice.marginal(network, population, station)
-        else:
-            found = one_class.marginal(network, sum(population), station)
+        found = _marginal(network, population, station)
         self._latest = dict([*self._latest.items(), (key, found)][-_REMEMBERED:])
         return found
 
@@ -241,7 +246,11 @@ class ProductFormDistributions(Distributions):
         return chance
 
     def _total(self, station: int, population: Population) -> FloatArray:
-        closed = lattice.in_total(self._closed(station, population))
+        merged = Merged.of(self._form.network, population)
+        if merged.population == population:
+            closed = lattice.in_total(self._closed(station, population))
+        else:
+            closed = lattice.in_total(_marginal(merged.network, merged.population, station))
         if not self._form.open_work[station].any():
             return closed
         held, table = self._open_table(station, closed)

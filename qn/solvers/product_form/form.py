@@ -8,40 +8,15 @@ from typing import ClassVar, Self
 import numpy as np
 
 from qn.model import Model, Station
-from qn.model.features import (
-    ANY_DISTRIBUTION,
-    ARRIVALS,
-    BALANCERS,
-    FORKS,
-    FORMAT_1,
-    LIMITS,
-    OTHER_ORDERS,
-    PLAIN_PATHS,
-    PRIORITIES,
-    SWITCHING,
-)
 from qn.numerics import lattice, one_class, open_queue
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import ClosedMeans, Network, shortest
 from qn.numerics.lattice import Population
+from qn.numerics.lattice.twins import Merged
 from qn.solvers.bounds import check_stable, open_work
 from qn.solvers.means import Means
 
 Algorithm = Callable[[Network, Population], ClosedMeans]
-
-FEATURES = FORMAT_1.union(
-    ANY_DISTRIBUTION,
-    PLAIN_PATHS,
-    SWITCHING,
-    OTHER_ORDERS,
-    LIMITS,
-    PRIORITIES,
-    ARRIVALS,
-    FORKS,
-    BALANCERS,
-)
-"""What a product form can hold. The last five only where they change nothing, as with a capacity
-that is never reached: `local_balance.obstacles` says where that is."""
 
 _ONE_SERVER = np.ones(1)
 
@@ -121,21 +96,12 @@ def speed_table(station: Station, most_jobs: float) -> FloatArray | None:
     return _ONE_SERVER if station.servers == 1 else station.speeds(station.servers)
 
 
-def preparation_seconds(model: Model) -> float:
-    """Estimate the time of `ProductForm.of`, which long tables shared with open jobs make slow."""
-    if model.is_closed:
-        return 0.0
-    jobs = model.loads[~model.is_open_class].sum()
-    shared = (model.served & ~model.is_open_class).any(axis=1) & np.isinf(model.most_jobs)
-    lengths = np.array([len(s.speed or ()) or s.servers for s in model.stations])
-    each = 1e-7 + shared * (1e-5 + 3e-8 * np.minimum(lengths, jobs))
-    return float(lengths @ each)
-
-
 def convolve(network: Network, population: Population) -> ClosedMeans:
     """Solve by convolution: in plain floats for one class, and in logarithms for several."""
     if len(population) == 1:
         return one_class.means(network, population[0])
+    if len((merged := Merged.of(network, population)).population) < len(population):
+        return merged.apart(convolve(merged.network, merged.population))
     return lattice.means(network, population)
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from qn.model import Model
 from qn.numerics.approximate import linearizer
-from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, no_progress
+from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, estimates, no_progress
 from qn.solvers.distributions import Distributions
-from qn.solvers.local_balance import product_form_refusal
-from qn.solvers.product_form.form import FEATURES, ProductForm, preparation_seconds
+from qn.solvers.local_balance import FEATURES, product_form_refusal
+from qn.solvers.product_form.form import ProductForm
 from qn.solvers.solution import Solution
 
 _NOTE = (
@@ -22,12 +22,7 @@ HANDLES = FEATURES
 
 
 def assess(model: Model) -> Assessment:
-    classes = sum(bool(job_class.population) for job_class in model.classes)
-    lengths = [len(station.speed or ()) or station.servers for station in model.stations]
-    step = 2e-4 + len(lengths) * (classes + 1) * classes * (1e-7 + 1e-9 * classes)
-    tables = sum(4e-3 + 3e-5 * length for length in lengths if length > 1)
-    seconds = preparation_seconds(model) + 80 * step + tables
-    refusal = product_form_refusal(model)
+    refusal, seconds = product_form_refusal(model), estimates.linearizer(model)
     if refusal is None and seconds <= MAX_SECONDS:
         refusal = _thrashing_refusal(model)
     return Assessment(refusal, exact=False, seconds=seconds)

@@ -1,15 +1,13 @@
 """The method "mva": exact mean value analysis, at the stations where it is stable."""
 
-import math
-
 from qn.errors import listing
 from qn.model import Model
 from qn.numerics import lattice
 from qn.numerics.lattice import mean_values
-from qn.solvers.cost import Assessment, Progress, no_progress
-from qn.solvers.local_balance import product_form_refusal
+from qn.solvers.cost import Assessment, Progress, estimates, no_progress
+from qn.solvers.local_balance import FEATURES, product_form_refusal
 from qn.solvers.product_form.convolution import exact_solution
-from qn.solvers.product_form.form import FEATURES, ProductForm, speed_table
+from qn.solvers.product_form.form import ProductForm, speed_table
 from qn.solvers.solution import Solution
 
 HANDLES = FEATURES
@@ -31,16 +29,14 @@ def assess(model: Model) -> Assessment:
             f"MVA is numerically unstable with several servers or a speed table, as at "
             f"{listing(unstable)}. Use the method 'convolution', which is exact there."
         )
-    population = [c.population for c in model.classes if c.population]
-    points = math.prod(jobs + 1.0 for jobs in population)
+    population = tuple(c.population for c in model.classes if c.population)
+    points = lattice.size(population)
     if len(population) > 1 and points > lattice.MAX_POINTS:
         return Assessment(
             f"These populations make {points:.3g} vectors, and exact MVA takes up to "
             f"{lattice.MAX_POINTS:,}. Use the method 'linearizer'."
         )
-    each_level = 2.5e-5 if len(population) > 1 else 5e-6
-    each_point = len(population) * (4e-8 + 6e-9 * len(tables))
-    return Assessment(seconds=sum(population) * each_level + points * each_point)
+    return Assessment(seconds=estimates.mva(population, len(tables)))
 
 
 def solve(model: Model, progress: Progress = no_progress) -> Solution:

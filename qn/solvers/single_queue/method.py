@@ -13,7 +13,7 @@ from qn.model.features import (
     PLAIN_PATHS,
     PRIORITIES,
 )
-from qn.solvers.cost import Assessment, Progress, no_progress
+from qn.solvers.cost import Assessment, Progress, estimates, no_progress
 from qn.solvers.full_stations import losing
 from qn.solvers.local_balance import obstacles
 from qn.solvers.product_form.convolution import exact_solution
@@ -33,7 +33,7 @@ def assess(model: Model) -> Assessment:
         )
     if fault:
         return Assessment(f"There is no closed form {fault}. Use the method 'auto'.")
-    return Assessment(seconds=2e-3)
+    return Assessment(seconds=estimates.CLOSED_FORM)
 
 
 def solve(model: Model, progress: Progress = no_progress) -> Solution:

@@ -74,3 +74,16 @@ def test_a_station_that_is_far_from_thrashing_is_estimated_and_the_note_says_how
     exact = qn.solve(merged, "convolution").means.response_time[0]
     assert solution.means.response_time == pytest.approx([exact] * 8, rel=1e-3)
     assert "60% off" in solution.notes[0]
+
+
+def test_classes_with_the_same_demands_are_solved_exactly_as_one():
+    jobs_there = np.arange(1, 53)
+    weights = np.append(
+        1, np.cumprod((53 - jobs_there) * 0.01 * (1 + ((jobs_there - 1) / 14) ** 2))
+    )
+    chances = weights / weights.sum()
+    queue, solution = chances[1:] @ jobs_there, qn.solve(thrashing(0.1))
+    assert solution.exact
+    assert solution.means.response_time == close_to([10 * queue / (52 - queue)] * 8)
+    assert solution.means.queue_length[1] == close_to(queue * solution.model.loads / 52)
+    assert solution.marginal("Server") == close_to(chances)

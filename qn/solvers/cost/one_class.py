@@ -1,4 +1,4 @@
-"""About how long `one_class` takes, from the widths of the arrays that it will work on."""
+"""About how long one class's convolution takes, from the widths of the arrays it will work on."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""What work costs, how much of it is allowed, and how much a caller asks for."""
+"""How much work is allowed, and how much a caller asks for. `estimates` says what it costs."""
 
 import math
 from collections.abc import Callable
@@ -15,6 +15,12 @@ LIVE_SECONDS = 1.0
 
 QUICK_EXACT_SECONDS = 15.0
 """`auto` simulates rather than wait longer than this for a Markov chain."""
+
+LATTICE_SECONDS = 2 * LIVE_SECONDS
+"""How long `auto` lets an exact method work on several closed classes, before Linearizer."""
+
+TAIL_SECONDS = 2 * LIVE_SECONDS
+"""How long an exact method may work on the chance that it knows a percentile."""
 
 PRECISION = 0.01
 
