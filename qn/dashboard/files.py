@@ -30,7 +30,7 @@ _FORMATS = {
     ".xlsx": ("Workbook", "Everything, as a template to edit in a spreadsheet and open again."),
     ".csv": ("Station table", ""),
     ".jsimg": ("JSIMgraph file", "To check the answer in JMT's simulator."),
-    ".jmva": ("JMT file", ""),
+    ".jmva": ("JMT file", "To check the answer in JMT's solver, JMVA."),
 }
 
 

@@ -20,7 +20,7 @@ _OF_THE_SYSTEM = {
     "system drop rate": "drop_rate",
     **dict.fromkeys(("system number of customers", "system customer number"), "queue_length"),
 }
-_WHAT_IF = "The steps of JMT's what-if analysis were left out. This is the model as it was saved."
+_WHAT_IF = "qn opened the model as it was saved, without JMT's what-if analysis."
 
 Results = tuple[tuple[Stored, ...], list[str]]
 """The figures that qn has too, and notes on the rest."""
@@ -32,11 +32,13 @@ def simulated_results(
     """Return a simulation's results. Of a what-if analysis, those of its first step."""
     measures = [m for m in root.iterfind("results/measure") if m.get("state") != "3"]
     what_if = root.find("jmodel/parametric[@enabled='true']")
-    notes = [] if what_if is None else [_WHAT_IF]
     # An analysis that names no first value starts from the model as it stands.
     has_our_step = what_if is not None and what_if.find("field[@name='From']") is None
     measures = [m for m in measures if has_our_step or "finalValue" in m.attrib]
     found = [each for m in measures if (each := _result(m, model)) and means_the_same(each)]
+    notes = [] if what_if is None else [_WHAT_IF]
+    if found and not any("finalValue" in m.attrib for m in measures):
+        notes.append("The stored results are those of its first step.")
     if others := len(measures) - len(found):
         notes.append(f"qn has no figure to show beside {others} of the file's results.")
     return tuple(found), notes

@@ -239,6 +239,13 @@ def test_what_no_job_reaches_is_no_reason_to_refuse():
     assert imported.notes == ("No job goes to 'B', so qn left that out.",)
 
 
+def test_the_model_is_named_after_the_file_and_no_folder_of_the_author_is_kept():
+    data = jsimg("In A Out").replace(b"<archive>", b'<archive name="/home/ana/Lab 3.jsimg">')
+    model = read_model(data).model
+    assert model.name == "Lab 3"
+    assert "ana" not in str(model.to_dict())
+
+
 def test_xml_entities_are_refused():
     with pytest.raises(qn.ModelError, match="entities"):
         read_model(b'<!DOCTYPE archive [<!ENTITY a "b">]>' + jsimg("In A Out"), "model.jsimg")

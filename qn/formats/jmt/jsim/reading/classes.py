@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from qn.formats.jmt.jsim.parameters import parts, whole
@@ -27,7 +28,7 @@ class Origin:
     def is_closed(self) -> bool:
         return "population" in self.load
 
-    @property
+    @cached_property
     def classes(self) -> set[str]:
         return {state.job_class for state in self.states}
 
@@ -52,11 +53,9 @@ def origins(drawing: Drawing) -> list[Origin]:
         needs_path = any(drawing.way(s).at for s in states if not drawing.is_at_join(s))
         found.append(Origin(start, load, states, needs_path))
     # With routing, jobs that share a class share its rows. A path keeps them apart.
-    for _ in found:
-        for origin in found:
-            origin.needs_path |= any(
-                _clash(origin, other) for other in found if other is not origin
-            )
+    while clashing := [o for o in found if not o.needs_path and any(_clash(o, x) for x in found)]:
+        for origin in clashing:
+            origin.needs_path = True
     for origin in (origin for origin in found if origin.is_closed):
         for sink in (state for state in origin.states if drawing.kind(state) == "sink"):
             drawing.faults.add("Closed jobs leave for good at {}.", sink.node)
@@ -66,7 +65,7 @@ def origins(drawing: Drawing) -> list[Origin]:
 def _clash(origin: Origin, other: Origin) -> bool:
     if other.needs_path:
         return other.name in origin.classes
-    return origin.is_closed and not origin.classes.isdisjoint(other.classes)
+    return origin is not other and origin.is_closed and not origin.classes.isdisjoint(other.classes)
 
 
 def _open_start(drawing: Drawing, name: str) -> tuple[State, dict[str, Any]] | None:

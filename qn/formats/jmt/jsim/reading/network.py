@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import compress
+from pathlib import PureWindowsPath
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -31,7 +32,8 @@ def read_jsim(root: Element) -> Imported:
         keys = _model_keys(drawing, found := origins(drawing))
     except RecursionError:
         raise ModelError("The file's forks and balancers nest too deep. Flatten them.") from None
-    model = Model.from_dict(keys)
+    name = PureWindowsPath(root.get("name", "")).stem  # the file's, as JMT last saved it
+    model = Model.from_dict(keys if name in ("", "model") else {"name": name, **keys})
     _note_differences(drawing, model)
     stored, notes = simulated_results(root, model, partial(_means_the_same, found))
     return Imported(model, (*drawing.notes.sentences(), *notes), stored)

@@ -16,6 +16,7 @@ from qn.formats.jmt.jsim.reading.steps import (
     Link,
     Steps,
     changed,
+    check_count,
     check_size,
     choice,
     round_robins,
@@ -40,10 +41,11 @@ class Paths:
         self._drawing, self._stations = drawing, stations
         self._entered: set[Way] = set()
         self._turns: Counter[State] = Counter()
+        self._branches = 0
 
     def of(self, start: State) -> Steps:
         """Return the steps from a source to a sink, or from a reference station back to it."""
-        reached = self._drawing.reach([start])
+        reached, self._branches = self._drawing.reach([start]), 0
         forks = (state for state in reached if self._drawing.kind(state) == "fork")
         if any(start in self._drawing.tasks(fork) for fork in forks if fork != start) and (
             start not in self._drawing.reach(self._drawing.onward(start))
@@ -70,6 +72,8 @@ class Paths:
         return self._drawing.onward(place.at) if place.at else place.to
 
     def _between(self, first: Place, ends: Collection[Place]) -> Steps:
+        self._branches += 1
+        check_count(self._branches)  # they can double at each balancer, and all be empty
         links: dict[Place, dict[Place, Link]] = {_START: {first: Link(1.0, [])}}
         for place in (order := [first]):
             links[place] = self._links(place, ends)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from qn.formats.jmt.jsim.parameters import part, text, whole
+from qn.formats.jmt.jsim.parameters import number, part, text, whole
 from qn.formats.jmt.jsim.reading.drawing import Drawing, State
 from qn.formats.jmt.jsim.reading.stations import discipline_of, limit_of, priority_of
 
@@ -76,7 +76,7 @@ def _limits(drawing: Drawing, region: Element, classes: Collection[str]) -> dict
         drawing.faults.add("The region {} has a limit for each class.", name)
     if not most + by_class:
         return {}
-    if len({e.get("weight") for e in elements("classWeight")} - {"1"}):
+    if any(number(e.get("weight"), f"A weight in '{name}'", 1) != 1 for e in elements("classWeight")):
         drawing.faults.add("The region {} weighs its classes.", name)
     rules = {rule.get("dropThisClass") == "true" for rule in elements("dropRules")}
     if len(rules) > 1:

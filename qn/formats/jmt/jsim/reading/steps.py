@@ -95,7 +95,11 @@ def changed(steps: Steps, change: Callable[[dict[str, Any]], Steps]) -> Steps:
 
 
 def check_size(steps: Steps, copies: int = 1) -> None:
-    if sum(copies for _ in islice(walk(steps), MAX_PATH_STEPS + 1)) > MAX_PATH_STEPS:
+    check_count(sum(copies for _ in islice(walk(steps), MAX_PATH_STEPS + 1)))
+
+
+def check_count(steps: int) -> None:
+    if steps > MAX_PATH_STEPS:
         raise ModelError(
             f"The way of a job through this file's forks and balancers takes more than "
             f"{MAX_PATH_STEPS:,} steps to write as a path. Give it fewer loops or tasks."
