@@ -9,15 +9,14 @@ from qn.model.features import EVERYTHING, Support
 _SUPPORT = Support("A script", EVERYTHING)
 
 
-def python_script(model: Model, method: str = "auto") -> str:
+def python_script(model: Model) -> str:
     """Return the script. A user's text appears only inside string literals."""
     _SUPPORT.check(model)
     data = {key: value for key, value in model.to_dict().items() if key != "workspace"}
-    options = "" if method == "auto" else f", method={_literal(method)}"
     return (
         "import qn\n\n"
         f"model = qn.Model.from_dict({laid_out(data, _literal, step=4)})\n\n"
-        f"solution = qn.solve(model{options})\n"
+        "solution = qn.solve(model)\n"
         'print(solution, *solution.notes, sep="\\n")\n'
         "print(solution.classes.to_string())\n"
         "print(solution.stations.to_string())\n"

@@ -76,7 +76,9 @@ def _limits(drawing: Drawing, region: Element, classes: Collection[str]) -> dict
         drawing.faults.add("The region {} has a limit for each class.", name)
     if not most + by_class:
         return {}
-    if any(number(e.get("weight"), f"A weight in '{name}'", 1) != 1 for e in elements("classWeight")):
+    if any(
+        number(e.get("weight"), f"A weight in '{name}'", 1) != 1 for e in elements("classWeight")
+    ):
         drawing.faults.add("The region {} weighs its classes.", name)
     rules = {rule.get("dropThisClass") == "true" for rule in elements("dropRules")}
     if len(rules) > 1:
