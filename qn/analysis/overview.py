@@ -18,10 +18,12 @@ from qn.model.edits import with_load
 from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bounds, peak_speeds
-from qn.solvers.cost import LIVE_SECONDS, Progress, no_progress
+from qn.solvers.cost import LIVE_SECONDS, Progress, Tail, no_progress
 from qn.solvers.methods import assess, choose
+from qn.solvers.solution import Solution
 
 MOST_STATIONS = 5
+PERCENTS = (95, 99)
 
 _LEAST_REACH = 12
 _ROUND_NUMBERS = (1.2, 2, 3, 5, 8, 10)
@@ -53,6 +55,22 @@ def main_station(model: Model) -> str:
     queues = [s.name for s, d in zip(model.stations, model.demands, strict=True) if d.any()]
     delays = {station.name for station in model.stations if station.is_delay}
     return next((name for name in queues if name not in delays), model.station_names[0])
+
+
+def bottleneck_for(solution: Solution, job_class: int) -> str:
+    """Return the bottleneck or, if the class never goes there, the busiest queue that it visits."""
+    model, name = solution.model, solution.bottleneck or solution.model.station_names[0]
+    busy = np.nan_to_num(solution.means.utilization) * model.served[:, job_class]
+    is_elsewhere = busy.any() and not model.served[model.station_index(name), job_class]
+    return model.station_names[busy.argmax()] if is_elsewhere else name
+
+
+def tail_of(model: Model, job_class: int) -> Tail | None:
+    """Return the percentiles that stand beside the mean: those of arrivals, and of users' jobs."""
+    chosen = model.classes[job_class]
+    has_tail = chosen.load and (chosen.is_open or model.thinking[:, job_class].any())
+    takes_time = (model.served[:, job_class] & ~model.thinking[:, job_class]).any()
+    return Tail(PERCENTS, chosen.name) if has_tail and takes_time else None
 
 
 def leading_stations(model: Model, first: str, most: int = MOST_STATIONS) -> tuple[str, ...]:

@@ -84,6 +84,19 @@ def exact_summary(solution: Solution, tail: Tail, wait: bool = False) -> TimeSum
     return None
 
 
+def left_out(solution: Solution, tail: Tail) -> float:
+    """Return the share of the jobs, or of the visits, that are lost and so have no such time."""
+    model, figures = solution.model, solution.figures
+    if solution.means.losses is None:
+        return 0.0
+    if tail.station is None:
+        return figures.of("loss", None, model.class_index(tail.job_class))
+    row = model.station_index(tail.station)
+    if tail.job_class is None:
+        return figures.of("loss", row)
+    return float(figures.by_class["loss"][row, model.class_index(tail.job_class)])
+
+
 def largest_difference(first: FloatArray, second: FloatArray) -> float:
     """Return the largest gap between two distributions, which may end at different places."""
     size = max(len(first), len(second))

@@ -44,16 +44,19 @@ def _losses(solution: Solution) -> str:
     places += [f"at the entrance to {region.stations[0]}" for region in model.regions]
     lost = np.append(losses.visits.sum(axis=1), losses.turned_away)
     place = places[lost.argmax()]
+    said = f" {percent(share)} of {'all ' * (len(model.origins) > 1)}jobs are lost"
     if np.count_nonzero(lost) > 1:
-        return f" {percent(share)} of jobs are lost, most often {place}."
+        return f"{said}, most often {place}."
     place = "there" if place == f"at {solution.bottleneck}" else place
-    return f" {percent(share)} of jobs are lost {place}."
+    return f"{said} {place}."
 
 
 def _ties(solution: Solution, bottleneck: str) -> str:
-    """Name what is just as busy, lest one upgrade seem to be enough."""
+    """Name what is just as busy, lest one upgrade seem to be enough. A simulation may not tell."""
     model, busy = solution.model, solution.means.utilization
-    tied = np.isclose(busy, busy[model.station_index(bottleneck)], rtol=1e-9, atol=0)
+    row, margins = model.station_index(bottleneck), solution.margins
+    noise = np.nan_to_num(margins.stations["utilization"]) if margins else np.zeros(len(busy))
+    tied = abs(busy - busy[row]) <= 1e-9 * busy[row] + noise + noise[row]
     others = [n for n, t in zip(model.station_names, tied, strict=True) if t and n != bottleneck]
     if len(others) > 2:
         return f", as are {len(others):,} other stations"

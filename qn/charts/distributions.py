@@ -58,7 +58,7 @@ def time_figure(
     line = line_trace(time.times * factor, time.cdf, colour, hover)
     marks = {
         "x": [value * factor for value in time.percentiles.values()],
-        "y": [percent / 100 for percent in time.percentiles],
+        "y": [max(percent / 100, float(time.cdf[0])) for percent in time.percentiles],
         "text": [
             f"{p}%: {figure(value * factor)} {label(shown_unit, 12)}"
             for p, value in time.percentiles.items()

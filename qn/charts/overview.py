@@ -11,6 +11,7 @@ from qn.charts.scales import load_of
 from qn.charts.theme import (
     ACCENT,
     MUTED,
+    TROUBLE,
     Figure,
     Trace,
     colour_at,
@@ -28,7 +29,7 @@ from qn.solvers.bounds import bounds
 from qn.solvers.solution import Solution
 
 _SHORT, _MOST_BARS, _MOST_NAMED = 30, 60, 8
-_UNSEEN_TAIL = 1e-4
+_UNSEEN_TAIL, _UNSEEN_LOSS = 1e-4, 1e-3
 _BOUND = {
     "name": "Bound",
     "mode": "lines",
@@ -40,6 +41,16 @@ _BOUND = {
 def by_load(curve: LoadCurve) -> str:
     """Return the end of a curve's title."""
     return "by load" if curve.exact else f"by load ({curve.basis})"
+
+
+def has_loss(curve: LoadCurve, job_class: int) -> bool:
+    """Say whether a class loses enough jobs, at some load, to be seen in a plot."""
+    return bool(_losses(curve, job_class).max(initial=0) >= _UNSEEN_LOSS)
+
+
+def _losses(curve: LoadCurve, job_class: int) -> FloatArray:
+    losing = [point.figures for point in curve.points if point.means.losses is not None]
+    return np.nan_to_num([figures.of("loss", None, job_class) for figures in losing])
 
 
 def utilization_figure(
@@ -63,12 +74,17 @@ def utilization_figure(
     ]
     if (bound := _utilization_bound(model, job_class, row, curve.loads[-1])) is not None:
         traces.append(_BOUND | {"x": bound[0].tolist(), "y": bound[1].tolist()})
+    y_title = "Jobs present" if is_delay else "Utilization"
+    if not is_delay and has_loss(curve, job_class):
+        lost = _line(curve.loads * scale, _losses(curve, job_class), TROUBLE, "%{y:.1%} lost")
+        traces.append(lost | {"name": "Jobs lost", "line": lost["line"] | {"dash": "dash"}})
+        y_title = "Share"
     traces += reading_traces(model, "utilization", (scale, 1), first)
     text = figure(now) if is_delay else percent(now)
-    place = "bottom right" if not is_delay and now > 0.15 else "top left"
     load = model.loads[job_class] * scale
+    place = "bottom right" if load < 0.85 * x_axis["range"][1] else "bottom center"
+    place = "top left" if is_delay or now < 0.15 else place
     traces.append(_mark(load, now, text, station_colour(model, first), place))
-    y_title = "Jobs present" if is_delay else "Utilization"
     return plain_figure(traces, x_title, y_title, xaxis=x_axis, yaxis=y_axis)
 
 

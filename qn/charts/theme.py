@@ -18,6 +18,8 @@ Figure = dict[str, Any]
 # After Okabe and Ito's palette for colour-blind readers, without its black and its yellow.
 PALETTE = ("#2a7fc9", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#8f78d6", "#a39a3c")
 ACCENT = PALETTE[0]
+TROUBLE = "#d1242f"
+"""For jobs that are lost or held up."""
 MUTED = "#8793a1"
 """For bounds, baselines and whatever else is context."""
 

@@ -19,7 +19,7 @@ class Cache:
     """
 
     def __init__(self, seconds: float) -> None:
-        self._budget = seconds
+        self._budget, self._spent = seconds, 0.0
         self._entries: OrderedDict[Hashable, tuple[object, float]] = OrderedDict()
         self._lock = Lock()
 
@@ -31,10 +31,13 @@ class Cache:
             return self._entries[key][0]
 
     def put(self, key: Hashable, result: object, seconds: float) -> None:
+        cost = min(max(seconds, _LEAST_SECONDS), self._budget / 6)
         with self._lock:
-            self._entries[key] = (result, min(max(seconds, _LEAST_SECONDS), self._budget / 6))
-            while sum(cost for _, cost in self._entries.values()) > self._budget:
-                self._entries.popitem(last=False)
+            self._spent += cost - self._entries.pop(key, (None, 0.0))[1]
+            self._entries[key] = (result, cost)
+            while self._spent > self._budget * (1 + 1e-9):
+                _, (_, freed) = self._entries.popitem(last=False)
+                self._spent -= freed
 
 
 _SHARED = Cache(seconds=8.0)

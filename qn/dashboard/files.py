@@ -8,6 +8,7 @@ from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
+from qn.analysis.overview import tail_of
 from qn.dashboard import state
 from qn.dashboard.solving import cached, solution_of
 from qn.dashboard.widgets.notices import notice, problem, refusals
@@ -94,8 +95,6 @@ def import_notes() -> None:
 
 
 def _compare(imported: Imported) -> None:
-    from qn.dashboard.pages.explore.readout import tail_of
-
     # With Explore's percentiles, one simulation serves both.
     tail = tail_of(imported.model, imported.model.origins[0])
     if solution := solution_of(imported.model, key="stored", tails=(tail,) if tail else ()):

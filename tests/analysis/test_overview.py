@@ -1,7 +1,13 @@
 import pytest
 
 import qn
-from qn.analysis.overview import composite_rates, leading_stations, main_station, population_reach
+from qn.analysis.overview import (
+    bottleneck_for,
+    composite_rates,
+    leading_stations,
+    main_station,
+    population_reach,
+)
 from qn.analysis.verdict import Verdict, verdict
 from qn.model.edits import with_load
 from tests.cases import close_to
@@ -46,3 +52,8 @@ def test_a_class_of_one_job_gets_its_share_of_the_composite_that_identical_jobs_
         classes=[jobs.replace(population=3), jobs.replace(name="B", population=1)]
     )
     assert composite_rates(model, ["CPU"], 1) == close_to([15 / 31 / 28 / 4])
+
+
+def test_the_plots_of_a_class_start_on_a_station_that_it_visits():
+    solution = qn.solve(network(arrivals(1, A=0.9), arrivals(1, B=0.2, C=0.5)))
+    assert [bottleneck_for(solution, column) for column in (0, 1)] == ["A", "C"]

@@ -24,7 +24,7 @@ _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-sta
 # True once the server, the channel of edits and the charts have all been still for a moment.
 _SETTLED = """() => {
   const { qnPending, qnDrawing = "0", qnAhead } = document.body.dataset;
-  const loading = "[data-testid=stSkeleton], .qn-chart > div:empty, .qn-loading";
+  const loading = "[data-testid=stSkeleton], .qn-chart > div:empty, .qn-loading, .qn-sketch";
   const still = qnPending === "0" && qnDrawing === "0" && qnAhead !== "asking"
     && document.querySelector("[data-test-script-state=notRunning]")
     && ![...document.querySelectorAll(loading)].some((part) => part.checkVisibility());

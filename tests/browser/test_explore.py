@@ -124,3 +124,34 @@ def test_a_restarted_server_carries_on_with_the_edited_model(browser_context):
         dashboard.settle().enter("Time of Database", 15)
         assert dashboard.model().service_times[:, 0].tolist() == [7000, 13, 25, 15]
     page.close()
+
+
+def test_everything_follows_a_slider_with_no_word_from_the_server(dashboard):
+    page, slider = dashboard.open().page, dashboard.slider("Disk time")
+    shapes = "parts => parts.map(part => part.innerHTML)"
+    parts = page.locator(".qn-answer, .qn-tiles, .qn-chart")
+    slider.focus()
+    dashboard.settle()
+    before = parts.evaluate_all(shapes)
+    page.evaluate("() => { WebSocket.prototype.send = () => {}; }")
+    for _ in range(6):  # from 280 ms to 140, where all three demands are equal
+        page.keyboard.down("ArrowLeft")
+    assert "66.7% busy" in dashboard.text()
+    assert [old != new for old, new in zip(before, parts.evaluate_all(shapes), strict=True)] == [
+        True
+    ] * 6
+
+    # What was solved ahead for the level is of the old disk, and the server hears nothing more.
+    page.keyboard.up("ArrowLeft")
+    dashboard.field(LEVEL).press("ArrowUp")
+    assert "66.7% busy" in dashboard.text()
+
+
+def test_the_plots_follow_an_arrow_key_that_is_held_past_the_sliders_end(dashboard):
+    page = dashboard.open().page
+    dashboard.field(LEVEL).focus()
+    for _ in range(20):
+        page.keyboard.down("ArrowUp")
+    dashboard.sees("24 jobs finish")
+    page.keyboard.up("ArrowUp")
+    assert dashboard.settle().model().classes[0].population == 24

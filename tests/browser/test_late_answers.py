@@ -34,6 +34,17 @@ def test_a_cell_keeps_what_was_typed(dashboard):
     assert cell.input_value() == "140"
 
 
+def test_the_answer_to_an_edit_does_not_wait_for_streamlit_to_hand_it_over(dashboard):
+    body = """import script from "./text.js?deaf";
+    export default (mount) => window.isDeaf ? undefined : script(mount);"""
+    dashboard.page.route(
+        "**/text.js", lambda route: route.fulfill(body=body, content_type="text/javascript")
+    )
+    dashboard.open().page.evaluate("window.isDeaf = true")
+    dashboard.enter("Time of Disk", 140)
+    assert "66.7% busy" in dashboard.text()  # three equal demands: 4 / (4 + 3 - 1)
+
+
 def test_the_readout_stays_with_its_slider(dashboard):
     delay(dashboard, "text")
     dashboard.open(page="what-if").sees("is the bottleneck")

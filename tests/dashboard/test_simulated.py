@@ -1,5 +1,6 @@
 """Figures that a page simulates, and how it says so."""
 
+import json
 import math
 import re
 
@@ -7,7 +8,8 @@ import pytest
 
 import qn
 from qn.dashboard.samples import GROUPS
-from tests.dashboard.drawing import drawn, finished, shown, text_of
+from tests.cases import close_to
+from tests.dashboard.drawing import data_of, drawn, finished, shown, text_of
 from tests.models import PS, arrivals, jobs, network
 
 DESK = network(arrivals(1, Desk=0.5), time_unit="s")
@@ -68,6 +70,33 @@ def test_the_headline_says_how_many_jobs_are_lost_and_where():
     text = shown("explore", model)
     assert "25.0% of jobs are lost there." in text  # each of four states is as likely
     assert "Jobs arrive at 1.00 per second; the 75.0% that finish take 2.00 s." in text
+
+
+def test_loss_is_drawn_beside_utilization():
+    app = drawn("explore", network(arrivals(1, Desk=1), Desk={"capacity": 1}, time_unit="s"))
+    (plot,) = (part for part in data_of(app) if part.get("key") == "utilization")
+    (lost,) = (line for line in json.loads(plot["figure"])["data"] if line["name"] == "Jobs lost")
+    assert lost["y"] == close_to([load / (1 + load) for load in lost["x"]])  # Erlang B
+
+
+@pytest.mark.parametrize("time", ["wait", "visit", "job"])
+def test_a_share_within_a_time_says_that_it_leaves_out_the_lost_jobs(time):
+    model = network(arrivals(1, Desk=1), Desk={"capacity": 3}, time_unit="s")
+    assert "That leaves out the 25.0% that are lost." in shown("queues", model, time=time)
+
+
+def test_a_simulation_names_no_single_bottleneck_among_equals():
+    text = shown("explore", qn.sample("load_balancers"))
+    assert re.search(r"The bottleneck is [^.]+\.\d% busy, as (is|are) ", text)
+
+
+@pytest.mark.parametrize(
+    ("stem", "is_theory"), [("central_server", True), ("three_tier", False), ("mixed", False)]
+)
+def test_only_a_lecturers_model_gets_the_words_of_the_theory(stem, is_theory):
+    titles = " ".join(part.get("title", "") for part in data_of(drawn("explore", qn.sample(stem))))
+    assert ["marginal" in titles, "composite" in titles] == [is_theory] * 2
+    assert ("Response time by load" in titles) != is_theory
 
 
 def test_every_sample_is_in_one_group_of_the_menu():

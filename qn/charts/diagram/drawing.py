@@ -10,7 +10,16 @@ import numpy as np
 from qn.charts.diagram.graph import OUTSIDE, Link, graph_of
 from qn.charts.diagram.labels import SIZE, Box, Names, box, fitted_names, is_clear, markers
 from qn.charts.diagram.layout import HEIGHT, WIDTH, Layout, layout_of
-from qn.charts.theme import MUTED, Figure, Trace, colour_at, label, plain_figure, translucent
+from qn.charts.theme import (
+    MUTED,
+    TROUBLE,
+    Figure,
+    Trace,
+    colour_at,
+    label,
+    plain_figure,
+    translucent,
+)
 from qn.model import Model
 from qn.model.units import percent
 from qn.numerics.arrays import FloatArray
@@ -18,7 +27,6 @@ from qn.solvers.solution import Solution
 
 _MOST_NAMED = 24
 _TROUBLES = {"loss": "lost", "blocked": "blocked"}
-_TROUBLE_COLOUR = "#d1242f"
 _NOTICEABLE = 5e-4
 _HALO = ", ".join(["0 0 2px var(--qn-page, white)"] * 6)
 """Keeps a route from striking through a name."""
@@ -224,8 +232,7 @@ def _stations(
             "color": list(map(_shade, colours, busy)),
             "line": {
                 "color": [
-                    _TROUBLE_COLOUR if said else c
-                    for said, c in zip(troubles, colours, strict=True)
+                    TROUBLE if said else c for said, c in zip(troubles, colours, strict=True)
                 ],
                 "width": [width + 2 * bool(said) for said in troubles],
             },

@@ -6,6 +6,7 @@ import numpy as np
 import streamlit as st
 
 from qn.analysis import queues
+from qn.analysis.measures import basis_of
 from qn.analysis.norton.collapse import collapse
 from qn.analysis.norton.equivalent import Equivalent, norton, norton_seconds
 from qn.analysis.norton.outline import outline
@@ -21,7 +22,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import does_not_apply, method_note, notice
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import answer, note
+from qn.dashboard.widgets.text import answer, marked, note
 from qn.errors import ModelError, listing
 from qn.formats.results.columns import Column
 from qn.model import Model
@@ -55,7 +56,7 @@ def render() -> None:
         kind = choice("Distribution", list(_COMPARED), "distribution", shown=_COMPARED.__getitem__)
     with action:
         _collapse_button(model, stays)
-    equivalent = computed(norton, model, stays, seconds=norton_seconds(model))
+    equivalent = computed(norton, model, stays, seconds=norton_seconds(model), refuse=notice)
     if equivalent is None:
         does_not_apply(
             "To see the theorem at work, try a small model with product form.", "central_server"
@@ -183,7 +184,7 @@ def _rates_by_class(equivalent: Equivalent, closed: list[str]) -> None:
 
 
 def _comparison(model: Model, reduced: Solution, station: str, kind: str) -> float | None:
-    """Overlay the full and the equivalent network's distribution, and return their largest gap."""
+    """Overlay the two networks' distributions. Return their largest gap, if the first is exact."""
     if (full := solution_of(model)) is None:
         return None
     try:
@@ -191,8 +192,9 @@ def _comparison(model: Model, reduced: Solution, station: str, kind: str) -> flo
     except ModelError as error:
         notice(str(error))
         return None
-    chart(drawn, "overlay", f"{_COMPARED[kind]} at {station}", height=_HEIGHT)
-    return gap
+    title = marked(f"{_COMPARED[kind]} at {station}", basis_of(full))
+    chart(drawn, "overlay", title, height=_HEIGHT)
+    return gap if full.exact else None
 
 
 def _overlaid(full: Solution, reduced: Solution, station: str, kind: str) -> tuple[Figure, float]:

@@ -18,7 +18,7 @@ from qn.charts.theme import Figure, plain_json
 from qn.dashboard.cache import Cache
 from qn.dashboard.state import Work, work
 from qn.dashboard.turns import TURNS
-from qn.dashboard.widgets.channel import has_news, heard
+from qn.dashboard.widgets.channel import has_news, heard, mount_early
 from qn.dashboard.widgets.component import mount
 
 _KEY = "solved-ahead"
@@ -47,7 +47,7 @@ class Track:
 
 def live_text(html: str, key: str) -> None:
     """Show HTML, such as an answer or tiles, which a position can replace."""
-    mount("text", key, {"key": key, "html": html, "heard": heard()})
+    mount_early("text", key, {"html": html})
 
 
 def solve_ahead(tracks: Mapping[str, Track]) -> None:

@@ -62,6 +62,11 @@ def heard(key: str | None = None) -> int:
     return channel().received if key is None else channel().heard.get(key, 0)
 
 
+def mount_early(script: str, key: str, data: dict[str, Any]) -> None:
+    """Mount a script that takes its data through early.js, which looks for the session first."""
+    mount(script, key, {"session": channel().name, "key": key, "heard": heard(), **data})
+
+
 def bind(name: str, value: Any, on_change: Handler, form: Hashable = None) -> str:
     """Return the key for a Streamlit widget that shows `value` and reports to `on_change`.
 

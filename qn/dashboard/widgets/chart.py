@@ -5,8 +5,7 @@ import plotly.graph_objects as go
 from qn.charts.text import isolated
 from qn.charts.theme import Figure, figure_json
 from qn.dashboard.internals import plotly_address
-from qn.dashboard.widgets.channel import heard
-from qn.dashboard.widgets.component import mount
+from qn.dashboard.widgets.channel import mount_early
 from qn.dashboard.widgets.presentation import presenting
 
 
@@ -26,14 +25,12 @@ def chart(
     without asking the server.
     """
     data = {
-        "key": key,
         "figure": figure_json(figure),
         "title": isolated(title),
         "help": isolated(help),
         "height": f"{height}px" if isinstance(height, int) else height,
         "follows": follows,
-        "heard": heard(),
         "scale": 1.5 if presenting() else 1,
         "plotly": plotly_address(),
     }
-    mount("chart", key, data)
+    mount_early("chart", key, data)

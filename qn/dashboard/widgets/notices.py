@@ -64,17 +64,17 @@ def method_html(solution: Solution, own: str = "", time: object = None, other: s
     If the page also shows a `time` that is known in another way, each gets a line, and `own` and
     `other` say which figures that line is about.
     """
-    basis, how = (
-        basis_of(solution),
-        "with margins (±)." if solution.margins else f"by {method_name(solution.method)}.",
-    )
-    lines: list[tuple[str, list[str]]] = [(basis, [how, *solution.notes])]
+    basis, notes = basis_of(solution), " ".join(solution.notes)
+    how = f"by {method_name(solution.method)}. {notes}".strip()
+    if solution.margins:  # its first note goes on from the badge
+        how = notes.removeprefix("Simulated ")
+    lines: list[tuple[str, str]] = [(basis, how)]
     if isinstance(time, TimeSummary) and time.basis != basis:
         rest = f"{other}, {_MARGINS}" if time.basis == "simulated" else f"{other}."
-        lines = [(basis, [f"{own},", how, *solution.notes]), (time.basis, [rest])]
+        lines = [(basis, f"{own}, {how}"), (time.basis, rest)]
     if fitted := caveat(solution.model):  # exact for the model, which a forecast never is
-        lines = [("fitted", [fitted]), *(line for line in lines if line[0] != "exact")]
-    return "".join(badge_html(word, " ".join(sentences)) for word, sentences in lines)
+        lines = [("fitted", fitted), *(line for line in lines if line[0] != "exact")]
+    return "".join(badge_html(word, text) for word, text in lines)
 
 
 def as_fitted(figures: Iterable[Tile], model: Model) -> list[Tile]:

@@ -19,20 +19,19 @@ export function drawnBy(plot) {
 }
 
 /**
- * Show our own SVG in place of the traces with these indices, and of the axes that `axes` has SVG
- * for. The traces' is placed within the plotting area, and the axes' within the whole chart.
+ * Hide the traces with these indices, and the axes that are true in `axes`. Return a group for our
+ * own traces, placed within the plotting area, and one for our axes, placed within the whole chart.
  */
-export function overdraw(plot, indices, traces, axes) {
+export function overdraw(plot, indices, axes) {
   for (const node of plot.querySelectorAll(":is(.scatterlayer, .barlayer) > .trace")) {
     node.classList.toggle(HIDDEN, indices.includes(node.__data__[0].trace.index));
   }
   for (const name of ["x", "y"]) {
     for (const node of plot.querySelectorAll(`.${name}tick, .${name}grid`)) {
-      node.classList.toggle(HIDDEN, Boolean(axes[name]));
+      node.classList.toggle(HIDDEN, axes[name]);
     }
   }
-  ownGroup(plot.querySelector(".scatterlayer, .barlayer")).innerHTML = traces;
-  ownGroup(plot.querySelector(".gridlayer")).innerHTML = (axes.x || "") + (axes.y || "");
+  return [".scatterlayer, .barlayer", ".gridlayer"].map((layer) => ownGroup(plot.querySelector(layer)));
 }
 
 /** Leave the SVG as Plotly knows it. */

@@ -27,6 +27,19 @@ export function whenConnected(callback) {
   }).observe(document.querySelector(".stApp"), { attributeFilter: ["data-test-connection-state"] });
 }
 
+/**
+ * Call back with the text of each message from the server as soon as it comes, while Streamlit has
+ * yet to render it. A script's data stands in that text as JSON.
+ */
+export function overhear(callback) {
+  const { send } = WebSocket.prototype;
+  const listener = ({ data }) => callback(new TextDecoder().decode(data));
+  WebSocket.prototype.send = function (message) {
+    if (this.url.endsWith("/_stcore/stream")) this.addEventListener("message", listener);
+    send.call(this, message);
+  };
+}
+
 /** Load Streamlit's own chart module, which leaves Plotly behind as a global. */
 export async function loadPlotly(address) {
   await import(new URL(address, document.baseURI));

@@ -4,12 +4,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from qn.analysis.curves import LoadCurve
-from qn.analysis.fitting.record import caveat
+from qn.analysis.measures import basis_of
 from qn.analysis.overview import affordable_marginals, quick_composite_rates
 from qn.charts import overview
 from qn.charts.diagram import solution_diagram
 from qn.charts.steps import steps_figure
 from qn.charts.theme import Figure
+from qn.dashboard.widgets.text import marked
 from qn.errors import ModelError
 from qn.solvers.cost import LIVE_SECONDS
 from qn.solvers.solution import Solution
@@ -28,6 +29,7 @@ def utilization(
     model, first = solution.model, stations[0]
     is_delay = model.stations[model.station_index(first)].is_delay
     what = f"Jobs at {first}" if is_delay else f"{first} utilization"
+    what += " and loss" * (not is_delay and overview.has_loss(curve, job_class))
     return Plot(
         overview.utilization_figure(solution, curve, stations, job_class),
         "utilization",
@@ -36,30 +38,40 @@ def utilization(
     )
 
 
-def jobs_or_steps(solution: Solution, stations: tuple[str, ...], job_class: int) -> Plot:
+def jobs_or_steps(
+    solution: Solution, stations: tuple[str, ...], job_class: int, is_theory: bool
+) -> Plot:
+    basis = basis_of(solution)
     if solution.model.classes[job_class].path and solution.model.loads[job_class]:
         help = "Each step's mean time. The pale part is waiting."
-        return Plot(steps_figure(solution, job_class), "steps", "Where a job's time goes", help)
+        return Plot(
+            steps_figure(solution, job_class),
+            "steps",
+            marked("Where a job's time goes", basis),
+            help,
+        )
     if compared := stations[: affordable_marginals(solution.model, solution.method)]:
         with suppress(ModelError):  # a method that gives only means
             figure = overview.marginal_figure(solution, compared)
             help = "The share of time for which the station holds each number of jobs."
-            kind = "simulated" if solution.margins else "marginal"
-            return Plot(figure, "marginal", f"Jobs at {stations[0]} ({kind})", help)
+            kind = "marginal" if is_theory and solution.exact else basis
+            return Plot(figure, "marginal", marked(f"Jobs at {stations[0]}", kind), help)
     help = "Those in service included. The Queues page has their distribution."
     return Plot(
-        overview.queue_length_figure(solution), "marginal", "Mean jobs at each station", help
+        overview.queue_length_figure(solution),
+        "marginal",
+        marked("Mean jobs at each station", basis),
+        help,
     )
 
 
 def composite_or_response(
-    solution: Solution, curve: LoadCurve | None, station: str, job_class: int
+    solution: Solution, curve: LoadCurve | None, station: str, job_class: int, is_theory: bool
 ) -> Plot | None:
     """Plot Norton's composite rates, if the model has them. The Norton page says why not."""
     model = solution.model
-    is_planned = model.classes[job_class].path or caveat(model)  # a planner asks about the time
     if (
-        not is_planned
+        is_theory
         and (rates := quick_composite_rates(model, station, job_class, LIVE_SECONDS / 2)).size
     ):
         help = (

@@ -4,7 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from qn.analysis.overview import curve_at, curve_plan, is_instant, leading_stations, load_range
+from qn.analysis.overview import (
+    bottleneck_for,
+    curve_at,
+    curve_plan,
+    is_instant,
+    leading_stations,
+    load_range,
+    tail_of,
+)
 from qn.analysis.queues import TimeSummary, exact_summary, time_seconds
 from qn.dashboard.editors.sliders import Knob
 from qn.dashboard.pages.explore import plots, readout
@@ -26,9 +34,11 @@ class Focus:
     station: str | None
     """None stands for whichever is the bottleneck."""
     reach: int
+    is_theory: bool
+    """Whether the plots are a lecturer's, or a planner's."""
 
     def stations(self, solution: Solution) -> tuple[str, ...]:
-        first = self.station or solution.bottleneck or solution.model.station_names[0]
+        first = self.station or bottleneck_for(solution, self.job_class)
         return leading_stations(solution.model, first)
 
 
@@ -57,8 +67,8 @@ def positions(
         tail = _tail(solution, column)
         shown = [
             plots.utilization(solution, curve, stations, column),
-            plots.jobs_or_steps(solution, stations, column),
-            plots.composite_or_response(solution, curve, stations[0], column),
+            plots.jobs_or_steps(solution, stations, column, focus.is_theory),
+            plots.composite_or_response(solution, curve, stations[0], column, focus.is_theory),
             plots.network(solution),
         ]
         texts = {
@@ -71,7 +81,7 @@ def positions(
 
 
 def _tail(solution: Solution, job_class: int) -> TimeSummary | str | None:
-    if (tail := readout.tail_of(solution.model, job_class)) is None:
+    if (tail := tail_of(solution.model, job_class)) is None:
         return None
     is_quick = time_seconds(solution, tail) <= _TAIL_SECONDS
     return (exact_summary(solution, tail) if is_quick else None) or FOLLOWS

@@ -4,27 +4,16 @@ from functools import partial
 
 from qn.analysis.fitting.record import caveat
 from qn.analysis.measures import basis_of
-from qn.analysis.overview import leading_stations
+from qn.analysis.overview import PERCENTS, leading_stations
 from qn.analysis.queues import TimeSummary
 from qn.analysis.verdict import verdict
 from qn.charts.theme import station_colour
 from qn.dashboard.widgets.notices import as_fitted, method_html
 from qn.dashboard.widgets.text import Tile, answer_html, known_as, percentile_tile, tiles_html
-from qn.model import Model
-from qn.solvers.cost import Tail
 from qn.solvers.figures import OF_CLASS, OF_REGION, OF_STATION, Figure
 from qn.solvers.solution import Solution
 
-_PERCENTS = (95, 99)
 _MOST_TILES = 5
-
-
-def tail_of(model: Model, job_class: int) -> Tail | None:
-    """Return the percentiles that stand beside the mean: those of arrivals, and of users' jobs."""
-    chosen = model.classes[job_class]
-    has_tail = chosen.load and (chosen.is_open or model.thinking[:, job_class].any())
-    takes_time = (model.served[:, job_class] & ~model.thinking[:, job_class]).any()
-    return Tail(_PERCENTS, chosen.name) if has_tail and takes_time else None
 
 
 def answer(solution: Solution, job_class: int) -> str:
@@ -78,8 +67,8 @@ def figures(
 
 def _percentiles(tail: TimeSummary | str | None, unit: str | None) -> list[Tile]:
     if isinstance(tail, TimeSummary):
-        return [percentile_tile(tail, percent, unit, "jobs") for percent in _PERCENTS]
-    return [Tile(f"{p}th percentile", "…", detail=tail) for p in _PERCENTS if tail]
+        return [percentile_tile(tail, percent, unit, "jobs") for percent in PERCENTS]
+    return [Tile(f"{p}th percentile", "…", detail=tail) for p in PERCENTS if tail]
 
 
 def method(solution: Solution, tail: TimeSummary | str | None) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import streamlit as st
 
 from qn.analysis.curves import LoadCurve
-from qn.analysis.overview import LoadRange, curve_at, curve_plan, load_range
+from qn.analysis.fitting.record import caveat
+from qn.analysis.overview import LoadRange, curve_at, curve_plan, load_range, tail_of
 from qn.analysis.queues import TimeSummary
 from qn.charts.diagram import network_diagram
 from qn.dashboard import state
@@ -69,7 +70,7 @@ def _solution(job_class: int) -> tuple[Solution | None, bool]:
     if work.fault:
         problem(work.fault)  # alone: whatever was wrong with the model before it is out of date
     else:
-        tail = readout.tail_of(work.model, _with_jobs(work.model, job_class))
+        tail = tail_of(work.model, _with_jobs(work.model, job_class))
         if solution := solution_of(work.model, tails=(tail,) if tail else ()):
             remember("last-solution", solution)
             return solution, True
@@ -92,11 +93,12 @@ def _focus(solution: Solution, job_class: int, choose_station: bool) -> Focus:
     station = parameter(_STATION) if parameter(_STATION) in model.station_names else None
     if not choose_station and (central := cached(recognize, model)):
         station = central.cpu
-    return Focus(column, station, sliders.reach(column))
+    is_service = model.classes[column].path or (choose_station and tail_of(model, column))
+    return Focus(column, station, sliders.reach(column), not (is_service or caveat(model)))
 
 
 def _tail(solution: Solution, job_class: int, is_current: bool) -> TimeSummary | str | None:
-    if (tail := readout.tail_of(solution.model, job_class)) is None:
+    if (tail := tail_of(solution.model, job_class)) is None:
         return None
     try:
         return (time_of(solution, tail) or FOLLOWS) if is_current else "out of date"
@@ -112,9 +114,11 @@ def _plots(solution: Solution, focus: Focus) -> None:
         if curve := _curve(loads, stations, solution.model.class_names[column]):
             _show(plots.utilization(solution, curve, stations, column))
     with st.container():
-        _show(cached(plots.jobs_or_steps, solution, stations, column))
+        _show(cached(plots.jobs_or_steps, solution, stations, column, focus.is_theory))
     with st.container():
-        if plot := plots.composite_or_response(solution, curve, stations[0], column):
+        if plot := plots.composite_or_response(
+            solution, curve, stations[0], column, focus.is_theory
+        ):
             _show(plot)
         else:
             note("The response time by load comes with the first plot.")
@@ -126,7 +130,9 @@ def _show(plot: plots.Plot) -> None:
 
 
 def _curve(loads: LoadRange, stations: tuple[str, ...], name: str) -> LoadCurve | None:
-    plan, work = curve_plan(loads, name), (loads, name, stations)
+    plan = curve_plan(loads, name)
+    # Load by load, every station comes free, so another choice of station solves nothing again.
+    work = (loads, name, stations if plan.form else loads.model.station_names)
     if not plan.simulates and not _AT_ONCE_SECONDS < plan.seconds <= _UNASKED_SECONDS:
         label = "Draw utilization by load"
         return computed(curve_at, *work, seconds=plan.seconds, label=label, progress=True)

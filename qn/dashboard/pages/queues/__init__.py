@@ -48,7 +48,7 @@ def render() -> None:
         time = times.plot(solution, asked)
     said = [lengths.said(jobs)] if jobs else []
     with within:
-        said += [times.said(model, asked, time)] if time else []
+        said += [times.said(solution, asked, time)] if time else []
     with headline:
         if said:
             answer(*(sentence for sentence, _ in said))
@@ -58,9 +58,12 @@ def render() -> None:
     if jobs:
         with tail:
             lengths.plot_tail(jobs)
+        partners = lengths.partners_of(jobs)
         with joint, refusals(notice):
-            lengths.plot_joint(jobs)
-        lengths.show_table(jobs)
+            if partners:
+                lengths.plot_joint(jobs, partners)
+        with st.container() if partners else joint:
+            lengths.show_table(jobs)
 
 
 def _station(model: Model) -> str:

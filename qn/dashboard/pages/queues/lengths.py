@@ -14,7 +14,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import notice
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import Tile, known_as, note
+from qn.dashboard.widgets.text import Tile, known_as, marked, note
 from qn.errors import ModelError
 from qn.formats.results.columns import Column
 from qn.model.units import figure, percent
@@ -53,7 +53,7 @@ def plot(solution: Solution, station: str, job_class: str | None) -> Jobs | None
     except ModelError as error:
         reason = str(error)
     drawn = overlay_figure(shown, station_colour(solution.model, station))
-    chart(drawn, "lengths", f"Jobs at {station}", height=HEIGHT)
+    chart(drawn, "lengths", marked(f"Jobs at {station}", basis_of(solution)), height=HEIGHT)
     if reason:
         note(reason)
     return Jobs(solution, station, job_class, marginal, found)
@@ -83,21 +83,21 @@ def said(jobs: Jobs) -> tuple[str, list[Tile]]:
 
 def plot_tail(jobs: Jobs) -> None:
     colour = station_colour(jobs.solution.model, jobs.station)
-    chart(
-        tail_figure(queues.at_least(jobs.marginal), colour),
-        "tail",
-        "At least k jobs",
-        height=HEIGHT,
-    )
+    title = marked("At least k jobs", basis_of(jobs.solution))
+    chart(tail_figure(queues.at_least(jobs.marginal), colour), "tail", title, height=HEIGHT)
 
 
-def plot_joint(jobs: Jobs) -> None:
-    """Plot the station with another, or its own two classes with each other."""
-    solution, model, station = jobs.solution, jobs.solution.model, jobs.station
+def partners_of(jobs: Jobs) -> list[str]:
+    """Return the stations that it can be plotted with. It stands for its own two classes."""
+    model, station = jobs.solution.model, jobs.station
+    if jobs.solution.margins:  # a simulation follows one station at a time
+        return []
     used = [name for name, row in zip(model.station_names, model.served, strict=True) if row.any()]
-    partners = [name for name in used if name != station] + [station] * (len(model.classes) == 2)
-    if not partners or solution.margins:  # a simulation follows one station at a time
-        return
+    return [name for name in used if name != station] + [station] * (len(model.classes) == 2)
+
+
+def plot_joint(jobs: Jobs, partners: list[str]) -> None:
+    solution, model, station = jobs.solution, jobs.solution.model, jobs.station
     if (other := chosen("with", partners)) != station:
         work = (Solution.joint_distribution, solution, station, other)
         seconds, label = (

@@ -11,7 +11,7 @@ from qn.dashboard.pages.queues.lengths import HEIGHT
 from qn.dashboard.simulating import time_of
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
-from qn.dashboard.widgets.text import Tile, known_as, note, percentile_tile
+from qn.dashboard.widgets.text import Tile, known_as, marked, note, percentile_tile
 from qn.dashboard.widgets.typed import typed_parameter
 from qn.errors import ModelError
 from qn.formats.tables.numbers import parse_time
@@ -19,6 +19,8 @@ from qn.model import Model
 from qn.model.units import SECONDS, duration, percent, time_scale
 from qn.solvers.cost import Tail
 from qn.solvers.solution import Solution
+
+_NOTABLE_LOSS = 1e-6
 
 
 @dataclass(frozen=True)
@@ -61,18 +63,14 @@ def plot(solution: Solution, asked: Asked) -> TimeSummary | None:
     title = asked.kind.title + _of_class(model, tail)
     colour = station_colour(model, tail.station) if tail.station else ACCENT
     figure = time_figure(time, model.time_unit, colour, asked.kind.things)
-    chart(
-        figure,
-        "times",
-        title if time.basis == "exact" else f"{title} ({time.basis})",
-        height=HEIGHT,
-    )
+    chart(figure, "times", marked(title, time.basis), height=HEIGHT)
     return time
 
 
-def said(model: Model, asked: Asked, time: TimeSummary) -> tuple[str, list[Tile]]:
+def said(solution: Solution, asked: Asked, time: TimeSummary) -> tuple[str, list[Tile]]:
     """Ask for a time, and return a sentence and figures with the share that is within it."""
-    unit, things = model.time_unit, asked.kind.things
+    model, things = solution.model, asked.kind.things
+    unit = model.time_unit
     limit = typed_parameter(
         "Within",
         "within",
@@ -86,6 +84,8 @@ def said(model: Model, asked: Asked, time: TimeSummary) -> tuple[str, list[Tile]
     about = "" if time.basis == "exact" else "About "
     whose = things + _of_class(model, asked.tail)
     sentence = f"{about}{percent(share)} of {whose} {asked.kind.verb} {within}."
+    if (lost := queues.left_out(solution, asked.tail)) >= _NOTABLE_LOSS:
+        sentence += f" That leaves out the {percent(lost)} that are lost."
     tile = Tile(
         capitalized(within), percent(share), detail=known_as(time.basis, percent, share, margin)
     )

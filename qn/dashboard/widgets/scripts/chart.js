@@ -1,21 +1,21 @@
 import { follow, isAheadOf } from "./ahead.js";
 import { sentSince, server } from "./channel.js";
+import { deliver } from "./early.js";
 import { element, viewOf } from "./element.js";
 import { erase, loadPlotly } from "./internals.js";
 import { sketch } from "./sketch.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
-const PAUSE_MS = 200;
 const waiting = new Set();
 let drawing = false;
 let plotly = null;
 
 /** Draw the charts that changed, first on the page first, letting the browser paint between. */
-async function drawAll() {
+async function drawAll(afterPaint) {
   if (drawing) return;
   drawing = true;
   try {
-    await plotly;
+    await (afterPaint ? painted() : plotly);
     const turn = new Set();
     while (waiting.size) {
       // Each chart has one turn a round, so that the first can't starve the others in a drag.
@@ -48,10 +48,10 @@ function precedes(a, b) {
   return a.compareDocumentPosition(b) & Node.DOCUMENT_POSITION_FOLLOWING;
 }
 
-function schedule(view) {
+function schedule(view, afterPaint = false) {
   waiting.add(view);
   document.body.dataset.qnDrawing = waiting.size;
-  drawAll();
+  drawAll(afterPaint);
 }
 
 function merged(base, changes) {
@@ -88,7 +88,7 @@ function build(root) {
   const save = element("button", { textContent: "PNG", ariaLabel: "Download as a PNG image" });
   const plot = element("div");
   root.append(element("header", {}, title, save), plot);
-  let data, figure, frame, drawn, look, width, height, pause, unfollow;
+  let data, figure, frame, drawn, look, width, height, unfollow;
 
   const colour = (name) => getComputedStyle(root).getPropertyValue(`--st-${name}-color`);
   const view = {
@@ -126,14 +126,13 @@ function build(root) {
       unfollow();
       removeEventListener("qn-slide", showFrame);
       server.removeEventListener("restart", catchUp);
-      clearTimeout(pause);
       waiting.delete(view);
       window.Plotly?.purge(plot);
     },
   };
 
   function entitle(text) {
-    title.textContent = text;
+    if (title.textContent !== text) title.textContent = text;
     title.title = data.help || text;
   }
 
@@ -143,14 +142,12 @@ function build(root) {
     schedule(view);
   }
 
-  function showPosition({ figures, titles }, held) {
+  function showPosition({ figures, titles }, isMoving) {
     frame = figures[data.key];
     entitle(titles[data.key] ?? data.title);
-    clearTimeout(pause);
     const isSketched = drawn && sketch(plot, drawn, withFrame(figure, frame));
-    if (!isSketched || !held) return schedule(view);
-    waiting.delete(view);
-    pause = setTimeout(() => schedule(view), PAUSE_MS);
+    if (isSketched && isMoving) waiting.delete(view);
+    else schedule(view, isSketched);
   }
 
   /** Go back to the server's figure once the hand has let go and the server has heard of it. */
@@ -185,7 +182,5 @@ function build(root) {
 
 export default function ({ parentElement, data }) {
   plotly ??= loadPlotly(data.plotly);
-  const view = viewOf(parentElement, "qn-chart", build);
-  view.update(data);
-  return view.remove;
+  return deliver(viewOf(parentElement, "qn-chart", build), data);
 }

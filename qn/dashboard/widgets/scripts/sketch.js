@@ -2,6 +2,10 @@
 // draws the few kinds of trace that we use, as Plotly would, and Plotly follows when it pauses.
 import { drawnBy, overdraw } from "./internals.js";
 
+const [DECIMAL, PERCENT] = ["decimal", "percent"].map(
+  (style) => new Intl.NumberFormat("en", { style, maximumSignificantDigits: 8 }),
+);
+
 const same = (a, b) => a === b || JSON.stringify(a) === JSON.stringify(b);
 const at = (value, index) => (Array.isArray(value) ? value[index] : value);
 const round = (pixels) => Math.round(pixels * 100) / 100;
@@ -18,12 +22,34 @@ export function sketch(plot, drawn, figure) {
   const traces = redrawn.map((index) => figure.data[index]);
   if (!traces.every(canDraw)) return false;
   const bars = traces.filter(({ type }) => type === "bar");
-  const marks = traces.map((trace) =>
+  const marks = traces.flatMap((trace) =>
     bars.includes(trace) ? barsOf(trace, x, y, bars) : scatterOf(trace, x, y, chart),
   );
-  const axes = { x: x.moved && ticksOf(x, chart), y: y.moved && ticksOf(y, chart) };
-  overdraw(plot, redrawn, marks.join(""), axes);
+  const [plotted, axes] = overdraw(plot, redrawn, { x: x.moved, y: y.moved });
+  patch(plotted, marks);
+  patch(axes, [y, x].flatMap((each) => (each.moved ? ticksOf(each, chart) : [])));
   return true;
+}
+
+/**
+ * Make a group hold these marks, each a tag, its attributes, and markup or more marks. What has not
+ * changed is left alone, which spares the browser most of its work.
+ */
+function patch(group, marks) {
+  marks.forEach(([tag, attributes, content], index) => {
+    let node = group.children[index];
+    if (node?.tagName !== tag || !same(Object.keys(node.mark[0]), Object.keys(attributes))) {
+      node = group.insertBefore(document.createElementNS(group.namespaceURI, tag), node ?? null);
+    }
+    const [before, held] = node.mark ?? [{}];
+    for (const [name, value] of Object.entries(attributes)) {
+      if (value !== before[name]) node.setAttribute(name, value);
+    }
+    if (Array.isArray(content)) patch(node, content);
+    else if (content !== held) node.innerHTML = content;
+    node.mark = [attributes, content];
+  });
+  while (group.children.length > marks.length) group.lastChild.remove();
 }
 
 function differsInValuesAlone(drawn, figure) {
@@ -68,25 +94,34 @@ function ticksOf({ name, settings, length, low, high, place }, chart) {
   const step = settings.dtick ?? power * [2, 5, 10].find((factor) => factor * power >= rough);
   const first = Math.ceil(low / step - 1e-9);
   const steps = Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, n) => first + n);
-  const style = settings.tickformat?.endsWith("%") ? "percent" : "decimal";
-  const format = new Intl.NumberFormat("en", { style, maximumSignificantDigits: 8 });
+  const format = settings.tickformat?.endsWith("%") ? PERCENT : DECIMAL;
   const { left, top, width, height, font, gridColour } = chart;
-  return (settings.tickvals ?? steps.map((n) => n * step + 0)).map((value, index) => {
+  return (settings.tickvals ?? steps.map((n) => n * step + 0)).flatMap((value, index) => {
     const label = settings.ticktext?.[index] ?? format.format(value);
     if (name === "x") return textOf(label, left + place(value), top + height + 5 + font.size, "middle", font);
     const level = top + place(value);
-    const grid = `<path d="M${left},${level}h${width}" stroke="${gridColour}"/>`;
-    return grid + textOf(label, left - 5, level + 0.35 * font.size, "end", font);
-  }).join("");
+    const grid = ["path", { d: `M${left},${level}h${width}`, stroke: gridColour }];
+    return [grid, ...textOf(label, left - 5, level + 0.35 * font.size, "end", font)];
+  });
 }
 
 function barsOf(trace, x, y, bars) {
   const width = (0.75 * (x.place(1) - x.place(0))) / bars.length;
   const offset = (bars.indexOf(trace) - bars.length / 2) * width;
-  return trace.x.map((value, index) => {
-    const outline = `M${x.place(value) + offset},${y.place(0)}V${y.place(trace.y[index])}h${width}V${y.place(0)}Z`;
-    return `<path d="${outline}" fill="${at(trace.marker.color, index)}"/>`;
-  }).join("");
+  return joined(trace.x.map((value, index) => {
+    const d = `M${x.place(value) + offset},${y.place(0)}V${y.place(trace.y[index])}h${width}V${y.place(0)}Z`;
+    return [d, { fill: at(trace.marker.color, index) }];
+  }));
+}
+
+/** Turn outlines with their looks into paths, one for each run of outlines that look alike. */
+function joined(outlines) {
+  const runs = [];
+  for (const [d, look] of outlines) {
+    if (same(runs.at(-1)?.look, look)) runs.at(-1).d += d;
+    else runs.push({ d, look });
+  }
+  return runs.map(({ d, look }) => ["path", { d, ...look }]);
 }
 
 function scatterOf(trace, x, y, chart) {
@@ -94,31 +129,29 @@ function scatterOf(trace, x, y, chart) {
   const points = trace.x.map((value, index) =>
     value === null || trace.y[index] === null ? null : [x.place(value), y.place(trace.y[index])],
   );
-  const parts = [];
+  const marks = [];
   if (mode.includes("lines") && points.some(Boolean)) {
-    const path = points.map((point, index) => (point ? (points[index - 1] ? "L" : "M") + point : "")).join("");
+    const d = points.map((point, index) => (point ? (points[index - 1] ? "L" : "M") + point : "")).join("");
     const dashes = { dot: "3,3", dash: "9,9" }[line.dash] ?? "none";
-    const area = `<path d="${path}V${y.place(0)}H${points.find(Boolean)[0]}Z" fill="${trace.fillcolor}"/>`;
-    const stroke = `stroke="${line.color}" stroke-width="${line.width ?? 2}" stroke-dasharray="${dashes}"`;
-    const curve = `${trace.fill === "tozeroy" ? area : ""}<path d="${path}" fill="none" ${stroke}/>`;
-    parts.push(`<svg width="${chart.width}" height="${chart.height}">${curve}</svg>`);
+    const area = ["path", { d: `${d}V${y.place(0)}H${points.find(Boolean)[0]}Z`, fill: trace.fillcolor }];
+    const stroke = { stroke: line.color, "stroke-width": line.width ?? 2, "stroke-dasharray": dashes };
+    const curve = [...(trace.fill === "tozeroy" ? [area] : []), ["path", { d, fill: "none", ...stroke }]];
+    marks.push(["svg", { width: chart.width, height: chart.height }, curve]);
   }
-  points.forEach((point, index) => {
-    if (!point || point[1] < 0) return;
-    if (mode.includes("markers")) parts.push(markerOf(trace, point, index));
-    if (mode.includes("text")) parts.push(labelOf(trace, point, index, chart.font));
-  });
-  return parts.join("");
+  const seen = [...points.keys()].filter((index) => points[index]?.[1] >= 0);
+  if (mode.includes("markers")) marks.push(...joined(seen.map((i) => markerOf(trace, points[i], i))));
+  if (mode.includes("text")) marks.push(...seen.flatMap((i) => labelOf(trace, points[i], i, chart.font)));
+  return marks;
 }
 
-function markerOf({ marker = {}, line }, point, index) {
-  const r = at(marker.size ?? 6, index) / 2;
-  const square = `M${r},${r}H${-r}V${-r}H${r}Z`;
-  const circle = `M${r},0A${r},${r} 0 1,1 0,${-r}A${r},${r} 0 0,1 ${r},0Z`;
-  const outline = at(marker.symbol, index) === "square" ? square : circle;
-  const stroke = `stroke="${at(marker.line?.color, index)}" stroke-width="${at(marker.line?.width, index) ?? 0}"`;
+function markerOf({ marker = {}, line }, [x, y], index) {
+  const size = at(marker.size ?? 6, index);
+  const r = size / 2;
+  const square = `M${x - r},${y - r}h${size}v${size}h${-size}Z`;
+  const circle = `M${x - r},${y}a${r},${r} 0 1,1 ${size},0a${r},${r} 0 1,1 ${-size},0Z`;
   const fill = at(marker.color, index) ?? line.color;
-  return `<path transform="translate(${point})" d="${outline}" fill="${fill}" ${stroke}/>`;
+  const edge = { stroke: at(marker.line?.color, index) ?? "none", "stroke-width": at(marker.line?.width, index) ?? 0 };
+  return [at(marker.symbol, index) === "square" ? square : circle, { fill, ...edge }];
 }
 
 function labelOf({ text, textposition, textfont, marker }, [x, y], index, usual) {
@@ -138,6 +171,6 @@ function textOf(words, x, y, anchor, { family, size, color }) {
     const marked = line.replace(/<(\/?b>)?/g, (_, tag) =>
       tag === "b>" ? '<tspan font-weight="bold">' : tag ? "</tspan>" : "&lt;",
     );
-    return `<text x="${x}" y="${y + 1.3 * size * number}" text-anchor="${anchor}" style="${style}">${marked}</text>`;
-  }).join("");
+    return ["text", { x, y: y + 1.3 * size * number, "text-anchor": anchor, style }, marked];
+  });
 }

@@ -1,9 +1,12 @@
-import { letGo, show, wish } from "./ahead.js";
+import { show, wish } from "./ahead.js";
 import { send, sentSince, server } from "./channel.js";
 import { element, viewOf } from "./element.js";
 
-const PAUSE_MS = 250;
+// A pause is counted in the screen's frames, so that a slow redraw is not taken for one.
+const PAUSE_FRAMES = 20;
 const STEPS_AHEAD = [1, -1, 2, -2, 3, -3];
+const REPEATS_AHEAD = 30;
+const DIRECTIONS = { ArrowUp: 1, ArrowDown: -1 };
 
 /** Return a box for a whole number, with a button on each side. `set` gets each valid value. */
 function numberBox(set) {
@@ -47,6 +50,7 @@ function build(root) {
   let isNear = false;
   let gesture = null;
   let pause = null;
+  let running = 0; // the direction of an arrow key that is held down in the box
 
   function paint(text) {
     const distances = shown.positions.map((position) => Math.abs(position - value));
@@ -57,7 +61,8 @@ function build(root) {
 
   /** A box's next steps are always solved ahead, and all the positions once a hand is near. */
   function wanted() {
-    const steps = box ? STEPS_AHEAD.map((step) => value + step).filter((next) => next >= 0) : [];
+    const ahead = running ? Array.from({ length: REPEATS_AHEAD }, (_, n) => n * running) : STEPS_AHEAD;
+    const steps = box ? ahead.map((step) => value + step).filter((next) => next >= 0) : [];
     const distance = (index) => Math.abs(index - input.value);
     const indices = isNear ? [...shown.positions.keys()].sort((a, b) => distance(a) - distance(b)) : [];
     return [...new Set([...steps, ...indices.map((index) => shown.positions[index])])];
@@ -82,7 +87,10 @@ function build(root) {
   function addBox() {
     box = numberBox((typed) => typed !== value && move(typed, typed.toLocaleString("en")));
     input.before(...box.parts);
-    box.input.addEventListener("keydown", ({ repeat }) => (pressed = repeat));
+    box.input.addEventListener("keydown", ({ key, repeat }) => {
+      [pressed, running] = [repeat, (repeat && DIRECTIONS[key]) || 0];
+      if (running) wish(shown.key, wanted);
+    });
     for (const end of ["keyup", "blur"]) box.input.addEventListener(end, release);
     wish(shown.key, wanted);
   }
@@ -96,21 +104,27 @@ function build(root) {
     box?.paint(value, true);
     dispatchEvent(new CustomEvent("qn-slide", { detail: { key: shown.key, index: +input.value } }));
     const isAhead = show(shown.key, value, pressed);
-    clearTimeout(pause);
     if (!pressed || !isAhead || interrupts) report(pressed);
-    else pause = setTimeout(() => report(true), PAUSE_MS);
+    if (pressed && isAhead) awaitPause(PAUSE_FRAMES);
+  }
+
+  function awaitPause(frames) {
+    cancelAnimationFrame(pause);
+    if (frames) return (pause = requestAnimationFrame(() => awaitPause(frames - 1)));
+    show(shown.key, value, true, false);
+    report(true);
   }
 
   function report(dragging) {
-    clearTimeout(pause);
+    cancelAnimationFrame(pause);
     send({ key: shown.key, value, gesture, dragging });
     if (!dragging) gesture = null;
   }
 
   function release() {
-    pressed = false;
+    [pressed, running] = [false, 0];
     if (!gesture) return refresh();
-    letGo();
+    show(shown.key, value, false);
     report(false);
   }
 

@@ -1,6 +1,7 @@
 // HTML from the server, which escaped every name in it. A position solved ahead can replace it.
 import { follow, isAheadOf } from "./ahead.js";
 import { server } from "./channel.js";
+import { deliver } from "./early.js";
 import { viewOf } from "./element.js";
 
 function build(root) {
@@ -26,7 +27,5 @@ function build(root) {
 }
 
 export default function ({ parentElement, data }) {
-  const view = viewOf(parentElement, "qn-text", build);
-  view.update(data);
-  return view.remove;
+  return deliver(viewOf(parentElement, "qn-text", build), data);
 }
