@@ -10,15 +10,21 @@ from qn.model import Model
 from qn.model.features import BALANCERS, LIMITS, REGIONS
 from qn.model.units import figure
 from qn.solvers.bounds import check_stable, open_work
-from qn.solvers.cost import MAX_SECONDS, Assessment, Effort, Progress, no_progress
+from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Assessment, Effort, Progress, no_progress
 from qn.solvers.methods import assess, choose, solve_with_progress
 from qn.solvers.solution import Solution
 
 EACH_OF_MANY = Effort(precision=0.02, time_limit=3.0, exact_seconds=2.0)
 """Every solve has the same seed, so that simulated variants differ by more than chance."""
 
+ROUGH = replace(EACH_OF_MANY, precision=0.08, time_limit=0.2)
+"""For a first answer, or for a plot."""
+
 # A search that runs out of time can't know how much was left. It guesses this multiple.
 _SEARCH_GUESS = 4
+# A simulation gets this part of the time that is left, so a long search ends with wider margins
+# and not with a refusal.
+_RUNS_TO_COME = 12
 _REMEMBERED = 32
 _VISIT_SECONDS = 2e-7
 _DISTRIBUTION_SECONDS = 0.005
@@ -65,6 +71,10 @@ class Budget:
     @property
     def exact(self) -> bool:
         return self.basis == "exact"
+
+    @property
+    def _left(self) -> float:
+        return max(self.seconds - self.spent, LIVE_SECONDS)
 
     def allows(self, seconds: float) -> bool:
         return self.spent + seconds <= self.seconds
@@ -160,6 +170,9 @@ class Budget:
         is_simulated = method == "simulation"
         key = model, method, replace(effort, precision=0.5) if is_simulated else None
         if (known := self._solved.get(key)) is None or not _will_do(*known, effort.precision):
+            if is_simulated and effort.time_limit > (share := self._left / _RUNS_TO_COME):
+                effort = replace(effort, time_limit=share)
+                verdict = assess(model, method, effort)
             self.spend(solve_seconds(model, verdict), is_simulated)
             solution = solve_with_progress(model, method, self.report, effort)
             if solution.simulation is not None:  # its length is known only afterwards

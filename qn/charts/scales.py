@@ -82,6 +82,11 @@ class Load:
         return self.scale.text(value)
 
 
+def load_title(model: Model, job_class: str | None) -> str:
+    """Return the title of an axis of load, in a planner's words."""
+    return load_of(model, job_class).title.replace(LEVEL, "Jobs in the system")
+
+
 def load_of(model: Model, job_class: str | None) -> Load:
     """Closed jobs that think between requests are users."""
     column = model.class_index(job_class)

@@ -5,12 +5,14 @@ from functools import partial
 from typing import Any
 
 from qn.analysis.fitting.record import caveat
-from qn.analysis.measures import Estimate, basis_of, ordinal
+from qn.analysis.measures import Basis, Estimate, basis_of, ordinal
 from qn.analysis.planning.evidence import PERCENTS, Evidence, Variant
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.verdict import verdict
+from qn.charts.text import with_margin
 from qn.charts.theme import capitalized
 from qn.formats.results.columns import Column, figure_columns
+from qn.model import Model
 from qn.model.units import duration, time_label
 from qn.report.markup import element, table
 from qn.solvers.solution import Solution
@@ -47,7 +49,8 @@ def percentile_table(found: Evidence) -> Iterator[str]:
             columns.append(
                 Column("±", [t.margin for t in times], shown, f"of the {ordinal(percent)}")
             )
-    yield table(f"Percentiles of the response time, {rows[0][0].basis}", columns)
+    known = _word(rows[0][0].basis, found.solution.model)
+    yield table(f"Percentiles of the response time, {known}", columns)
 
 
 def result_tables(solution: Solution) -> Iterator[str]:
@@ -104,7 +107,7 @@ def scenario_tables(found: Evidence) -> Iterator[str]:
         columns = [
             Column("Scenario", [name for name, _, _ in targets]),
             Column("Target", [capitalized(target.describe(unit)) for _, target, _ in targets]),
-            Column("Reached", [_reached(target, figure, unit) for _, target, figure in targets]),
+            Column("Reached", [_reached(target, figure, model) for _, target, figure in targets]),
             Column("Verdict", [_verdict(target, figure) for _, target, figure in targets]),
         ]
         yield table("Targets", columns[len(variants) == 1 :])
@@ -113,14 +116,19 @@ def scenario_tables(found: Evidence) -> Iterator[str]:
 
 def _known(row: dict[str, Any], variant: Variant) -> str:
     if "margin" not in row:
-        return basis_of(variant.solution)
+        return _word(basis_of(variant.solution), variant.solution.model)
     margin = duration(row["margin"]["response_time"], variant.solution.model.time_unit)
     return f"simulated, time ± {margin}"
 
 
-def _reached(target: Target, figure: Estimate, unit: str | None) -> str:
-    margin = f" ± {target.show(figure.margin, unit)}" if figure.margin > 0 else ""
-    return f"{target.show(figure.value, unit)}{margin}, {figure.basis}"
+def _reached(target: Target, figure: Estimate, model: Model) -> str:
+    shown = with_margin(partial(target.show, unit=model.time_unit), figure.value, figure.margin)
+    return f"{shown}, {_word(figure.basis, model)}"
+
+
+def _word(basis: Basis, model: Model) -> str:
+    """No figure of a fitted model is called exact."""
+    return "fitted" if basis == "exact" and caveat(model) else basis
 
 
 def _verdict(target: Target, figure: Estimate) -> str:

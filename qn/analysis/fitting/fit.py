@@ -9,7 +9,7 @@ from qn.analysis.budget import Budget
 from qn.analysis.fitting.delays import with_thinking
 from qn.analysis.fitting.demands import Demand, estimate_demand
 from qn.analysis.fitting.readings import Readings, Series
-from qn.analysis.fitting.record import LOAD_TEST, Ceiling, LoadTest, recorded
+from qn.analysis.fitting.record import LOAD_TEST, MANY_FAILURES, Ceiling, LoadTest, recorded
 from qn.analysis.fitting.shape import choose_system, has_bent
 from qn.analysis.fitting.system import Prediction, System
 from qn.errors import ModelError, listing, suggestion
@@ -22,7 +22,6 @@ from qn.solvers.means import ratio
 
 # A station this busy was full, loads this close are one, and a limit this near was reached.
 _FULL, _SAME, _NEAR = 0.95, 0.05, 1.3
-_MANY_FAILURES = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +67,9 @@ def fit_model(readings: Readings, budget: Budget) -> FittedModel:
     heaviest = int(np.flatnonzero(stable | ~stable.any())[-1])
     model = system.model_at(heaviest)
     limit, bottleneck = _limit(system, predicted)
-    was_full = any(np.nanmax(d.utilization) >= _FULL for d in demands if _is_sized(readings, d))
-    known: Ceiling = "estimated" if bottleneck in readings.stations else "unknown"
+    sized = {demand.station: demand for demand in demands if _is_sized(readings, demand)}
+    was_full = any(np.nanmax(demand.utilization) >= _FULL for demand in sized.values())
+    known: Ceiling = "estimated" if bottleneck in sized else "unknown"
     is_near = limit <= _NEAR * readings.by_class("throughput").sum(axis=1).max()
     if is_near and (has_bent(readings) or was_full):
         known = "measured"
@@ -211,19 +211,17 @@ def _summary(readings: Readings, known: Ceiling, limit: float, bottleneck: str |
         )
     highest = rate(readings.by_class("throughput").sum(axis=1).max(), "s")
     least = f"The test shows no ceiling: the system carries at least {highest}."
-    if known == "unknown":
-        return least
-    unsized = (
-        Series("cores", bottleneck or "") in readings.series and bottleneck not in readings.servers
-    )
-    doubt = ", if it has as few cores as the fit chose" * unsized
-    return f"{least} '{bottleneck}' would be full at an estimated {rate(limit, 's')}{doubt}."
+    if known == "estimated":
+        return f"{least} '{bottleneck}' would be full at an estimated {rate(limit, 's')}."
+    if bottleneck in readings.stations:
+        return f"{least} For an estimate of one, give the cores of '{bottleneck}' as its servers."
+    return least
 
 
 def _failures(readings: Readings) -> Iterator[str]:
     if (worst := np.nan_to_num(readings.by_class("failed")).max()) > 0:
         where = " at the worst load" if len(readings) > 1 else ""
-        doubt = " Failures are often quick, and flatter the system." * bool(worst > _MANY_FAILURES)
+        doubt = " Failures are often quick, and flatter the system." * bool(worst > MANY_FAILURES)
         yield f"{percent(worst)} of the requests failed{where}, and are counted.{doubt}"
 
 

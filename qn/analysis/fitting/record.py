@@ -1,7 +1,7 @@
 """The load test that a fitted model keeps, and the caveat that goes with all of its answers."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Literal, Self
 
 import numpy as np
@@ -18,6 +18,8 @@ from qn.numerics.arrays import FloatArray
 
 Ceiling = Literal["measured", "estimated", "unknown"]
 """How the model's highest throughput is known: from the readings, from utilization, or not."""
+
+MANY_FAILURES = 0.01
 
 _POOR = {"throughput": 0.1, "response_time": 0.25, "utilization": 0.25}
 # Enough to draw, and few enough for a link.
@@ -99,12 +101,6 @@ class LoadTest(Record):
         known = (figures > 0) & (loads[:, 0] > 0)
         return (loads[known, 0], figures[known]) if known.any() else None
 
-    def share_of_tested(self, model: Model) -> float:
-        """Return the model's load as a multiple of the highest tested, in the class that leads."""
-        if (loads := self.loads_in(model)) is None:
-            return np.nan
-        return float((model.loads / np.fmax(np.fmax.reduce(loads), 1e-300)).max())
-
     @property
     def tested(self) -> str:
         """The range of the loads, such as "4 to 50 users"."""
@@ -122,6 +118,27 @@ class LoadTest(Record):
             f"{percent(round(e, 4))} in {k.replace('_', ' ')}" for k, e in self.errors.items()
         )
         return " and ".join(", ".join(errors).rsplit(", ", 1))
+
+    def account(self, model: Model) -> Iterator[str]:
+        """Say what the model rests on."""
+        misses = f", and misses it by up to {self.error_text}" * bool(self.errors)
+        yield f"The model was fitted to a load test of {self.tested}{misses}."
+        if not self.describes(model):
+            yield "It has been changed since, and the change was not tested."
+        if self.ceiling == "estimated":
+            yield "The test did not reach the system's limit, which is estimated from utilization."
+        elif self.ceiling == "unknown":
+            yield "The test showed no limit, so the model says nothing of higher loads."
+
+    def warnings(self, model: Model) -> Iterator[str]:
+        """Say what puts an answer at the model's load in doubt."""
+        if self.is_poor:
+            yield "The model fits its load test poorly, so take its answers as rough."
+        if (failed := np.nan_to_num(self.readings.by_class("failed")).max()) > MANY_FAILURES:
+            yield f"In the test up to {percent(failed)} of the requests failed, and are counted."
+        loads = self.loads_in(model)
+        if loads is not None and (model.loads > (1 + 1e-6) * np.fmax.reduce(loads)).any():
+            yield "This answer lies beyond the tested load."
 
 
 def _renamed(test: LoadTest, edit: Edit) -> LoadTest:
@@ -157,25 +174,8 @@ def _checksum(model: Model) -> int:
     return zlib.crc32(f"{sizes} {[f'{demand:.6g}' for demand in seconds]}".encode())
 
 
-def caveat(model: Model, at: Model | None = None) -> str | None:
-    """Return what must be said with any answer of a fitted model, or None if it wasn't fitted.
-
-    `at` is the model at the load that the answer is about, if that is not its own.
-    """
+def caveat(model: Model) -> str | None:
+    """Return what must be said with any answer of a fitted model, or None if it wasn't fitted."""
     if (test := LOAD_TEST.read(model)) is None:
         return None
-    fitted = f"The model was fitted to a load test of {test.tested}"
-    said = [f"{fitted}, and misses it by up to {test.error_text}." if test.errors else f"{fitted}."]
-    if test.is_poor:
-        said.append("That is a poor fit, so take its answers as rough.")
-    if not test.describes(model):
-        said.append("It has been changed since, and the change was not tested.")
-    if test.share_of_tested(at or model) > 1 + 1e-6:
-        said.append("This answer lies beyond the tested load.")
-    if test.ceiling == "estimated":
-        said.append(
-            "The test did not reach the system's limit, which is estimated from utilization."
-        )
-    elif test.ceiling == "unknown":
-        said.append("The test showed no limit, so the model says nothing of higher loads.")
-    return " ".join(said)
+    return " ".join([*test.account(model), *test.warnings(model)])

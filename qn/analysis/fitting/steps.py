@@ -17,7 +17,7 @@ _FEWEST_REQUESTS = 10
 # A step is warming up for this long, or for this share of its length if that is more.
 _WARM_UP, _WARM_UP_SHARE = 3, 0.1
 # Steady users for this long make a step. In a short run, a share of the run is enough.
-_STEP, _SHORTEST_STEP, _STEP_SHARE = 10, 3, 0.05
+_STEP, _SHORTEST_STEP, _STEP_SHARE = 10, 3, 0.08
 _MOST_STEPS = 40
 _WINDOW, _MOST_WINDOWS = 20, 12
 # A ramp that is too short for three full windows needs this many seconds and requests for each.

@@ -80,7 +80,7 @@ class System:
             *map(self._station, self.resources),
             *[{"name": delay, "discipline": "delay"}] * bool(has_delay),
         ]
-        about = {"name": "Fitted to a load test", "time_unit": "s"}
+        about = {"name": "Tested system", "time_unit": "s"}
         return Model.from_dict(about | {"stations": stations, "classes": classes})
 
     def _station(self, resource: Resource) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qn.analysis.budget import Budget
+from qn.analysis.budget import ROUGH, Budget
 from qn.analysis.fitting.record import LOAD_TEST, LoadTest
 from qn.analysis.forecast.evidence import Check, check_target
 from qn.analysis.forecast.outlook import Timeline, outlook_of, promise_of
@@ -68,9 +68,15 @@ class Forecast:
         return self.fits.open_ended or self.fits.ranges[-1][1] > (self.tested_load or math.inf)
 
     @property
+    def room_up_to(self) -> float | None:
+        """The first load at which growth from today breaks the promise, if there is one."""
+        ends = (high for _, high in self.fits.ranges[:-1] if high >= self.timeline.today)
+        return next(ends, self.fits.most)
+
+    @property
     def farthest(self) -> float:
         """The highest load that the answer speaks of."""
-        return max(self.timeline.load(self.timeline.peak_month), self.fits.most or 0)
+        return max(self.timeline.peak_load, self.fits.most or 0)
 
 
 def forecasts(saved: Model, budget: Budget) -> Iterator[Forecast]:
@@ -142,6 +148,7 @@ class TargetCurves:
     loads: FloatArray
     now: FloatArray
     upgraded: FloatArray | None
+    basis: Basis
 
 
 def target_curves(found: Forecast, budget: Budget) -> TargetCurves:
@@ -156,8 +163,9 @@ def target_curves(found: Forecast, budget: Budget) -> TargetCurves:
     loads = np.unique([growth.least_alike(model, load) for load in loads.tolist()])
 
     def along(system: Model) -> FloatArray:
-        return np.array([target.read(growth.apply(system, load), budget).value for load in loads])
+        grown = (growth.apply(system, load) for load in loads)
+        return np.array([target.read(each, budget, ROUGH.precision).value for each in grown])
 
     changes = found.upgrades.plan.changes if found.upgrades else ()
     upgraded = along(Scenario("", changes).apply(model)) if changes else None
-    return TargetCurves(target, loads, along(model), upgraded)
+    return TargetCurves(target, loads, along(model), upgraded, budget.basis)

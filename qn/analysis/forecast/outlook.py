@@ -106,11 +106,15 @@ class Timeline:
     def peak_month(self) -> int:
         return self.outlook.months if self.outlook.growth > 0 else 0
 
+    @property
+    def peak_load(self) -> float:
+        return self.load(self.peak_month)
+
     def check(self) -> None:
         self.growth.check(self.model)
         if not self.today:
             raise ModelError("Today's load is 0, and can't grow. Give a load above 0.")
-        if self.load(self.peak_month) > self.growth.heaviest(self.model):
+        if self.peak_load > self.growth.heaviest(self.model):
             raise ModelError(
                 "The load grows past the most users that a model can hold. Plan for slower "
                 "growth or fewer months."
@@ -122,6 +126,9 @@ class Timeline:
         if self.growth.is_closed(self.model):  # a growth that was worked out may fall just short
             load = max(load * (1 + 1e-12), self.growth.lightest(self.model))
         return self.growth.least_alike(self.model, load)
+
+    def at(self, month: int) -> Model:
+        return self.growth.apply(self.model, self.load(month))
 
     def month_past(self, load: float) -> int | None:
         """Return the first month with more load than this, even if that is after the last."""

@@ -1,14 +1,14 @@
 """The cheapest upgrades that keep a promise to the last month, and when each is needed."""
 
-import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qn.analysis.budget import Budget, OverBudgetError
 from qn.analysis.forecast.outlook import Timeline
 from qn.analysis.planning.targets.capacity import Capacity, capacity
-from qn.analysis.planning.targets.cheapest import Offer, Plan, cheapest_plan
-from qn.analysis.planning.targets.obstacles import can_keep_up, meets
+from qn.analysis.planning.targets.cheapest import Offer, Plan, cheapest_plan, out_of_reach
+from qn.analysis.planning.targets.obstacles import can_keep_up, keeps
 from qn.analysis.planning.targets.target import Promise
 from qn.analysis.planning.whatif.outcomes import busiest_stations
 from qn.analysis.planning.whatif.scenarios import Change, Scenario, can_add_servers
@@ -16,6 +16,8 @@ from qn.analysis.planning.workspace import MOST_ADDED_SERVERS
 from qn.model import Model
 
 _USUAL_STATIONS, _MOST_STATIONS = 6, 20
+# With no prices: a multiple of each station's servers, and the speed that every station may get.
+_ON_OFFER = ((1, None), (4, None), (32, None), (32, 2.0), (32, 4.0), (32, 10.0))
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,8 @@ class Step:
     month: int
     changes: tuple[Change, ...]
     price: float
-    fits: Capacity | None
-    """The loads that keep the promise afterwards, unless there was no time to find them."""
+    carries: float | None
+    """The highest load that is known to keep the promise afterwards."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,7 @@ def first_miss(
     for month in timeline.months[start:]:
         load = timeline.load(month)
         if fits.open_ended and load > fits.ranges[-1][1]:  # further than the search went
-            grown = timeline.growth.apply(system, load)
-            if not all(meets(grown, target, budget) for target in promise):
+            if not keeps(timeline.growth.apply(system, load), promise, budget):
                 return month
         elif not any(low <= load <= high for low, high in fits.ranges):
             return month
@@ -67,33 +68,41 @@ def plan_upgrades(
     timeline: Timeline, promise: Promise, saved: Sequence[Offer], month: int, budget: Budget
 ) -> Upgrades:
     """`month` is the first in which the promise is broken."""
-    peak = timeline.growth.apply(timeline.model, timeline.load(timeline.peak_month))
+    peak = timeline.at(timeline.peak_month)
     listed = listed_offers(peak, promise, saved)
-    priced = [offer for offer in listed if offer.is_for_sale]
-    multiple = timeline.load(timeline.peak_month) / timeline.today
-    offers = priced or _unpriced(peak, listed, multiple, with_speed=False)
-    plan = cheapest_plan(peak, promise, offers, budget)
-    if plan.obstacle and not priced:
-        offers = _unpriced(peak, listed, multiple, with_speed=True)
+    offers = priced = [offer for offer in listed if offer.is_for_sale]
+    if priced:
         plan = cheapest_plan(peak, promise, offers, budget)
+    else:
+        plan, offers = _fewest_upgrades(peak, promise, listed, budget)
     by_station = {offer.station: offer for offer in offers}
     wanted = [_only(by_station[change.station], change) for change in plan.changes]
     return Upgrades(plan, _steps(timeline, promise, wanted, month, budget), bool(priced))
 
 
-def _unpriced(
-    model: Model, listed: Sequence[Offer], multiple: float, with_speed: bool
-) -> list[Offer]:
-    """Servers can always be had and speed often can't, so speed is offered as a last resort."""
-    offers = []
-    for offer in listed:
-        station = model.stations[model.station_index(offer.station)]
-        most = max(math.ceil(multiple * station.servers), offer.most_servers)
-        has_only_speed = not (station.is_delay or can_add_servers(model, offer.station))
-        speed_price = 1.0 if with_speed or has_only_speed else None
-        most = min(most, MOST_ADDED_SERVERS)
-        offers.append(replace(offer, server_price=1.0, most_servers=most, speed_price=speed_price))
-    return offers
+def _fewest_upgrades(
+    model: Model, promise: Promise, listed: Sequence[Offer], budget: Budget
+) -> tuple[Plan, list[Offer]]:
+    """Offer ever more, until it is plenty. Speed often can't be had, so it is the last resort."""
+    found = None
+    for servers, speed in _ON_OFFER:
+        offers = [_unpriced(model, offer, servers, speed) for offer in listed]
+        everything = Scenario("", tuple(map(_whole, offers))).apply(model)
+        if keeps(everything, promise, budget):
+            plan = cheapest_plan(model, promise, offers, budget)
+            found = plan, offers
+            most = {(o.station, o.most_servers) for o in offers if o.most_servers}
+            if most.isdisjoint((c.station, c.added_servers) for c in plan.changes):
+                break
+    return found or (out_of_reach(everything, promise, budget, proven=True), offers)
+
+
+def _unpriced(model: Model, offer: Offer, servers: int, speed: float | None) -> Offer:
+    station = model.stations[model.station_index(offer.station)]
+    most = min(servers * max(station.servers, offer.most_servers), MOST_ADDED_SERVERS)
+    most *= can_add_servers(model, offer.station)
+    has_speed = speed or not (most or station.is_delay)
+    return Offer(offer.station, 1.0, most, 1.0 if has_speed else None, speed or offer.speed)
 
 
 def _only(offer: Offer, change: Change) -> Offer:
@@ -114,24 +123,39 @@ def _steps(
     """Whenever the promise would break, buy the cheapest part of what is left that mends it."""
     steps, system = [], timeline.model
     while left:
-        changes, fits, next_month = tuple(map(_whole, left)), None, None
+        rest = tuple(map(_whole, left))
         try:
             grown = timeline.growth.apply(system, timeline.load(month))
-            part = cheapest_plan(grown, promise, left, budget).changes or changes
-            for tried in dict.fromkeys([part, changes]):
-                upgraded = Scenario("", tried).apply(system)
-                fits = capacity(upgraded, promise, timeline.growth, budget)
-                # If a part seems to last, by a simulation's chance, the rest is bought with it.
-                next_month = first_miss(timeline, upgraded, promise, fits, month + 1, budget)
+            part = cheapest_plan(grown, promise, left, budget).changes or rest
+            # If a part seems to last, by a simulation's chance, the rest is bought with it.
+            for changes in dict.fromkeys([part, rest]):
+                upgraded = Scenario("", changes).apply(system)
+                carries, next_month = _lasting(timeline, upgraded, promise, month, budget)
                 if next_month is not None:
-                    changes, system = tried, upgraded
                     break
-        except OverBudgetError:
-            fits = None  # all that is left is bought now, which is early but safe
+        except OverBudgetError:  # all that is left is bought now, which is early but safe
+            changes, carries, next_month = rest, None, None
         left, price = _after(left, changes)
-        steps.append(Step(month, changes, price, fits))
-        month = next_month or month
+        steps.append(Step(month, changes, price, carries))
+        system, month = Scenario("", changes).apply(system), next_month or month
     return tuple(steps)
+
+
+def _lasting(
+    timeline: Timeline, system: Model, promise: Promise, month: int, budget: Budget
+) -> tuple[float | None, int | None]:
+    """Return the load that a system carries, and the first month after this one that has more."""
+    if budget.basis != "simulated":
+        fits = capacity(system, promise, timeline.growth, budget)
+        return fits.most, first_miss(timeline, system, promise, fits, month + 1, budget)
+
+    # A search for the very load would take many long runs, and the month needs only a few.
+    def is_broken(later: int) -> bool:
+        return not keeps(timeline.growth.apply(system, timeline.load(later)), promise, budget)
+
+    months = range(max(timeline.peak_month, month) + 1)
+    miss = bisect_left(months, True, month + 1, key=is_broken)
+    return timeline.load(miss - 1), miss if miss in months else None
 
 
 def _after(offers: Sequence[Offer], changes: Sequence[Change]) -> tuple[list[Offer], float]:

@@ -64,7 +64,8 @@ def gather(solution: Solution) -> Evidence:
         plan = plan_curve(loads.model, model.class_names[column], loads.up_to, FOR_A_PLOT)
         found.curve = plan.solve(stations) if plan.seconds <= _PLOT_SECONDS else None
     with suppress(ModelError):
-        if model.classes[column].population and norton_seconds(model) <= _PLOT_SECONDS:
+        is_lesson = model.classes[column].population and not found.promise  # and not a plan
+        if is_lesson and norton_seconds(model) <= _PLOT_SECONDS:
             rates = overview.composite_rates(model, stations[:1], column)
             found.composite = rates if np.isfinite(rates).all() else None
     with suppress(ModelError):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qn.analysis.budget import Budget
+from qn.analysis.fitting.record import caveat
 from qn.analysis.measures import Measure, MeasureKind
 from qn.analysis.planning.targets.capacity import capacity
 from qn.analysis.planning.targets.load import Growth
@@ -79,6 +80,8 @@ class MostLoad:
     exact: bool
     margin: float = field(default=0.0, repr=False)
     """How far a simulation's chance could move the load. NaN if it was too short to tell."""
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """Of a model that was fitted: its error, and whether the load lies beyond the test."""
 
 
 def most_load(
@@ -99,7 +102,8 @@ def most_load(
     multiple, and the limits hold for every class unless one is named.
 
     The result has `.load`, `.margin` and `.exact`, which is true only if the figures are exact and
-    it is proved that no higher load fits. If no load fits, a ModelError says why.
+    it is proved that no higher load fits. It never is for a fitted model, whose error and tested
+    range are in `.notes`. If no load fits, a ModelError says why.
 
     >>> import qn
     >>> qn.most_load(qn.sample("central_server"), response_time=5000)
@@ -127,8 +131,10 @@ def most_load(
     if found.obstacle:
         raise ModelError(f"No load meets this target. {found.obstacle}")
     is_whole, tried = growth.is_closed(model) and not together, found.ranges[-1][1]
+    fit = caveat(growth.apply(model, tried))
+    exact, notes = found.exact and fit is None, (fit,) if fit else ()
     if found.most is not None:
-        return MostLoad(int(found.most) if is_whole else found.most, found.exact, found.margin)
+        return MostLoad(int(found.most) if is_whole else found.most, exact, found.margin, notes)
     if (
         response_time
         and is_whole
@@ -139,4 +145,4 @@ def most_load(
             f"More than {tried:,.0f} jobs meet this target, which is as far as the search goes. "
             "Set a shorter response time."
         )
-    return MostLoad(math.inf, found.exact)
+    return MostLoad(math.inf, exact, notes=notes)

@@ -7,12 +7,30 @@ import numpy as np
 from qn.analysis.forecast.forecast import Forecast, TargetCurves
 from qn.charts.forecast.words import load_scale, load_text
 from qn.charts.planning.measured import reading_traces
-from qn.charts.scales import load_of, scale_of
-from qn.charts.theme import ACCENT, MUTED, PALETTE, Figure, Trace, label, plain_figure, whole_ticks
+from qn.charts.scales import load_title, scale_of
+from qn.charts.theme import (
+    ACCENT,
+    MUTED,
+    PALETTE,
+    Figure,
+    Trace,
+    capitalized,
+    label,
+    plain_figure,
+    whole_ticks,
+)
 
 _UPGRADED, _LIMIT = PALETTE[2], PALETTE[4]
 # What fits is left off the plot when it is this many times the highest load.
 _FAR = 4
+
+
+TIMELINE_TITLE = "The load, and the most that keeps the promise"
+
+
+def curves_title(curves: TargetCurves) -> str:
+    known = f" ({curves.basis})" * (curves.basis != "exact")
+    return f"{capitalized(curves.target.measure.label)} as the load grows{known}"
 
 
 def timeline_figure(found: Forecast) -> Figure:
@@ -22,9 +40,11 @@ def timeline_figure(found: Forecast) -> Figure:
     traces = [_line("Load", months, loads, ACCENT, width=3)]
     most, notes = None if found.is_unknown else found.fits.most, []
     if most is not None and most * factor <= _FAR * max(loads):
-        traces.append(_line("Limit as it is", [0, last], [most * factor] * 2, _LIMIT, dash="dash"))
+        traces.append(
+            _line("Limit with no upgrade", [0, last], [most * factor] * 2, _LIMIT, dash="dash")
+        )
     steps = found.upgrades.steps if found.upgrades else ()
-    carried = [(s.month, s.fits.most * factor) for s in steps if s.fits and s.fits.most]
+    carried = [(step.month, step.carries * factor) for step in steps if step.carries]
     if carried:
         # An upgrade is in place before its month's load comes.
         start = [(max(carried[0][0] - 1, 0), most * factor)] if most and carried[0][0] else []
@@ -85,7 +105,7 @@ def curves_figure(found: Forecast, curves: TargetCurves) -> Figure:
 
 def _load_title(found: Forecast) -> str:
     growth = found.timeline.growth
-    return "Load (× today's)" if growth.together else load_of(found.saved, growth.job_class).title
+    return "Load (× today's)" if growth.together else load_title(found.saved, growth.job_class)
 
 
 def _line(name: str, x: list[Any], y: list[float], colour: str, **look: Any) -> Trace:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_FLOOR
+from functools import partial
 from typing import NamedTuple
 
-from qn.analysis.fitting.record import LoadTest, caveat
+from qn.analysis.fitting.record import LoadTest
 from qn.analysis.forecast.forecast import Forecast
 from qn.analysis.forecast.outlook import Timeline
 from qn.analysis.forecast.upgrades import Step
@@ -14,9 +15,11 @@ from qn.analysis.measures import Estimate
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.whatif.scenarios import Change
 from qn.charts.scales import Scale, load_of, rounded
+from qn.charts.text import with_margin
 from qn.charts.theme import capitalized
-from qn.model.units import figure, percent
+from qn.model.units import SECONDS, figure, percent
 
+_FEW_CLASSES = 3
 _HOW = {
     "exact": "Each figure is exact for the model",
     "simulated": "The figures are simulated, with margins that hold 95 times in 100",
@@ -51,6 +54,21 @@ def load_text(timeline: Timeline, load: float, is_limit: bool = False) -> str:
     return scale.text(load)
 
 
+def load_in_full(timeline: Timeline, load: float) -> str:
+    """Spell out a multiple of several classes' loads, or a rate too slow to picture."""
+    model, growth = timeline.model, timeline.growth
+    if growth.together:
+        grown, columns = growth.apply(model, load), growth.columns(model)
+        names = [model.class_names[column] for column in columns] * (len(columns) <= _FEW_CLASSES)
+        loads = (load_of(model, name).text(grown.loads[model.class_index(name)]) for name in names)
+        return _and([f"{text} of {name}" for text, name in zip(loads, names, strict=True)])
+    scale = load_scale(timeline)
+    if scale.unit in ("/s", "/min") and timeline.today * scale.factor < 1:
+        hourly = load * SECONDS["h"] / SECONDS[model.time_unit or ""]
+        return f"{figure(rounded(hourly, 3, ROUND_FLOOR))} an hour"
+    return ""
+
+
 def promise_text(found: Forecast) -> str:
     return _and([target.describe(found.saved.time_unit) for target in found.promise])
 
@@ -77,11 +95,10 @@ def verdict(found: Forecast) -> Statement:
     if found.breaks_in == 0:
         is_too_much = fits.most is not None and timeline.today > fits.most
         return Statement(f"The promise is broken today{place * is_too_much}.", detail)
-    room = "" if fits.most is None else f"There is room for {_headroom(found)} more load. "
-    room = "There is no room for more load. " if fits.most == timeline.load(0) else room
+    room = _room(timeline, found.room_up_to)
     if found.breaks_in is not None:
         return Statement(f"{room}The promise breaks in {_months(found.breaks_in)}{place}.", detail)
-    if fits.most is not None and (later := timeline.month_past(fits.most)):
+    if found.room_up_to and (later := timeline.month_past(found.room_up_to)):
         detail += f" At this growth it would break in {_months(later)}{place}."
     return Statement(f"{room}The promise holds for {_months(timeline.outlook.months)}.", detail)
 
@@ -112,17 +129,23 @@ def _what_fits(found: Forecast) -> str:
     if fits.margin:
         known = not math.isnan(fits.margin)
         margin = f", give or take {load_text(timeline, fits.margin)}" if known else ", roughly"
-    first = (
-        f" The first limit to go is {fits.broken.describe(found.saved.time_unit)}."
-        if fits.broken
-        else ""
-    )
-    return f"It is kept up to {most}{margin}.{first * (len(found.promise) > 1)}"
+    in_full = load_in_full(timeline, fits.ranges[-1][1])
+    said = f"It is kept up to {most}{f' ({in_full})' * bool(in_full)}{margin}."
+    if fits.broken and len(found.promise) > 1:
+        said += f" The first limit to go is {fits.broken.describe(found.saved.time_unit)}."
+    return said
 
 
-def _headroom(found: Forecast) -> str:
-    share = (found.fits.most or 0) / found.timeline.today - 1
-    return percent(rounded(share, 3, ROUND_FLOOR))
+def _room(timeline: Timeline, most: float | None) -> str:
+    if most is None:
+        return ""
+    whose = ""
+    if len(timeline.model.origins) > 1:
+        alone = timeline.growth.job_class
+        whose = f" from {alone} alone" if alone else " from every class"
+    if (share := rounded(most / timeline.today - 1, 3, ROUND_FLOOR)) <= 0:
+        return f"There is no room for more load{whose}. "
+    return f"There is room for {percent(share)} more load{whose}. "
 
 
 def remedy(found: Forecast) -> Statement | None:
@@ -135,8 +158,9 @@ def remedy(found: Forecast) -> Statement | None:
     span = f" for {_months(timeline.outlook.months)}" * bool(timeline.outlook.growth)
     if plan.obstacle:
         which = "The upgrades that have a price" if is_priced else "The upgrades on offer"
-        return Statement(f"{which} can't keep it{span}.", plan.obstacle)
-    peak = load_text(timeline, timeline.load(timeline.peak_month))
+        more = " Raise the most to add, or price other upgrades." * is_priced
+        return Statement(f"{which} can't keep it{span}.", plan.obstacle + more)
+    peak = load_text(timeline, timeline.peak_load)
     if not plan.purchases:
         return Statement(f"It is kept at {peak} with no upgrade.")
     reached = _and(
@@ -145,10 +169,10 @@ def remedy(found: Forecast) -> Statement | None:
             for target, value in zip(_plain(found), plan.figures, strict=True)
         ]
     )
-    least = "will do" if plan.proven else "was found"
+    least = "will do" if plan.proven else "could be found"
     cost = f"That costs {price_text(plan.price)}, the least that {least}."
     if not is_priced:
-        cost = "That is the fewest upgrades. With prices, others may be cheaper."
+        cost = f"That is the fewest upgrades that {least}, whatever they cost."
     first, *later = found.upgrades.steps
     when = "" if later else f" by month {first.month}" if first.month else " now"
     return Statement(
@@ -164,16 +188,21 @@ def _plain(found: Forecast) -> Sequence[Target]:
 
 
 def key_figures(found: Forecast) -> Iterator[KeyFigure]:
-    timeline, unit = found.timeline, found.saved.time_unit
+    timeline, today, unit = found.timeline, found.timeline.today, found.saved.time_unit
     if not timeline.growth.together:
-        yield KeyFigure("Load today", load_text(timeline, timeline.today))
+        yield KeyFigure("Load today", load_text(timeline, today), load_in_full(timeline, today))
     for target, estimate in zip(_plain(found), found.today, strict=True):
         side = "at least" if target.is_floor else "at most"
         name = "Answered in time" if target.kind == "service_level" else target.measure.name
         name = "mean response time" if name == "response time" else name
-        limit = f"today; {side} {target.show(target.limit, unit)}"
-        name = capitalized(name) + f" of {target.job_class}" * bool(target.job_class)
-        yield KeyFigure(name, _shown(found, target, estimate), limit)
+        name = name.removesuffix(" response time") if target.percentile else name
+        whose = f" of {target.job_class}" * bool(target.job_class)
+        whose = " of the worst class" if len(target.measures(found.saved)) > 1 else whose
+        down = ", one server down" * bool(target.server_down)
+        limit = f"promised: {side} {target.show(target.limit, unit)}"
+        yield KeyFigure(
+            f"{capitalized(name)}{whose} today{down}", _shown(found, target, estimate), limit
+        )
     if found.fewest_servers is not None and found.station is not None:
         has = found.saved.stations[found.saved.station_index(found.station)].servers
         name, count = f"Fewest servers at {found.station}", f"{found.fewest_servers:,}"
@@ -187,8 +216,7 @@ def schedule(found: Forecast) -> dict[str, list[str]]:
         return {}
 
     def carried(step: Step) -> str:
-        most = step.fits and step.fits.most
-        return load_text(found.timeline, most, is_limit=True) if most else ""
+        return load_text(found.timeline, step.carries, is_limit=True) if step.carries else ""
 
     columns = {
         "Needed": [f"By month {step.month}" if step.month else "Now" for step in steps],
@@ -200,10 +228,11 @@ def schedule(found: Forecast) -> dict[str, list[str]]:
 
 
 def doubts(found: Forecast) -> Iterator[str]:
-    """Yield what the reader must know before acting: where the load test says otherwise."""
+    """Yield what the reader must know before acting: where the load test falls short or differs."""
     test, unit = found.test, found.saved.time_unit
-    if test is not None and test.is_poor:
-        yield f"The model fits its load test poorly: it misses by up to {test.error_text}."
+    if test is not None:
+        farthest = found.timeline.today if found.is_unknown else found.farthest
+        yield from test.warnings(found.timeline.growth.apply(found.timeline.model, farthest))
     for check in found.checks:
         if check.against is not None:
             load, value = check.against
@@ -220,15 +249,14 @@ def basis(found: Forecast) -> tuple[str, str]:
     """Return one word for how the answer is known, and the sentences that go with it."""
     is_proven = found.fits.proven and (found.upgrades is None or found.upgrades.plan.proven)
     word = "approximate" if found.basis == "exact" and not is_proven else found.basis
-    said = _HOW[found.basis] + ("." if is_proven else ", but not every load or upgrade was tried.")
+    said = _HOW[found.basis] + ", but not every load was tried" * (word != found.basis) + "."
     if found.test is None:
         return word, said
     return "fitted", " ".join([*_of_the_fit(found, found.test), *[said] * (word != "exact")])
 
 
 def _of_the_fit(found: Forecast, test: LoadTest) -> Iterator[str]:
-    farthest = found.timeline.growth.apply(found.timeline.model, found.farthest)
-    yield caveat(found.saved, farthest) or ""
+    yield from test.account(found.saved)
     for check in found.checks:
         name = check.target.measure.name
         if check.error is not None:
@@ -236,11 +264,10 @@ def _of_the_fit(found: Forecast, test: LoadTest) -> Iterator[str]:
         elif not (check.was_measured or check.target.measure.is_mean):
             yield f"The test didn't measure the {name}, which rests on an assumed spread."
     changes = found.upgrades.plan.changes if found.upgrades else ()
-    counted = [c.station for c in changes if c.added_servers] + [
-        t.server_down for t in found.promise
-    ]
+    counted = {target.server_down for target in found.promise}
+    counted |= {change.station for change in changes if change.added_servers}
     if guessed := [name for name in test.unsized if name in counted]:
-        yield f"How many servers {_and(guessed)} has is the fit's guess, and so is what one adds."
+        yield f"The number of servers at {_and(guessed)} is a guess, and so is the worth of one."
     if changes:
         yield "An upgrade may uncover a limit that the test never reached."
 
@@ -252,10 +279,9 @@ def price_text(price: float) -> str:
 def _shown(found: Forecast, target: Target, estimate: Estimate) -> str:
     if math.isnan(estimate.value):
         return "overloaded"
-    value, margin = (
-        target.show(x, found.saved.time_unit) for x in (estimate.value, estimate.margin)
-    )
-    return f"{value} ± {margin}" if estimate.margin > 0 else value
+    shown = partial(target.show, unit=found.saved.time_unit)
+    about = "about " * math.isnan(estimate.margin)  # its simulation was too short to have one
+    return about + with_margin(shown, estimate.value, estimate.margin)
 
 
 def _to_do(changes: Sequence[Change]) -> str:
@@ -263,7 +289,7 @@ def _to_do(changes: Sequence[Change]) -> str:
 
 
 def _and(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def _months(count: int) -> str:

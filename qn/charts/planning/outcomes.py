@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from qn.analysis.curves import LoadCurve
 from qn.analysis.measures import Measure
 from qn.analysis.planning.whatif.outcomes import Outcome, OutcomeKind
-from qn.charts.scales import Load, Scale, load_of, scale_of
+from qn.charts.scales import Load, Scale, load_of, load_title, scale_of
 from qn.charts.theme import ACCENT, MUTED, capitalized, colour_at, label, new_figure, whole_ticks
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
@@ -43,7 +43,9 @@ class Overlay:
         ticks = whole_ticks(self.baseline.loads.max(initial=99)) if self._load.scale.whole else {}
         axes = self._axes(variants.values())
         axes["xaxis"] |= ticks
-        return new_figure(traces, self._load.title, self._scale.title(self.title), **axes)
+        return new_figure(
+            traces, load_title(self.model, self.job_class), self._scale.title(self.title), **axes
+        )
 
     def frame(self, variant: Outcome) -> dict[str, Any]:
         """Return what turns a figure with one variant into the figure of this one."""

@@ -21,9 +21,7 @@ def read_load_test(sources: Sequence[Source], choices: Choices) -> Read:
         try:
             runs.append(_read(source, choices))
         except ModelError as error:
-            if len(sources) == 1 or isinstance(error, UnclearError):
-                raise
-            raise ModelError(f"In '{source.name}': {error}") from None
+            raise error if len(sources) == 1 else _in_file(source, error) from None
     notes = [note for run in runs for note in run.notes]
     unknown = [name for run in runs for name in run.without_users]
     # Locust writes its summary beside its history, and people give both.
@@ -34,6 +32,12 @@ def read_load_test(sources: Sequence[Source], choices: Choices) -> Read:
     columns = {heading: taking for run in runs for heading, taking in run.columns.items()}
     readings = Readings.joined([run.readings for run in runs])
     return Read(readings, tuple(dict.fromkeys(notes)), columns, tuple(unknown))
+
+
+def _in_file(source: Source, error: ModelError) -> ModelError:
+    if isinstance(error, UnclearError):
+        return UnclearError(f"In '{source.name}': {error.question}", error.remedy, error.answers)
+    return ModelError(f"In '{source.name}': {error}")
 
 
 def _read(source: Source, choices: Choices) -> Read:

@@ -42,7 +42,9 @@ class Fit:
     @property
     def summary(self) -> str:
         errors = self.fitted.test.error_text
-        return self.fitted.summary + f" The fit is within {errors}." * bool(errors)
+        return self.fitted.summary + f" The model misses the readings by up to {errors}." * bool(
+            errors
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:

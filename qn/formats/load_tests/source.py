@@ -5,10 +5,10 @@ import io
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO, Self
+from typing import BinaryIO, Literal, Self
 
 from qn.analysis.fitting.readings import Readings
 from qn.errors import ModelError
@@ -107,14 +107,19 @@ class Choices:
     """How to take a table's columns, by heading."""
     users: Mapping[str, int] = field(default_factory=dict)
     """By the name of a file that doesn't record them."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of a table that doesn't show it."""
+
+    def taking(self, heading: str, taking: Taking) -> Self:
+        return replace(self, columns={**self.columns, heading: taking})
 
 
 class UnclearError(ModelError):
     """The file can be read in several ways, and only the user knows which is meant."""
 
     def __init__(self, question: str, remedy: str, answers: Mapping[str, Choices]) -> None:
-        super().__init__(f"{question} {remedy}")
-        self.question, self.answers = question, answers
+        super().__init__(f"{question} {remedy}".strip())
+        self.question, self.remedy, self.answers = question, remedy, answers
 
 
 @dataclass(frozen=True, eq=False)

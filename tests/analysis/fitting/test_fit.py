@@ -116,6 +116,18 @@ def test_a_curve_that_has_not_bent_gets_no_ceiling(throughput):
     assert "says nothing of higher loads" in caveat(found.model)
 
 
+def test_busy_cores_give_no_ceiling_until_their_number_is_known():
+    rows = "Users,RPS,CPU (cores); 10,100,0.4; 20,200,0.8; 40,400,1.6"
+    assert "give the cores of 'CPU'" in fitted(rows).summary
+    assert "says nothing of higher loads" in caveat(fitted(rows).model)
+    assert "would be full at an estimated 2,000/s" in fitted(rows, CPU=8).summary
+
+
+def test_many_failures_go_with_the_model():
+    model = fitted("Users,RPS,Errors (%); 10,100,0; 20,100,2; 40,100,30").model
+    assert "up to 30.0% of the requests failed" in caveat(model)
+
+
 def test_a_load_generator_that_holds_back_is_no_ceiling():
     found = fitted("Users,RPS,Latency (ms); 10,10,5; 20,10,5; 40,10,5")
     assert found.ceiling is None
@@ -166,14 +178,14 @@ def test_one_bad_reading_is_a_warning_that_goes_with_the_model():
     found = curve(range(10, 110, 10), (100, 100, 100, 100, 70, 100, 100, 100, 100, 100))
     assert found.worst_error > 0.3
     assert "fits poorly" in found.notes[0]
-    assert "poor fit" in caveat(from_token(to_token(found.model)))
+    assert "fits its load test poorly" in caveat(from_token(to_token(found.model)))
 
 
 def test_the_caveat_says_what_lies_beyond_the_test():
     model = fitted(FLAT).model
     assert "10 to 40 users" in caveat(model)
     assert "beyond" not in caveat(model)
-    assert "beyond the tested load" in caveat(model, with_load(model, 41))
+    assert "beyond the tested load" in caveat(with_load(model, 41))
     assert "changed since" not in caveat(with_load(model, 20))
     assert "changed since" in caveat(with_speedup(model, "CPU", 2))
     assert caveat(qn.sample("three_tier")) is None

@@ -4,7 +4,7 @@ from itertools import count
 import pytest
 
 import qn
-from qn.analysis.budget import Budget
+from qn.analysis.budget import ROUGH, Budget
 from qn.analysis.forecast.forecast import forecast
 from qn.analysis.forecast.outlook import Outlook, outlook_of, with_plan
 from qn.analysis.planning.targets.cheapest import Offer
@@ -15,7 +15,7 @@ from qn.charts.forecast import words
 from qn.charts.forecast.plots import timeline_figure
 from qn.model.edits import with_load
 from tests.formats.load_tests.inputs import fitted
-from tests.models import PS, arrivals, network
+from tests.models import PS, arrivals, by_visits, jobs, network
 
 DESK = network(arrivals(5, Desk=0.1), time_unit="s")  # it takes 1 / (10 - rate)
 HALF_A_SECOND = Target("response_time", 0.5)
@@ -87,6 +87,40 @@ def test_without_prices_speed_is_offered_only_where_servers_cannot_help():
     assert "make Desk 2× as fast" in too_quick
 
 
+def test_without_prices_as_many_servers_are_offered_as_it_takes():
+    found = planned(with_load(DESK, 900), HALF_A_SECOND, growth=0.0)
+    needed = next(c for c in count(1) if pool_time(900, 0.1, c) <= 0.5)
+    assert words.remedy(found).sentence == f"To keep it, add {needed - 1} servers to Desk now."
+
+
+def test_upgrades_that_a_bound_rules_out_are_not_tried_one_by_one():
+    times = {f"S{number}": 1 for number in range(6)}
+    model = network(*(by_visits(jobs(2, **times)) for _ in range(2)), time_unit="s")
+    prices = [Offer(name, server_price=1) for name in times]
+    found = planned(model, Target("response_time", 5), prices=prices, growth=0.0)
+    assert "The service demands add up to 6.00 s" in words.remedy(found).detail
+
+
+def test_a_simulated_plan_buys_each_server_in_about_the_month_that_needs_it():
+    # A Weibull of this spread is all but an exponential, and yet must be simulated.
+    service = {"distribution": "weibull", "mean": 0.1, "cv": 1.0001}
+    model = network(arrivals(12, Desk=service), Desk={"servers": 2}, time_unit="s")
+    model = with_plan(model, (Target("response_time", 0.2),), Outlook(growth=0.5, months=2))
+    found = forecast(model, Budget(effort=ROUGH))
+    assert pool_time(18, 0.1, 3) < 0.2 < pool_time(18, 0.1, 2)
+    assert pool_time(27, 0.1, 4) < 0.2 < pool_time(27, 0.1, 3)
+    assert [step.month for step in found.upgrades.steps] == [1, 2]
+    assert abs(found.fits.most - 200**0.5) <= 2 * found.fits.margin  # 1 - (rate / 20)^2 = 1/2
+    assert words.basis(found)[0] == "simulated"
+
+
+def test_the_most_load_of_a_fitted_model_is_not_exact():
+    model = fitted("Users,RPS,Latency (ms); 10,100,100; 20,100,200; 40,100,400").model
+    found = qn.most_load(model, response_time=0.605)
+    assert (found.load, found.exact) == (60, False)
+    assert "beyond the tested load" in found.notes[0]
+
+
 def test_the_first_of_several_limits_decides():
     found = planned(
         DESK, HALF_A_SECOND, Target("utilization", 0.7), Target("response_time", 2, percentile=99)
@@ -104,8 +138,8 @@ def test_a_server_that_may_be_down_costs_one_more():
 def test_all_classes_grow_together_unless_one_is_picked():
     model = network(arrivals(4, CPU=0.1), arrivals(1, CPU=0.1), CPU=PS, time_unit="s")
     together, alone = (planned(model, HALF_A_SECOND, job_class=name) for name in (None, "C0"))
-    assert "room for 60.0% more" in said(together)  # 8 / 5
-    assert "room for 75.0% more" in said(alone)  # (8 - 1) / 4
+    assert "room for 60.0% more load from every class" in said(together)  # 8 / 5
+    assert "room for 75.0% more load from C0 alone" in said(alone)  # (8 - 1) / 4
     assert "Every class grows" in words.growth_text(together.timeline)
     assert "Only C0 grows" in words.growth_text(alone.timeline)
 
@@ -140,7 +174,7 @@ def test_a_fitted_answer_is_not_exact_and_says_what_lies_beyond_the_test():
     assert "load test of 10 to 40 users" in said(within)
     assert "beyond the tested load" not in said(within)
     assert "beyond the tested load" in said(beyond)
-    assert "servers Service has is the fit's guess" in said(beyond)
+    assert "number of servers at Service is a guess" in said(beyond)
 
 
 def test_a_reading_that_contradicts_the_answer_is_a_warning():

@@ -44,7 +44,16 @@ def test_a_station_is_read_in_the_scale_that_it_shows(heading, cells, kind, expe
     "heading",
     [
         *("Memory (MB)", "Memory used (%)", "Success (%)", "Cache hit (%)", "GC throughput (%)"),
-        *("JMeter CPU (%)", "CPU - Steal (%)", "cpu_time", "Requests", "Max CPU (%)", "DB (ms)"),
+        *(
+            "JMeter CPU (%)",
+            "CPU - Steal (%)",
+            "cpu_time",
+            "CPU-s",
+            "pgbench CPU (%)",
+            "Requests",
+            "Max CPU (%)",
+            "DB (ms)",
+        ),
     ],
 )
 def test_what_is_not_a_station_does_not_become_one(heading):
@@ -194,3 +203,28 @@ def test_a_faulty_setting_is_refused(settings, words):
     frame = pd.DataFrame({"Users": [1, 2], "RPS": [10, 20], "CPU (%)": [10, 20]})
     with pytest.raises(qn.ModelError, match=words):
         qn.fit(frame, **settings)
+
+
+@pytest.mark.parametrize("rule", ["|---|---|---|", "+=====+=====+=====+"])
+def test_a_comma_in_markdown_marks_thousands(rule):
+    found = read(f"| Users | RPS | Latency |\n{rule}\n| 8 | 69,666 req/s | 0.125 ms |")
+    assert column(found, "throughput") == [69_666]
+    found = read(f"| Users | RPS | Latency |\n{rule}\n| 25 | 6,731 | 3.714 ms |")
+    assert column(found, "throughput") + column(found, "response_time") == [6731, 0.003714]
+    assert "6,731 was read as 6731" in " ".join(found.notes)
+
+
+def test_a_comma_that_a_spreadsheet_may_have_meant_either_way_is_asked_about():
+    text = "Users\tRPS\n10\t6,731"
+    with pytest.raises(UnclearError, match=r"Is that 6731 or 6\.731") as asked:
+        read(text)
+    meant = [read(text, decimal=choices.decimal) for choices in asked.value.answers.values()]
+    assert [column(found, "throughput") for found in meant] == [[6731], [6.731]]
+
+
+def test_a_column_that_cannot_be_read_can_be_left_out():
+    rows = "Users,RPS,Latency (ms); 10,100,20; 20,190,timeout"
+    with pytest.raises(UnclearError, match="row 3, column C is 'timeout'") as asked:
+        table(rows)
+    choices = asked.value.answers["Leave out 'Latency (ms)'"]
+    assert column(table(rows, columns=choices.columns), "throughput") == [100, 190]

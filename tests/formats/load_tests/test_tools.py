@@ -110,6 +110,11 @@ def test_a_ramp_is_cut_into_windows():
     assert column(found, "throughput") == close_to([5.5, 15.5, 25.5, 35.5])
 
 
+def test_a_ramp_of_many_short_stairs_is_not_taken_for_steps():
+    stairs = [(users, 0.5) for users in range(1, 22) for _ in range(4 if users < 7 else 6)]
+    assert column(read(jmeter(requests(stairs, seconds=1))), "users")[0] == 3
+
+
 def test_stamps_are_taken_for_ends_where_starts_would_overlap():
     rows, now = [], EPOCH
     for time in [0.1, 5, 0.1, 0.1] * 20:

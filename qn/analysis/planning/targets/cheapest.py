@@ -8,7 +8,7 @@ from functools import cache
 from qn.analysis.budget import Budget, solve_seconds
 from qn.analysis.measures import Basis, Estimate
 from qn.analysis.planning.targets.guarantees import upgrades_never_hurt
-from qn.analysis.planning.targets.obstacles import can_keep_up, meets, shortfall
+from qn.analysis.planning.targets.obstacles import can_keep_up, forbidding_bound, meets, shortfall
 from qn.analysis.planning.targets.target import Promise, Target, check_promise
 from qn.analysis.planning.whatif.scenarios import Change, Scenario, can_add_servers
 from qn.model import Model
@@ -76,6 +76,9 @@ def cheapest_plan(model: Model, promise: Promise, offers: Sequence[Offer], budge
     ]
     cheap_first = sorted(promise, key=lambda target: not target.measure.is_mean)
     helped = [t for t in cheap_first if upgrades_never_hurt(model, t, (o.station for o in offers))]
+    # Quicker thinking is more load. Any other upgrade only loosens a bound.
+    thinks = any(model.thinking[model.station_index(offer.station)].any() for offer in offers)
+    bounded = [] if thinks else [target for target in promise if target not in helped]
     proven = True
 
     @cache
@@ -85,8 +88,11 @@ def cheapest_plan(model: Model, promise: Promise, offers: Sequence[Offer], budge
 
     def has_hope(chosen: list[Purchase]) -> bool:
         nonlocal proven
+        budget.spend(building * bool(bounded))
         best = (*chosen, *everything[len(chosen) :])
         if not all(passes(best, target) for target in helped):
+            return False
+        if bounded and any(forbidding_bound(_bought(model, best), t) for t in bounded):
             return False
         # A faster station makes the others busier.
         guessed = [t for t in cheap_first if t not in helped and t.kind != "utilization"]
@@ -122,8 +128,12 @@ def cheapest_plan(model: Model, promise: Promise, offers: Sequence[Offer], budge
             bought = tuple(p for p in chosen if p.change != Change(p.change.station))
             figures = tuple(target.settle(_bought(model, bought), budget) for target in promise)
             return Plan(bought, figures, None, budget.basis, proven)
-    obstacle = shortfall(_bought(model, everything), promise, budget)
-    obstacle = f"Even every upgrade together is not enough. {obstacle}"
+    return out_of_reach(_bought(model, everything), promise, budget, proven)
+
+
+def out_of_reach(upgraded: Model, promise: Promise, budget: Budget, proven: bool) -> Plan:
+    """Return the plan that says why a model with every upgrade still breaks the promise."""
+    obstacle = f"Even every upgrade together is not enough. {shortfall(upgraded, promise, budget)}"
     return Plan((), (), obstacle, budget.basis, proven)
 
 

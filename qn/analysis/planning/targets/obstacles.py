@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from qn.analysis.budget import Budget
-from qn.analysis.planning.targets.target import SLACK, Target
+from qn.analysis.planning.targets.target import SLACK, Promise, Target
 from qn.analysis.planning.whatif.scenarios import Change
 from qn.model import Model
 from qn.model.features import BALANCERS
@@ -103,7 +103,11 @@ def meets(model: Model, target: Target, budget: Budget) -> bool:
     )
 
 
-def shortfall(model: Model, promise: tuple[Target, ...], budget: Budget) -> str:
+def keeps(model: Model, promise: Promise, budget: Budget) -> bool:
+    return all(meets(model, target, budget) for target in promise)
+
+
+def shortfall(model: Model, promise: Promise, budget: Budget) -> str:
     """Return why a model misses a promise: a bound if there is one, or else what it reaches."""
     target = next((each for each in promise if not meets(model, each, budget)), promise[0])
     if bound := forbidding_bound(model, target):

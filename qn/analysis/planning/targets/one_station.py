@@ -11,7 +11,7 @@ import numpy as np
 from qn.analysis.budget import Budget
 from qn.analysis.planning.targets.cheapest import Plan, Purchase
 from qn.analysis.planning.targets.guarantees import upgrades_never_hurt
-from qn.analysis.planning.targets.obstacles import boundary, meets, shortfall
+from qn.analysis.planning.targets.obstacles import boundary, keeps, shortfall
 from qn.analysis.planning.targets.target import Promise, check_promise
 from qn.analysis.planning.whatif.scenarios import Change
 from qn.model import Model
@@ -58,8 +58,7 @@ def _least(
     check_promise(model, promise)
 
     def is_good(amount: float) -> bool:
-        changed = change(amount).apply(model)
-        return all(meets(changed, target, budget) for target in promise)
+        return keeps(change(amount).apply(model), promise, budget)
 
     # Where an upgrade can hurt, a smaller one that was stepped over might have been enough.
     proven = all(upgrades_never_hurt(model, target, [change(1).station]) for target in promise)

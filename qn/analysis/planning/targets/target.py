@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from qn.analysis.budget import Budget
-from qn.analysis.measures import Estimate, Measure, is_between, ordinal, weakest
+from qn.analysis.measures import Estimate, Measure, is_between, weakest
 from qn.analysis.planning.whatif.scenarios import takes_servers, with_servers
 from qn.errors import ModelError, suggestion
 from qn.model import Model
@@ -131,25 +131,23 @@ class Target:
         return found if not self.is_clear(found, 1.5) else self.read(model, budget)
 
     def describe(self, unit: str | None) -> str:
-        """Return words such as "a response time of at most 2.00 s"."""
+        """Return words such as "95% of the responses within 2.00 s"."""
         limit, whose = self.show(self.limit, unit), f" for {self.job_class}" * bool(self.job_class)
+        place = f" at {self.station}" * bool(self.station)
         match self.kind:
             case "utilization":
                 goal = f"{self.station or 'every station'} at most {limit} busy"
             case "service_level":
                 wait = duration(self.within, unit)
-                goal = f"at least {limit} answered within {wait} at {self.station}{whose}"
-            case _:
-                name = self.kind.replace("_", " ")
-                if self.kind == "response_time":
-                    name = (
-                        f"{ordinal(self.percentile)} percentile"
-                        if self.percentile
-                        else f"mean {name}"
-                    )
-                side, place = "least" if self.is_floor else "most", f" at {self.station}"
-                article = "an" if name.startswith(("8", "11th", "18th")) else "a"
-                goal = f"{article} {name} of at {side} {limit}{place * bool(self.station)}{whose}"
+                goal = f"at least {limit} answered within {wait}{place}{whose}"
+            case "loss":
+                goal = f"at most {limit} of the requests lost{place}{whose}"
+            case "response_time" if self.percentile:
+                goal = f"{self.percentile:.10g}% of the responses within {limit}{place}{whose}"
+            case "response_time":
+                goal = f"a mean response time of at most {limit}{place}{whose}"
+            case "throughput":
+                goal = f"a throughput of at least {limit}{place}{whose}"
         return goal + f", with one server of {self.server_down} down" * bool(self.server_down)
 
     def show(self, value: float, unit: str | None) -> str:

@@ -43,7 +43,6 @@ def render(fit: Fit, then: Callable[[], None]) -> None:
         table(columns, "readings")
     with st.expander("Where a request's time goes"):
         table(fit.demand_columns(), "demands")
-    note(" ".join(fit.read.notes))
 
 
 def _readings(fit: Fit, progress: Progress) -> Iterator[list[Column]]:

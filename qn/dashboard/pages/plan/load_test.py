@@ -79,6 +79,7 @@ def render(controls: DeltaGenerator, results: DeltaGenerator, then: Callable[[],
     with controls:
         if isinstance(read, Read):
             _user_fields(entered, read)
+            note(" ".join(read.notes))
             _column_fields(entered, read.columns)
         if entered.choices != Choices() or entered.servers:
             again = partial(entered.start_over, entered.text, entered.uploads)
@@ -132,7 +133,7 @@ def _file_fields(entered: _Entered) -> None:
 
 
 def _question(entered: _Entered, unclear: UnclearError) -> None:
-    answer(unclear.question)
+    (answer if unclear.remedy else problem)(unclear.question)
     for number, (words, choices) in enumerate(list(unclear.answers.items())[:100]):
         st.button(literal(words), key=f"answer-{number}", on_click=entered.choose, args=(choices,))
 
@@ -170,13 +171,12 @@ def _user_fields(entered: _Entered, read: Read) -> None:
 
 def _column_fields(entered: _Entered, columns: Mapping[str, Taking]) -> None:
     def take(heading: str, options: Mapping[str, Taking], label: str) -> None:
-        taken = {**entered.choices.columns, heading: options[label]}
         entered.servers = {}
-        entered.choose(replace(entered.choices, columns=taken))
+        entered.choose(entered.choices.taking(heading, options[label]))
 
     if not columns:
         return
-    with st.expander("How each column was read"):
+    with st.expander("How each column was read", expanded=True), st.container(key="columns"):
         shown = list(columns)
         if len(columns) > _COLUMNS_SHOWN:
             shown = [heading for heading, taking in columns.items() if taking.role != "unused"]

@@ -36,7 +36,7 @@ def render(model: Model) -> None:
     )
     if fold.open:
         timeline = Timeline(model, outlook_of(model))
-        peak = timeline.growth.apply(model, timeline.load(timeline.peak_month))
+        peak = timeline.at(timeline.peak_month)
         with fold:
             _price_fields(model, listed_offers(peak, promise_of(model), offers(model)))
 
@@ -52,7 +52,7 @@ def _price_fields(model: Model, listed: list[Offer]) -> None:
                 note(heading)
         for offer in rows:
             _row(model, offer)
-    note("Use any one currency. An upgrade with no price is not for sale.")
+    note("Use any one currency. Once anything has a price, what has none is not for sale.")
 
 
 def _row(model: Model, offer: Offer) -> None:

@@ -42,14 +42,13 @@ def render(model: Model) -> None:
     for row, target in enumerate(promise):
         with st.container(border=len(promise) > 1, gap="xsmall"):
             _target_fields(model, target, row, removable=len(promise) > 1)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        if pools := [name for name in model.station_names if can_add_servers(model, name)]:
-            options = {None: "No"} | {name: f"Yes, at {name}" for name in pools}
-            down = next((target.server_down for target in promise if target.server_down), None)
-            help = "Keep the whole promise while one server of this pool is out of order."
-            select("Even with a server down", options, down, _with_server_down, help=help)
-        if len(promise) < _MOST_TARGETS:
-            st.button("Add a limit", type="tertiary", icon=":material/add:", on_click=_add)
+    if len(promise) < _MOST_TARGETS:
+        st.button("Add a limit", "add-limit", type="tertiary", icon=":material/add:", on_click=_add)
+    if pools := [name for name in model.station_names if can_add_servers(model, name)]:
+        options = {None: "No"} | {name: f"Yes, at {name}" for name in pools}
+        down = next((target.server_down for target in promise if target.server_down), None)
+        help = "Keep the whole promise while one server of this pool is out of order."
+        select("Even with a server down", options, down, _with_server_down, help=help)
 
 
 def select(
@@ -58,11 +57,14 @@ def select(
     value: str | None,
     choose: Callable[[str | None], None],
     help: str | None = None,
+    row: int = 0,
 ) -> None:
     """Show a select box whose value lives in the model, and may be None."""
     keys = list(options)
     index = keys.index(value) if value in keys else 0
-    key = bind(f"plan-{label}", index, lambda place: choose(keys[place]), tuple(options.items()))
+    key = bind(
+        f"plan-{label}-{row}", index, lambda place: choose(keys[place]), tuple(options.items())
+    )
     words = [isolated(text) for text in options.values()]
     st.selectbox(label, range(len(keys)), index, words.__getitem__, key=key, help=help)
 
@@ -94,8 +96,6 @@ def _usual(model: Model, name: str, like: Target) -> Target:
 
 
 def _target_fields(model: Model, target: Target, row: int, removable: bool) -> None:
-    number = f" ({row + 1})" * (row > 0)
-
     def change(**changes: object) -> None:
         _put(row, replace(target, **changes))  # type: ignore[arg-type]
 
@@ -104,16 +104,17 @@ def _target_fields(model: Model, target: Target, row: int, removable: bool) -> N
             change(**{key: read_quantity(model, kind, place, text)})
 
         text = quantity_text(model, kind, getattr(target, key))
-        typed_field(label + number, text, f"target-{key}-{row}", keep, help=help)
+        typed_field(label, text, f"target-{key}-{row}", keep, help=help)
 
     names = dict.fromkeys([*_kinds(model), _name_of(target)])
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         kinds: dict[str | None, str] = {name: name for name in names}
         select(
-            f"Limit on{number}",
+            "And a limit on" if row else "Limit on",
             kinds,
             _name_of(target),
             lambda name: _put(row, _usual(model, name or "", target)),
+            row=row,
         )
         if removable:
             st.button(
@@ -132,9 +133,7 @@ def _target_fields(model: Model, target: Target, row: int, removable: bool) -> N
 
             help = "The share of the requests, in percent, that must be within the limit."
             text = f"{target.percentile:.10g}"
-            typed_field(
-                f"Percentile{number}", text, f"target-percentile-{row}", keep_percentile, help=help
-            )
+            typed_field("Percentile", text, f"target-percentile-{row}", keep_percentile, help=help)
     with right if target.percentile else left:
         side = "At least" if target.is_floor else "At most"
         quantity(side, "limit", target.kind, "The limit", _HELP[target.kind])
@@ -144,10 +143,10 @@ def _target_fields(model: Model, target: Target, row: int, removable: bool) -> N
                 "Within", "within", "wait_time", "The wait", "The longest wait that is in time."
             )
     if len(places := _places(model, target)) > 1:
-        select(f"At{number}", places, target.station, lambda name: change(station=name))
+        select("At", places, target.station, lambda name: change(station=name), row=row)
     if len(classes := growing_classes(model)) > 1 and target.kind != "utilization":
         options = {None: "Every class"} | {name: name for name in classes}
-        select(f"For{number}", options, target.job_class, lambda name: change(job_class=name))
+        select("For", options, target.job_class, lambda name: change(job_class=name), row=row)
 
 
 def _places(model: Model, target: Target) -> dict[str | None, str]:

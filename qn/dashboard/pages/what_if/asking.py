@@ -1,11 +1,10 @@
 """How the planner's pages ask a question that may take many solves."""
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, cast
 
-from qn.analysis.budget import EACH_OF_MANY, Budget, NeedsSimulationError, OverBudgetError
+from qn.analysis.budget import EACH_OF_MANY, ROUGH, Budget, NeedsSimulationError, OverBudgetError
 from qn.analysis.fitting.record import caveat
 from qn.analysis.measures import Basis
 from qn.dashboard.following import following
@@ -20,7 +19,6 @@ from qn.solvers.methods import assess, choose
 
 Result = TypeVar("Result")
 
-_AT_FIRST = replace(EACH_OF_MANY, precision=0.08, time_limit=0.2)
 _HOW: dict[Basis, str] = {
     "simulated": "A ± is a 95% confidence interval. Every variant gets the same random numbers.",
     "approximate": "Some of the solutions behind this answer are not exact.",
@@ -93,5 +91,5 @@ def _patiently(
 def _tightening(
     question: Callable[..., Any], *arguments: Hashable, progress: Progress
 ) -> Iterator[Any]:
-    for effort in (_AT_FIRST, EACH_OF_MANY):
+    for effort in (ROUGH, EACH_OF_MANY):
         yield question(*arguments, Budget(MAX_SECONDS, progress, effort))

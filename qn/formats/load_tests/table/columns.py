@@ -9,8 +9,8 @@ import numpy as np
 from qn.analysis.fitting.readings import DEFAULT_CLASS, Kind, Readings, Series
 from qn.errors import listing
 from qn.formats.load_tests.source import Choices, Read, Source, UnclearError
-from qn.formats.load_tests.table.grid import GridColumn, find_grid, with_rows
-from qn.formats.load_tests.table.utilization import read_stations, values_of
+from qn.formats.load_tests.table.grid import ColumnError, GridColumn, find_grid, with_rows
+from qn.formats.load_tests.table.utilization import read_stations
 from qn.formats.load_tests.takings import Taking
 from qn.formats.tables.cell_text import caseless
 from qn.formats.tables.numbers import unit_written
@@ -19,9 +19,18 @@ from qn.numerics.arrays import FloatArray
 from qn.solvers.means import ratio
 
 _OF_A_CLASS = ("users", "response_time", "in_progress", "percentile", "failed", "succeeded")
+_ONE_COMMA = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d.,])")
 
 
 def read_columns(source: Source, choices: Choices) -> Read:
+    try:
+        return _read(source, choices)
+    except ColumnError as error:
+        without = {f"Leave out '{error.title}'": choices.taking(error.title, Taking("unused"))}
+        raise UnclearError(str(error), "", without) from None
+
+
+def _read(source: Source, choices: Choices) -> Read:
     columns, notes = find_grid(source, choices)
     classes = _classes(columns, choices)
     finished = [
@@ -30,8 +39,8 @@ def read_columns(source: Source, choices: Choices) -> Read:
     if skipped := len(columns[0].cells) - len(finished):
         notes += (f"Rows with no throughput are left out: {skipped}.",)
     titles = [column.title for column in classes]
-    columns = _marked(with_rows(columns, finished))
-    table = _Reading(list(notes))
+    columns, marks = _with_commas_settled(_marked(with_rows(columns, finished)), choices)
+    table = _Reading([*notes, *marks])
     table.read_classes([c for c in columns if c.title in titles], columns)
     throughput = sum(v for key, v in table.series.items() if key.kind == "throughput")
     servers = {}
@@ -54,12 +63,7 @@ def _classes(columns: Sequence[GridColumn], choices: Choices) -> list[GridColumn
         raise UnclearError(
             "The table has no column named 'Throughput' with readings under it.",
             "Head the finished requests 'Throughput (/s)', 'RPS' or 'Requests/min'.",
-            {
-                f"'{c.title}' is the throughput": replace(
-                    choices, columns={**choices.columns, c.title: chosen}
-                )
-                for c in numeric
-            },
+            {f"'{c.title}' is the throughput": choices.taking(c.title, chosen) for c in numeric},
         )
     by_name: dict[str, GridColumn] = {}
     for column in sorted(rates, key=lambda column: column.meaning.rank):
@@ -89,15 +93,35 @@ def _marked(columns: Sequence[GridColumn]) -> list[GridColumn]:
         c if _has_numbers(c) else replace(c, meaning=replace(c.meaning, role="unused"))
         for c in columns
     ]
-
-    def is_read(column: GridColumn) -> bool:
-        is_doubtful = column.meaning.is_guess and not column.meaning.unit
-        return column.meaning.role != "unused" and not (
-            is_doubtful and "%" not in column.cells[0].text
-        )
-
-    marked = as_data([column.cells if is_read(column) else () for column in columns])
+    marked = as_data([column.cells if _is_read(column) else () for column in columns])
     return [replace(c, cells=cells or c.cells) for c, cells in zip(columns, marked, strict=True)]
+
+
+def _is_read(column: GridColumn) -> bool:
+    found = column.meaning
+    is_doubtful = found.is_guess and not found.unit and "%" not in column.cells[0].text
+    return found.role != "unused" and not is_doubtful
+
+
+def _with_commas_settled(
+    columns: list[GridColumn], choices: Choices
+) -> tuple[list[GridColumn], list[str]]:
+    """Ask what a figure such as 1,250 means, unless the table or its kind of file shows that."""
+    figures = (
+        cell for c in columns if _is_read(c) and c.meaning.role != "users" for cell in c.cells
+    )
+    unsettled = (cell for cell in figures if cell.decimal in (None, "likely ."))
+    if (cell := next((c for c in unsettled if _ONE_COMMA.search(c.text)), None)) is None:
+        return columns, []
+    meant = {".": cell.text.replace(",", ""), ",": cell.text.replace(",", ".")}
+    if (mark := choices.decimal or (cell.decimal and ".")) is None:
+        raise UnclearError(
+            f"{cell.place} is {cell.text}. Is that {meant['.']} or {meant[',']}?",
+            "Write the figures without commas.",
+            {f"It is {meant[m]}": replace(choices, decimal=m) for m in (".", ",")},
+        )
+    settled = [replace(c, cells=tuple(replace(x, decimal=mark) for x in c.cells)) for c in columns]
+    return settled, [f"{cell.text} was read as {meant[mark]}, and the other figures likewise."]
 
 
 @dataclass
@@ -152,8 +176,8 @@ class _Reading:
             return False
         if column.meaning.scale:
             remedy = f"Its values can't be in '{column.meaning.scale}'. Write them out in full."
-            raise column.heading.called("The heading").refusal(remedy)
-        self.series[key] = values_of(column, read, key.kind in ("users", "throughput"))
+            raise ColumnError(column.heading.called("The heading").refusal(remedy), column.title)
+        self.series[key] = column.values(read, key.kind in ("users", "throughput"))
         self.taken[column.title] = Taking(column.meaning.role, unit, column.meaning.percentile)
         return True
 
@@ -163,7 +187,7 @@ class _Reading:
         cycles = ratio(np.asarray(users), self.series[Series("throughput", name)])
         most = 1.5 if column.meaning.role == "response_time" else 20
         known = (t.unit for t in self.taken.values() if t.role in ("response_time", "percentile"))
-        too_long = (values_of(column, Cell.number) > most * cycles).any()
+        too_long = (column.values(Cell.number) > most * cycles).any()
         unit = "ms" if too_long else next(filter(None, known), "s")
         said = {"s": "seconds. If not, add (ms)", "ms": "milliseconds. If not, add (s)"}.get(unit)
         self.notes.append(

@@ -1,9 +1,11 @@
 """Find the table of readings in a file, and in it the rows of one curve."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+
+import numpy as np
 
 from qn.errors import ModelError, listing, suggestion
 from qn.formats.files import any_table
@@ -13,6 +15,7 @@ from qn.formats.tables.cell_text import caseless, folded, is_total
 from qn.formats.tables.numbers import is_number
 from qn.formats.tables.table import Cell, Table, check_aligned
 from qn.formats.text import decode, shortened
+from qn.numerics.arrays import FloatArray
 
 MAX_ROWS, MAX_COLUMNS = 5_000, 1_000
 _MOST_SHEETS = 20
@@ -25,6 +28,14 @@ _NO_CURVE = re.compile(
 )
 
 
+class ColumnError(ModelError):
+    """A fault in a column that the fit can do without."""
+
+    def __init__(self, fault: ModelError | str, title: str) -> None:
+        super().__init__(str(fault))
+        self.title = title
+
+
 @dataclass(frozen=True)
 class GridColumn:
     heading: Cell
@@ -34,6 +45,17 @@ class GridColumn:
     @property
     def title(self) -> str:
         return self.heading.text or f"Column {self.heading.column}"
+
+    def values(self, read: Callable[[Cell], float], required: bool = False) -> FloatArray:
+        """Return what `read` makes of each cell, and NaN for an empty one."""
+        try:
+            values = [read(cell) if cell or required else np.nan for cell in self.cells]
+            for cell, value in zip(self.cells, values, strict=True):
+                if value < 0 or value > 1e12 or 0 < value < 1e-12:
+                    raise cell.refusal("Write 0, or a number from 1e-12 to 1e12.")
+        except ModelError as fault:
+            raise fault if required else ColumnError(fault, self.title) from None
+        return np.array(values, dtype=float)
 
 
 def find_grid(source: Source, choices: Choices) -> tuple[list[GridColumn], tuple[str, ...]]:
@@ -73,9 +95,10 @@ def _tables(source: Source) -> list[Table]:
         shown = [title for title in book.titles if title not in book.hidden]
         return [book.table(title) for title in book.filled(shown or book.titles)[:_MOST_SHEETS]]
     lines = decode(data).text.splitlines()
-    blocks = [list(block) for barred, block in groupby(lines, lambda line: "|" in line) if barred]
+    parts = groupby(lines, lambda line: "|" in line or line.lstrip().startswith(("+-", "+=")))
+    blocks = [list(block) for is_barred, block in parts if is_barred]
     if marked := [block for block in blocks if any(map(_is_rule, block[:3]))]:
-        return [any_table("\n".join(map(_unmarked, block))) for block in marked]
+        return [_markdown(block) for block in marked]
     if not any(
         re.search(r"[\t;|]|,(?!\d)|,\d+,", line) for line in lines if re.search(r"\d", line)
     ):
@@ -86,7 +109,14 @@ def _tables(source: Source) -> list[Table]:
 
 
 def _is_rule(line: str) -> bool:
-    return "-" in line and not line.strip("-|:+ \t")
+    return ("-" in line or "=" in line) and not line.strip("-=|:+ \t")
+
+
+def _markdown(lines: Sequence[str]) -> Table:
+    """No spreadsheet wrote it in a local style, so 69,666 most likely has thousands."""
+    table = any_table("\n".join(map(_unmarked, lines)))
+    rows = tuple(tuple(replace(cell, decimal="likely .") for cell in row) for row in table.rows)
+    return replace(table, rows=rows)
 
 
 def _unmarked(line: str) -> str:
@@ -133,13 +163,9 @@ def _columns(table: Table, top: int, choices: Choices) -> tuple[list[GridColumn]
     body = [tuple(map(_tidied, row)) for row in body if [c.text for c in row] != repeated]
     totals = [row for row in body if any(is_total(c.text) or c.text == "Aggregated" for c in row)]
     users = [place for place, found in enumerate(meanings) if found.role == "users"]
+    loads = {row[place].text for row in totals for place in users[:1]}
     # Where each load has its own total, the other rows are its parts.
-    if (
-        len(
-            {row[place].text for row in totals for place in users[:1] if is_number(row[place].text)}
-        )
-        > 1
-    ):
+    if sum(map(is_number, loads)) > 1:
         body, notes = totals, ["Only the rows of totals are read, one for each load."]
     else:
         body = [row for row in body if row not in totals]

@@ -38,7 +38,9 @@ _NO_READING = _words(
     r"|mbit|mbps|hits? (?:rate|ratio)|cache hits?|load average|apdex|availability|per (?:user|core)"
     r"|change|delta|gain|speed ?up|efficiency|improvement"
 )
-_GENERATOR = _words(r"jmeter|locust|k6|gatling|wrk|load ?gen\w*|generator|injector|client|driver")
+_GENERATOR = _words(
+    r"jmeter|locust|k6|gatling|wrk|pgbench|sysbench|load ?gen\w*|generator|injector|client|driver"
+)
 _PART_OF_CPU = _words(r"user|usr|nice|system|sys|i/?o ?wait|steal|irq|throttl\w+")
 _BUSY = _words(r"utili[sz]ation|util|busy|usage|used|use")
 _DEVICE = _words(r"v?cpu|disk|gpu|processor")
@@ -161,7 +163,7 @@ def _station(heading: str, text: str, asides: list[str], in_percent: bool) -> Me
     is_known = ends_as_device or (_DEVICE.search(name) and (in_percent or unit))
     is_sure = bool(servers or is_idle or _BUSY.search(plain) or is_known)
     other_units = [a for a in asides if re.fullmatch(r"(?i)[kmg]?hz|w|°?c|n|nanocores|ticks", a)]
-    is_time = _words("time|migrations|count").search(text) and not in_percent
+    is_time = _words("time|s|sec|seconds|migrations|count").search(text) and not in_percent
     if (
         other_units
         or is_time

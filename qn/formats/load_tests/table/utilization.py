@@ -1,15 +1,15 @@
 """The columns of a table that are stations, and the scale of their numbers."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from qn.analysis.fitting.readings import Series
-from qn.errors import ModelError
 from qn.formats.load_tests.source import Choices, UnclearError
-from qn.formats.load_tests.table.grid import GridColumn
+from qn.formats.load_tests.table.grid import ColumnError, GridColumn
 from qn.formats.load_tests.takings import Taking
 from qn.formats.tables.numbers import is_number
 from qn.formats.tables.table import Cell
@@ -22,16 +22,6 @@ _MOST_SPREAD = 10.0
 # In the dump of a monitoring tool, a device that is never this busy is only clutter.
 _DUMP_COLUMNS, _NEGLIGIBLE = 30, 0.01
 _IN_CORES = re.compile(r"(.*\d) ?(m|millicores?|cores?)")
-
-
-def values_of(
-    column: GridColumn, read: Callable[[Cell], float], required: bool = False
-) -> FloatArray:
-    values = [read(cell) if cell or required else np.nan for cell in column.cells]
-    for cell, value in zip(column.cells, values, strict=True):
-        if value < 0 or value > 1e12 or 0 < value < 1e-12:
-            raise cell.refusal("Write 0, or a number from 1e-12 to 1e12.")
-    return np.array(values, dtype=float)
 
 
 def read_stations(
@@ -47,7 +37,7 @@ def read_stations(
         name, role = column.meaning.name, column.meaning.role
         if _is_in_cores(column):
             unit = column.meaning.unit or "cores"
-            key, values = Series("cores", name), values_of(column, lambda c, u=unit: _cores(c, u))  # type: ignore[misc]
+            key, values = Series("cores", name), column.values(partial(_cores, unit=unit))
         else:
             key, values, unit = _busy(column, throughput, in_percent, choices)
         if (
@@ -59,9 +49,10 @@ def read_stations(
         if name in titles:
             if role == "idle" or "idle" in titles[name].lower():
                 continue  # one is the rest of the other
-            raise ModelError(
+            raise ColumnError(
                 f"The columns '{titles[name]}' and '{column.title}' give the same figure. Remove "
-                "one, or put a station in each name."
+                "one, or put a station in each name.",
+                column.title,
             )
         titles[name] = column.title
         yield column, key, values, Taking(role, unit)
@@ -108,7 +99,7 @@ def _has_bare_percentages(column: GridColumn) -> bool:
 def _busy(
     column: GridColumn, throughput: FloatArray, in_percent: Sequence[GridColumn], choices: Choices
 ) -> tuple[Series, FloatArray, str]:
-    values, name = values_of(column, Cell.number), column.meaning.name
+    values, name = column.values(Cell.number), column.meaning.name
     bare = np.array([bool(cell) and not _has_sign(cell) for cell in column.cells])
     small = bare & (values > 0) & (values <= _LARGEST_FRACTION)
     scale = column.meaning.unit if column.meaning.rank < 0 else "%"
@@ -121,9 +112,8 @@ def _busy(
             f"{cell.place} is {cell.text}. Is that a fraction or a percentage?",
             "Write a % sign in the column's cells.",
             {
-                f"{cell.text} means {share:g}%": replace(
-                    choices,
-                    columns={**choices.columns, column.title: Taking(column.meaning.role, unit)},
+                f"{cell.text} means {share:g}%": choices.taking(
+                    column.title, Taking(column.meaning.role, unit)
                 )
                 for unit, share in meant.items()
             },
@@ -133,10 +123,11 @@ def _busy(
         busy = np.maximum(1 - values, 0) if column.meaning.role == "idle" else values
         return Series("utilization", name), busy, scale
     if column.meaning.role == "idle" or not (column.meaning.servers or "cpu" in name.lower()):
-        raise column.cells[np.nanargmax(values)].refusal(
+        refusal = column.cells[np.nanargmax(values)].refusal(
             "A utilization is at most 100%. If this one is summed over several servers, divide "
             "it by their number."
         )
+        raise ColumnError(refusal, column.title)
     return Series("cores", name), values, "%, summed over cores"
 
 

@@ -1,0 +1,60 @@
+"""Questions whose answer comes in parts: the quick ones at once, and the rest as they are found."""
+
+from collections.abc import Callable, Hashable, Iterator
+from itertools import islice
+from typing import TypeVar
+
+from qn.analysis.budget import ROUGH, Budget
+from qn.dashboard.background import Latest
+from qn.dashboard.following import following
+from qn.dashboard.solving import cached
+from qn.solvers.cost import LIVE_SECONDS, Progress
+
+Result = TypeVar("Result")
+Question = Callable[..., Iterator[Result]]
+
+
+def asked(question: Question[Result], *arguments: Hashable) -> Latest[Result]:
+    """Return the latest of the answers that `question(*arguments, budget)` yields."""
+    quick: list[Result]
+    quick, stop = cached(_at_once, question, *arguments)
+    latest = next(reversed(quick), None)
+    if stop is None:
+        return Latest(latest, True)
+    later = following(_the_rest, len(quick), stop == "simulation", question, *arguments)
+    return Latest(later.result or latest, later.is_final)
+
+
+class _SlowError(Exception):
+    """The work would keep the page waiting."""
+
+
+class _Impatient(Budget):
+    """It has the usual limit, so that it decides as `qn report` does, but gives up early."""
+
+    def spend(self, seconds: float, simulating: bool = False) -> None:
+        if simulating or self.spent + seconds > LIVE_SECONDS / 2:
+            raise _SlowError("simulation" if simulating else "time")
+        super().spend(seconds, simulating)
+
+
+def _at_once(question: Question[Result], *arguments: Hashable) -> tuple[list[Result], str | None]:
+    """Return the answers that are quick to find, and what stopped any others."""
+    answers: list[Result] = []
+    try:
+        answers.extend(question(*arguments, _Impatient()))
+    except _SlowError as stop:
+        return answers, str(stop)
+    return answers, None
+
+
+def _the_rest(
+    known: int,
+    simulates: bool,
+    question: Question[Result],
+    *arguments: Hashable,
+    progress: Progress,
+) -> Iterator[Result]:
+    if simulates and not known:
+        yield from islice(question(*arguments, Budget(progress=progress, effort=ROUGH)), 1)
+    yield from islice(question(*arguments, Budget(progress=progress)), known, None)
