@@ -89,7 +89,7 @@ class Budget:
         """Announce a series of solves, whose dearest and cheapest models are among `like`.
 
         Exact and simulated points agree. An approximation agrees with neither, so if one point
-        needs it, they all get it.
+        needs it, they all get it, unless another point has to be simulated. Then none does.
         """
         share, effort = MAX_SECONDS / 2 / max(count, 1), self.effort
         self.effort = replace(
@@ -104,8 +104,10 @@ class Budget:
                 costs.append((solve_seconds(model, verdict), method))
                 if not verdict.exact and method != "simulation":
                     self._approximation = method
-        if not self.simulates and any(method == "simulation" for _, method in costs):
-            raise NeedsSimulationError(count * max(costs)[0], self.seconds)
+        if any(method == "simulation" for _, method in costs):
+            if not self.simulates:
+                raise NeedsSimulationError(count * max(costs)[0], self.seconds)
+            self._approximation = self._approximation and "simulation"
         self.expect(count * sum(seconds for seconds, _ in costs) / (len(costs) or 1))
 
     def spend(self, seconds: float, simulating: bool = False) -> None:
@@ -162,6 +164,8 @@ class Budget:
     def _method(self, model: Model, precision: float | None = None) -> tuple[str, Assessment]:
         check_stable(model)
         effort, method = self._effort(precision), self._approximation
+        if method == "simulation" and assess(model, "auto", effort).exact:
+            method = None
         if method is not None and (verdict := assess(model, method, effort)).applies:
             return method, verdict
         return choose(model, effort), _applying(assess(model, "auto", effort))

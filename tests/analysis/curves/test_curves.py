@@ -6,6 +6,7 @@ from qn.analysis.curves import load_curve, plan_curve
 from qn.analysis.measures import Measure
 from qn.model.edits import with_load
 from qn.solvers.cost import Effort
+from qn.solvers.methods import choose
 from tests.cases import close_to
 from tests.enumeration import random_model
 from tests.models import DELAY, PS, arrivals, erlang, jobs, network
@@ -115,3 +116,14 @@ def test_if_one_point_needs_an_approximation_they_all_get_it():
     curve = plan_curve(model, None, 400, Effort(exact_seconds=0.05)).solve([])
     assert qn.solve(with_load(model, 1)).exact
     assert {point.method for point in curve.points} == {"linearizer"}
+
+
+def test_a_curve_that_has_to_simulate_some_loads_approximates_none():
+    """Linearizer takes the light loads of a server that can thrash, and refuses the heavy ones."""
+    server = {"discipline": "ps", "speed": [1 / (1 + (k / 14) ** 2) for k in range(70)]}
+    groups = [jobs(5, Users=10 + n / 9, Server=0.08, completes_at="Users") for n in range(8)]
+    model = network(*groups, Users={"discipline": "delay"}, Server=server)
+    quick = Effort(precision=0.1, time_limit=0.02, exact_seconds=0.1)
+    assert choose(model, quick) == "linearizer"
+    curve = plan_curve(model, None, 30, quick).solve([])
+    assert {point.method for point in curve.points} == {"simulation"}
