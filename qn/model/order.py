@@ -1,7 +1,7 @@
 """Which station can follow which, however a class's way is written."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import product
 
 import numpy as np
@@ -66,8 +66,31 @@ def is_fork(step: Step) -> bool:
     return isinstance(step, All) and len(step.all) > 1
 
 
+def in_order(counts: Iterable[tuple[int, int]]) -> list[int]:
+    """Return the stations of a job's visits in turn, from pairs of a station and a count.
+
+    The kth of n visits falls at (k - 1/2) / n of the job, with ties in the order of the stations.
+    """
+    timed = {((k + 0.5) / count, row) for row, count in counts for k in range(count)}
+    return [row for _, row in sorted(timed)]
+
+
+def whole_numbers(mean: float) -> list[tuple[float, int]]:
+    """Return chances and counts: the mean's whole part always, and its fraction by chance."""
+    extra, whole = math.modf(mean)
+    return [(1 - extra, int(whole)), (extra, int(whole) + 1)][: 2 if extra else 1]
+
+
+def ways_of_visits(visits: FloatArray) -> Iterator[tuple[float, list[int]]]:
+    """Yield each way in which a job can make these mean visits: its chance, and its stations."""
+    rows = np.flatnonzero(visits).tolist()
+    for choice in product(*(whole_numbers(visits[row]) for row in rows)):
+        chances, counts = zip(*choice, strict=True)
+        yield math.prod(chances), in_order(zip(rows, counts, strict=True))
+
+
 def visit_links(visits: FloatArray, is_open: bool) -> BoolArray:
-    """Return the links of visits in order, the kth of n falling at (k - 1/2) / n of the job.
+    """Return the links of visits that are made in order.
 
     A fraction of a visit makes n one of two numbers. Where that makes the order uncertain, this
     lists every link that can occur, and may list some that can't.
@@ -78,8 +101,8 @@ def visit_links(visits: FloatArray, is_open: bool) -> BoolArray:
         links[np.ix_(*[[*used, outside] if is_open else used] * 2)] = True
         return links
     counts = {row: {math.floor(visits[row]), math.ceil(visits[row])} for row in used}
-    timed = sorted({((k + 0.5) / n, row) for row in used for n in counts[row] for k in range(n)})
-    order = [(row, len(counts[row]) == 1) for _, row in timed]
+    possible = in_order((row, n) for row in used for n in counts[row])
+    order = [(row, len(counts[row]) == 1) for row in possible]
     order = [(outside, True), *order, (outside, True)] if is_open else order * 2
     open_ends: set[int] = set()
     for row, is_certain in order:

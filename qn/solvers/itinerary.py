@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import assert_never
 
 import numpy as np
 
 from qn.model import Model
+from qn.model.order import ways_of_visits
 from qn.model.paths import Again, All, OneOf, Repeat, Step, Steps, parts
 from qn.numerics.arrays import BoolArray, FloatArray, IntArray
 from qn.numerics.traffic import open_visits
@@ -107,26 +107,19 @@ def _of_routing(model: Model, column: int) -> Itinerary:
 
 
 def _ordered(model: Model, column: int) -> Steps | None:
-    """Return visits as a path, the kth of n falling at (k - 1/2) / n, if that is short enough."""
+    """Return visits in their order as a path, if that is short enough."""
     job_class, visits = model.classes[column], model.visits[:, column]
-    rows = np.flatnonzero(visits).tolist()
     uncertain = int(np.count_nonzero(visits % 1))
     if 2.0 ** min(uncertain, 20) * np.ceil(visits).sum() >= MAX_STEPS:
         return None
-    options = [
-        [(int(n // 1), 1 - n % 1), (int(n // 1) + 1, n % 1)] if n % 1 else [(int(n), 1.0)]
-        for n in visits[rows].tolist()
-    ]
     branches, chances = [], []
-    for counts in product(*options):
-        pairs = zip(rows, counts, strict=True)
-        timed = sorted(((k + 0.5) / n, row) for row, (n, _) in pairs for k in range(n))
-        names = [model.station_names[row] for _, row in timed]
+    for chance, rows in ways_of_visits(visits):
+        names = [model.station_names[row] for row in rows]
         if job_class.restart:  # a closed job's round runs from there to there
             at = names.index(job_class.restart)
             names = names[at + 1 :] + names[:at]
         branches.append(tuple(names))
-        chances.append(math.prod(chance for _, chance in counts))
+        chances.append(chance)
     choice = OneOf.model_construct(one_of=tuple(branches), by=tuple(chances))
     if job_class.restart is None:
         return (choice,)

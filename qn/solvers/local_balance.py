@@ -208,16 +208,20 @@ def preemption_notes(model: Model) -> list[str]:
 
 def _line_fault(model: Model, row: int) -> str | None:
     """Return why a line of jobs at this station would break local balance, if it would."""
-    name, manner = model.station_names[row], model.stations[row].facts.manner
-    services = [
-        c.service[name] for c, s in zip(model.classes, model.served_as[row], strict=True) if s
-    ]
+    manner = model.stations[row].facts.manner
     if never_queues(model, row):
         return None
     if model.is_slotted:
         return "has geometric service, so it can finish in the same slot as another move"
     if model.stations[row].facts.ranks and not serves_in_order(model, row):
         return f"{manner}, and its classes differ in priority"
+    return service_fault(model, row)
+
+
+def service_fault(model: Model, row: int) -> str | None:
+    """Return how the jobs at a station fail to have one exponential service time, if they do."""
+    name, manner = model.station_names[row], model.stations[row].facts.manner
+    services = (c.service[name] for c in compress(model.classes, model.served_as[row]))
     if not all(map(is_exponential, services)):
         return f"{manner} with a service time that is not exponential"
     means = model.service_times[row, model.served_as[row]]

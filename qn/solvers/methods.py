@@ -28,7 +28,7 @@ from qn.solvers.cost import (
     too_long,
 )
 from qn.solvers.distributions import TimeDistribution
-from qn.solvers.local_balance import obstacles, preemption_notes
+from qn.solvers.local_balance import binding_regions, obstacles, preemption_notes
 from qn.solvers.solution import Solution, check_tail
 from qn.solvers.splitting import ring_notes, starting_order_refusal
 
@@ -62,6 +62,8 @@ class Method:
     def assess(self, model: Model, effort: Effort = USUAL_EFFORT) -> Assessment:
         support = Support(f"Solving by {self.name}", self.solver.HANDLES, "Use the method 'auto'.")
         refusal = support.refusal(model)
+        if model.is_slotted and binding_regions(model):
+            refusal = "No method solves regions in slotted time. Remove the region."
         return Assessment(refusal) if refusal else self.solver.assess(model, **self._with(effort))
 
     def solve(self, model: Model, progress: Progress, effort: Effort) -> Solution:

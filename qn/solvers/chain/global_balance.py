@@ -22,7 +22,7 @@ from qn.solvers.chain.counting import MAX_STATES, ChainSize, chain_size
 from qn.solvers.chain.layout import Layout, Site, unordered_visits
 from qn.solvers.chain.limits import layout_fault, lost_late, model_fault
 from qn.solvers.cost import USUAL_EFFORT, Assessment, Effort, Progress, estimates, no_progress
-from qn.solvers.local_balance import binding_regions, breaches, obstacles
+from qn.solvers.local_balance import breaches, obstacles
 from qn.solvers.solution import Solution
 from qn.solvers.splitting import ring_notes
 
@@ -50,8 +50,6 @@ def size_of(model: Model, in_order: bool = False) -> ChainSize:
 
 
 def assess(model: Model, effort: Effort = USUAL_EFFORT) -> Assessment:
-    if model.is_slotted and binding_regions(model):
-        return Assessment("No method solves regions in slotted time. Remove the region.")
     layout = None
     if not model.is_slotted:
         fault = model_fault(model) or layout_fault(layout := layout_of(model, effort.in_order))

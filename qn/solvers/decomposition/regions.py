@@ -27,7 +27,7 @@ from qn.solvers.solution import Solution
 
 _NOTE = (
     "These figures are approximate: jobs wait to enter {stations}, which Norton's theorem "
-    "replaces by one queue whose rate stops growing at {jobs:,} jobs."
+    "replaces by one queue whose rate stops growing at the limit of {jobs:,}."
 )
 _HOW_FAR = (
     "That ignores the spread of the time inside a region. Response times are usually within 5%, "
@@ -67,8 +67,6 @@ def assess(model: Model) -> Assessment:
     if refusal := _SUPPORT.refusal(model):
         return Assessment(refusal)
     regions = [model.regions[number] for number in binding_regions(model)]
-    if model.is_slotted:
-        return Assessment("No method solves regions in slotted time. Remove the region.")
     if len(model.classes) > 1:
         return Assessment(f"Norton's theorem solves a region for one class only. {_OTHERWISE}")
     if found := breaches(model):

@@ -8,7 +8,7 @@ from qn.numerics.lattice import Population
 from qn.numerics.lattice.twins import Merged
 from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, estimates, no_progress
 from qn.solvers.exponential_twin import exponential_twin
-from qn.solvers.local_balance import FEATURES, binding_regions, product_form_refusal
+from qn.solvers.local_balance import FEATURES, product_form_refusal
 from qn.solvers.product_form import queue_times
 from qn.solvers.product_form.distributions import ProductFormDistributions
 from qn.solvers.product_form.form import (
@@ -31,8 +31,6 @@ HANDLES = FEATURES
 
 def assess(model: Model) -> Assessment:
     if model.is_slotted:
-        if binding_regions(model):
-            return Assessment("No method solves regions in slotted time. Remove the region.")
         return replace(assess(exponential_twin(model)), exact=False)
     if refusal := product_form_refusal(model):
         return Assessment(refusal)

@@ -1,6 +1,5 @@
 """All the ways that a job can take through the network, where they are few and short."""
 
-import math
 from collections.abc import Iterable, Iterator
 from itertools import islice, product
 from typing import assert_never
@@ -8,6 +7,7 @@ from typing import assert_never
 import numpy as np
 
 from qn.model import Model
+from qn.model.order import ways_of_visits, whole_numbers
 from qn.model.paths import Again, All, OneOf, Repeat, Step, Steps, parts
 from qn.model.switching import Journey
 from qn.numerics.arrays import BoolArray
@@ -44,14 +44,6 @@ def _few(found: Iterable[Route]) -> list[Route]:
     return kept
 
 
-def _whole_numbers(mean: float) -> list[tuple[float, int]]:
-    """Return the counts, with their chances: the whole part always, and the fraction by chance."""
-    if mean > _MOST_STOPS:
-        raise _TooManyError
-    extra, whole = math.modf(mean)
-    return [(1 - extra, int(whole)), (extra, int(whole) + 1)][: 2 if extra else 1]
-
-
 def _in_turn(legs: Iterable[list[Route]]) -> list[Route]:
     found: list[Route] = [(1.0, ())]
     for leg in legs:
@@ -68,8 +60,10 @@ def _of_step(model: Model, column: int, step: Step) -> Iterator[Route]:
         case str():
             yield 1.0, ((model.station_index(step), column),)
         case Repeat():
+            if step.repeat > _MOST_STOPS:
+                raise _TooManyError
             once = _of_steps(model, column, step.steps) if step.repeat else []
-            for chance, times in _whole_numbers(step.repeat):
+            for chance, times in whole_numbers(step.repeat):
                 yield from ((chance * p, stops) for p, stops in _in_turn([once] * times))
         case Again() | All() | OneOf():
             by_chance = isinstance(step, OneOf) and not isinstance(step.by, str)
@@ -83,13 +77,10 @@ def _of_step(model: Model, column: int, step: Step) -> Iterator[Route]:
 
 
 def _of_visits(model: Model, column: int) -> Iterator[Route]:
-    """The kth of n visits falls at (k - 1/2) / n of the job, with ties in the stations' order."""
-    visits = model.visits[:, column]
-    rows = np.flatnonzero(visits).tolist()
-    for choice in product(*(_whole_numbers(visits[row]) for row in rows)):
-        counts = zip(rows, (count for _, count in choice), strict=True)
-        timed = sorted(((k + 0.5) / count, row) for row, count in counts for k in range(count))
-        yield math.prod(chance for chance, _ in choice), tuple((row, column) for _, row in timed)
+    if model.visits[:, column].max() > _MOST_STOPS:
+        raise _TooManyError
+    for chance, rows in ways_of_visits(model.visits[:, column]):
+        yield chance, tuple((row, column) for row in rows)
 
 
 def _plain_journey(model: Model, column: int) -> Journey:

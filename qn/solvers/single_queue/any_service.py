@@ -7,14 +7,14 @@ import numpy as np
 
 from qn.errors import listing
 from qn.model import Model
-from qn.model.distributions import distribution_of, is_exponential
+from qn.model.distributions import distribution_of
 from qn.numerics.arrays import FloatArray
 from qn.numerics.markov.stage_time import StageTime
 from qn.numerics.open_queue import without_tail
 from qn.numerics.single_queue import one_server
 from qn.numerics.single_queue.birth_death import chance_of_waiting
 from qn.solvers.distributions import NO_TIME, RandomTime, TimeDistribution, mixture
-from qn.solvers.local_balance import serves_in_order
+from qn.solvers.local_balance import serves_in_order, service_fault
 from qn.solvers.means import Means, at_lines
 from qn.solvers.product_form.queue_times import service_time, speed_varies
 from qn.solvers.single_queue.station import AtOneStation, at
@@ -27,10 +27,7 @@ def fault(model: Model, row: int) -> str | None:
     station = model.stations[row]
     if speed_varies(model, row):
         return f"for the speed table of '{station.name}' with these jobs"
-    services = [job_class.service[station.name] for job_class in model.classes if job_class.load]
-    times = model.service_times[row, model.served[row]]
-    alike = all(map(is_exponential, services)) and np.ptp(times) <= 1e-13 * times.max()
-    if station.servers > 1 and (station.facts.preempts or not alike):
+    if station.servers > 1 and (station.facts.preempts or service_fault(model, row)):
         return f"for these jobs at the {station.servers:,} servers of '{station.name}'"
     return None
 
