@@ -73,7 +73,8 @@ def _achievement(solution: Solution, column: int) -> str:
     factor, unit = rate_scale(model.time_unit)
     flow, period = figure(means.throughput[column] * factor), _SPOKEN_UNITS.get(unit, unit)
     most = figure(limit * factor) + held_back
-    of_class = f" of class {job_class.name}" if len(model.classes) > 1 else ""
+    kind = "" if job_class.name.lower().startswith("class") else "class "
+    of_class = f" of {kind}{job_class.name}" if len(model.classes) > 1 else ""
     if not job_class.load:
         return f"There are no jobs{of_class}."
     if job_class.is_open:

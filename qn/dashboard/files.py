@@ -10,7 +10,8 @@ import streamlit as st
 
 from qn.analysis.overview import tail_of
 from qn.dashboard import state
-from qn.dashboard.solving import cached, solution_of
+from qn.dashboard.cache import cached
+from qn.dashboard.solving import solution_of
 from qn.dashboard.widgets.notices import notice, problem, refusals
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import note

@@ -6,7 +6,6 @@ from functools import partial
 import streamlit as st
 
 from qn.analysis.queues import TimeSummary, exact_summary, summary, time_seconds
-from qn.charts.text import with_margin
 from qn.dashboard.background import Latest
 from qn.dashboard.cache import cached
 from qn.dashboard.following import following
@@ -14,6 +13,7 @@ from qn.dashboard.state import remember, remembered
 from qn.dashboard.widgets.notices import badge, refusals
 from qn.dashboard.widgets.text import note
 from qn.errors import ModelError
+from qn.formats.results.columns import with_margin
 from qn.model import Model
 from qn.model.units import percent
 from qn.solvers.cost import Effort, Progress, Tail

@@ -7,8 +7,7 @@ from typing import TypeVar, cast
 
 import streamlit as st
 
-from qn.dashboard.cache import Cache
-from qn.dashboard.cache import cached as cached
+from qn.dashboard.cache import Cache, cached
 from qn.dashboard.simulating import simulated
 from qn.dashboard.turns import TURNS
 from qn.dashboard.widgets.notices import problem, refusals

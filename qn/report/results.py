@@ -9,9 +9,8 @@ from qn.analysis.measures import Basis, Estimate, basis_of, ordinal
 from qn.analysis.planning.evidence import PERCENTS, Evidence, Variant
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.verdict import verdict
-from qn.charts.text import with_margin
 from qn.charts.theme import capitalized
-from qn.formats.results.columns import Column, figure_columns
+from qn.formats.results.columns import Column, figure_columns, with_margin
 from qn.model import Model
 from qn.model.units import duration, time_label
 from qn.report.markup import element, table

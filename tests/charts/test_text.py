@@ -1,7 +1,8 @@
 import pytest
 
-from qn.charts.text import html_text, isolated, with_margin
+from qn.charts.text import html_text, isolated
 from qn.charts.theme import label
+from qn.formats.results.columns import with_margin
 from qn.model.units import duration
 
 BASE, DISK = "قاعدة البيانات", "דיסק"

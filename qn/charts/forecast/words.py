@@ -15,8 +15,8 @@ from qn.analysis.measures import Estimate
 from qn.analysis.planning.targets.target import Target
 from qn.analysis.planning.whatif.scenarios import Change
 from qn.charts.scales import Scale, load_of, rounded
-from qn.charts.text import with_margin
 from qn.charts.theme import capitalized
+from qn.formats.results.columns import with_margin
 from qn.model.units import SECONDS, figure, percent
 
 _FEW_CLASSES = 3

@@ -15,7 +15,8 @@ from qn.charts.distributions import lattice_figure, overlay_figure, time_figure
 from qn.charts.norton import equivalent_diagram, shorted_diagram
 from qn.charts.overview import composite_figure
 from qn.charts.theme import ACCENT, Figure, station_colour
-from qn.dashboard.solving import cached, computed, solution_of
+from qn.dashboard.cache import cached
+from qn.dashboard.solving import computed, solution_of
 from qn.dashboard.state import current_model, parameter, set_model, set_parameter
 from qn.dashboard.widgets.channel import bind
 from qn.dashboard.widgets.chart import chart

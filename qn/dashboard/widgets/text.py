@@ -8,8 +8,8 @@ from functools import partial
 import streamlit as st
 
 from qn.analysis.queues import TimeSummary
-from qn.charts.text import html_text, isolated, margin_text
-from qn.charts.text import with_margin as with_margin
+from qn.charts.text import html_text, isolated
+from qn.formats.results.columns import margin_text
 from qn.model.units import duration
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")

@@ -10,13 +10,14 @@ from qn.analysis.overview import LoadRange, curve_at, curve_plan, load_range, ta
 from qn.analysis.queues import TimeSummary
 from qn.charts.diagram import network_diagram
 from qn.dashboard import state
+from qn.dashboard.cache import cached
 from qn.dashboard.editors import sliders
 from qn.dashboard.editors.controls import section
 from qn.dashboard.following import following
 from qn.dashboard.pages.explore import plots, readout, tables
 from qn.dashboard.pages.explore.positions import FOLLOWS, Focus, track
 from qn.dashboard.simulating import check_by_simulation, time_of
-from qn.dashboard.solving import cached, computed, solution_of
+from qn.dashboard.solving import computed, solution_of
 from qn.dashboard.state import parameter, remember, remembered
 from qn.dashboard.widgets.ahead import live_text, solve_ahead
 from qn.dashboard.widgets.chart import chart
@@ -48,7 +49,7 @@ def render(job_class: int, choose_station: bool) -> None:
     with st.container(key="figures", horizontal=True, vertical_alignment="center"):
         tail = _tail(solution, focus.job_class, is_current)
         live_text(readout.figures(solution, focus.job_class, stations[0], tail), "tiles")
-        if choose_station:
+        if choose_station and len(model.stations) > 1:
             with st.container(width=150):
                 help = "The station that the plots are about. At first it is the bottleneck."
                 choice("Plots of", model.station_names, _STATION, default=stations[0], help=help)

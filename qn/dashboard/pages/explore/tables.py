@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from qn.charts.text import with_margin
 from qn.dashboard.widgets.table import table
-from qn.formats.results.columns import Column, figure_columns
+from qn.formats.results.columns import Column, figure_columns, with_margin
 from qn.solvers.solution import Solution
 
 

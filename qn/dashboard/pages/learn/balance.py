@@ -6,9 +6,9 @@ from qn.analysis.lessons.balance import Move, Node, TinyChain, solve_chain, tiny
 from qn.analysis.lessons.network import SmallNetwork
 from qn.analysis.lessons.notation import written
 from qn.charts.lessons.states import state_diagram
+from qn.dashboard.cache import cached
 from qn.dashboard.pages.learn.board import Light, grid, working
 from qn.dashboard.pages.learn.lesson import Lesson, station_choice
-from qn.dashboard.solving import cached
 from qn.dashboard.state import parameter
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice

@@ -9,8 +9,8 @@ from qn.analysis.lessons.playback import record
 from qn.charts.diagram.graph import graph_of
 from qn.charts.diagram.layout import in_unit_square, layout_of
 from qn.charts.theme import station_colour
+from qn.dashboard.cache import cached
 from qn.dashboard.pages.learn.lesson import Lesson
-from qn.dashboard.solving import cached
 from qn.dashboard.widgets.component import mount
 from qn.errors import ModelError
 from qn.model import Model

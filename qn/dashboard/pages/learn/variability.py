@@ -5,8 +5,8 @@ import streamlit as st
 from qn.analysis.lessons.variability import VARIATIONS, single_servers, sweep
 from qn.charts.lessons.plots import DISCIPLINE_NAMES, densities_figure, disciplines_figure
 from qn.charts.theme import station_colour
+from qn.dashboard.cache import cached
 from qn.dashboard.pages.learn.lesson import Lesson, station_choice
-from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.slider import drag_slider
 from qn.dashboard.widgets.text import Tile, note, tiles

@@ -9,7 +9,8 @@ from qn.analysis.balance.check import (
     station_verdicts,
 )
 from qn.charts.methods import residual_figure
-from qn.dashboard.solving import cached, computed
+from qn.dashboard.cache import cached
+from qn.dashboard.solving import computed
 from qn.dashboard.state import current_model
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply

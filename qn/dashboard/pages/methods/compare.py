@@ -10,16 +10,16 @@ from qn.analysis.balance.comparison import Entry
 from qn.analysis.measures import Measure
 from qn.analysis.queues import summary
 from qn.charts.methods import deviation_figure
-from qn.charts.text import with_margin
 from qn.charts.theme import capitalized
+from qn.dashboard.cache import cached
 from qn.dashboard.simulating import simulated
-from qn.dashboard.solving import cached, computed
+from qn.dashboard.solving import computed
 from qn.dashboard.state import current_model, remember, remembered
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply, method_name, method_note, refusals
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer, note
-from qn.formats.results.columns import Column
+from qn.formats.results.columns import Column, with_margin
 from qn.model import Model
 from qn.model.units import duration, time_label
 from qn.solvers.bounds import check_stable

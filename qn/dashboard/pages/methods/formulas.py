@@ -6,7 +6,7 @@ import streamlit as st
 
 from qn.analysis.algebra.symbols import Mark, describe, possible_marks, saved_marks, with_marks
 from qn.charts.algebra import formula_figure
-from qn.dashboard.solving import cached
+from qn.dashboard.cache import cached
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.channel import bind
 from qn.dashboard.widgets.chart import chart

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from qn.analysis.budget import ROUGH, Budget
 from qn.dashboard.background import Latest
+from qn.dashboard.cache import cached
 from qn.dashboard.following import following
-from qn.dashboard.solving import cached
 from qn.solvers.cost import LIVE_SECONDS, Progress
 
 Result = TypeVar("Result")

@@ -8,8 +8,9 @@ from qn.analysis import queues
 from qn.analysis.measures import basis_of
 from qn.charts.distributions import joint_figure, overlay_figure, tail_figure
 from qn.charts.theme import station_colour
+from qn.dashboard.cache import cached
 from qn.dashboard.simulating import simulated
-from qn.dashboard.solving import cached, computed
+from qn.dashboard.solving import computed
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import notice

@@ -1,9 +1,9 @@
 """The Studies page: three design questions about a central server."""
 
 from qn.analysis.studies.machine import STUDIES, machine_of
+from qn.dashboard.cache import cached
 from qn.dashboard.pages.studies import balancing, buffers, paging
 from qn.dashboard.samples import OPENING
-from qn.dashboard.solving import cached
 from qn.dashboard.state import current_model
 from qn.dashboard.widgets.notices import notice
 from qn.dashboard.widgets.views import view_switch

@@ -8,8 +8,8 @@ from qn.analysis.studies.balancing import Balancing, balancing
 from qn.analysis.studies.machine import Machine
 from qn.charts.lessons.studies import balancing_figure, split_figure
 from qn.charts.scales import LEVEL
+from qn.dashboard.cache import cached
 from qn.dashboard.pages.studies.settings import assumptions
-from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import does_not_apply
 from qn.dashboard.widgets.slider import drag_slider

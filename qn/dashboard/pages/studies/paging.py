@@ -7,8 +7,8 @@ import streamlit as st
 from qn.analysis.studies.machine import Machine
 from qn.analysis.studies.paging import Paging, PagingCurve, paging_curves, usual_paging
 from qn.charts.lessons.studies import paging_figure
+from qn.dashboard.cache import cached
 from qn.dashboard.pages.studies.settings import amount_setting, assumptions, time_setting
-from qn.dashboard.solving import cached
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.table import table
 from qn.dashboard.widgets.text import answer

@@ -7,8 +7,9 @@ from typing import Any, TypeVar, cast
 from qn.analysis.budget import EACH_OF_MANY, ROUGH, Budget, NeedsSimulationError, OverBudgetError
 from qn.analysis.fitting.record import caveat
 from qn.analysis.measures import Basis
+from qn.dashboard.cache import cached
 from qn.dashboard.following import following
-from qn.dashboard.solving import cached, computed
+from qn.dashboard.solving import computed
 from qn.dashboard.state import current_model
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import badge, method_name, refusals

@@ -11,7 +11,8 @@ from qn.analysis.planning.whatif.scenarios import Change
 from qn.charts.theme import capitalized, station_colour
 from qn.dashboard.pages.what_if.asking import how_known
 from qn.dashboard.widgets.notices import badge_html
-from qn.dashboard.widgets.text import Tile, answer_html, tiles_html, with_margin
+from qn.dashboard.widgets.text import Tile, answer_html, tiles_html
+from qn.formats.results.columns import with_margin
 from qn.model import Model
 from qn.model.units import percent, rate
 

@@ -19,9 +19,9 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import problem, refusals
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import answer, with_margin
+from qn.dashboard.widgets.text import answer
 from qn.errors import ModelError, listing
-from qn.formats.results.columns import Column
+from qn.formats.results.columns import Column, with_margin
 from qn.model import Model
 from qn.solvers.figures import FIGURES
 

@@ -22,11 +22,11 @@ from qn.analysis.planning.whatif.scenarios import Change, Scenario
 from qn.analysis.planning.workspace import trial_changes, with_trial_speed
 from qn.charts.planning.outcomes import Overlay
 from qn.charts.theme import station_colour
+from qn.dashboard.cache import cached
 from qn.dashboard.pages.what_if import scenarios
 from qn.dashboard.pages.what_if.asking import ask, bare, class_choice
 from qn.dashboard.pages.what_if.measures import MEASURES
 from qn.dashboard.pages.what_if.readout import known_by, readout
-from qn.dashboard.solving import cached
 from qn.dashboard.state import current_model, set_model
 from qn.dashboard.widgets.ahead import Position, Track, live_text, solve_ahead
 from qn.dashboard.widgets.chart import chart

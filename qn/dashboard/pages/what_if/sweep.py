@@ -17,11 +17,11 @@ from qn.analysis.planning.whatif.outcomes import busiest_stations
 from qn.analysis.planning.whatif.parameters import KINDS, Parameter, ParameterKind, parameters
 from qn.analysis.planning.whatif.sweep import Axis, Sweep, is_quick, sweep
 from qn.charts.scales import rounded, scale_of
+from qn.dashboard.cache import cached
 from qn.dashboard.pages.what_if import sweep_results
 from qn.dashboard.pages.what_if.asking import ask, bare
 from qn.dashboard.pages.what_if.measures import MEASURES, is_like_a_call_centre, measure_choice
 from qn.dashboard.pages.what_if.quantities import quantity_text, read_quantity
-from qn.dashboard.solving import cached
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.text import titled
 from qn.dashboard.widgets.typed import typed_parameter

@@ -15,8 +15,8 @@ from qn.dashboard.pages.what_if.asking import exactness_note
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.notices import notice
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import answer, with_margin
-from qn.formats.results.columns import Column
+from qn.dashboard.widgets.text import answer
+from qn.formats.results.columns import Column, with_margin
 from qn.model import Model
 
 _NO_JOBS = "Check that the class has jobs, and that they visit the station."

@@ -16,8 +16,8 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import does_not_apply
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import answer, note, with_margin
-from qn.formats.results.columns import Column
+from qn.dashboard.widgets.text import answer, note
+from qn.formats.results.columns import Column, with_margin
 from qn.model import Model
 from qn.model.units import percent
 
