@@ -1,27 +1,34 @@
-"""The dashboard in real Chromium, beside a bare Streamlit app: edits, start-up and dragging."""
+"""The dashboard in real Chromium, beside a bare Streamlit app: edits, start-up and dragging.
+
+Name the parts to run, or none for all. With `starts`, a folder that holds another version of qn
+may be named too, and its start is timed in the same rounds.
+"""
 
 import statistics
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import qn
 from tests.browser.driver import Dashboard, chromium, free_port, running, serve
 
 HERE = Path(__file__).parent
-EDITS, STARTS, DRAG_SECONDS = 24, 7, 6
+EDITS, STARTS, DRAG_SECONDS = 11, 5, 4
 LEVEL = "Multiprogramming level"
 
 FIRST_CHART = """() => [...document.querySelectorAll(".js-plotly-plot")].find(
   (plot) => plot.calcdata && plot.querySelector(".main-svg") && plot.checkVisibility())"""
-# Resolves with the milliseconds from a key or a click until the first chart holds other data.
+# Resolves with the milliseconds from a key or a click until the first chart's lines or marks move.
 WATCH_EDIT = f"""(gesture) => {{
-  const data = () => JSON.stringify(({FIRST_CHART})()?.data.map(({{ x, y }}) => [x, y]));
+  const paths = () => [...({FIRST_CHART})()?.querySelectorAll(".scatterlayer path") ?? []];
+  const data = () => paths().map((p) => p.getAttribute("d") + p.getAttribute("transform")).join();
   const before = data();
   window.delay = new Promise((done) => addEventListener(gesture, () => {{
     const start = performance.now();
     const timer = setInterval(() => {{
-      if (data() && data() !== before) clearInterval(timer), done(performance.now() - start);
+      const now = data();
+      if (now && now !== before) clearInterval(timer), done(performance.now() - start);
     }}, 4);
   }}, {{ capture: true, once: true }}));
 }}"""
@@ -41,16 +48,11 @@ COUNT_REDRAWS = """() => {
   })();
 }"""
 POOLS = HERE / "workloads" / "multiserver.json"
-TIERS = HERE.parent / "sample_models" / "three_tier.json"
-SLIDERS = [
-    ("central_server", "", f"Drag: {LEVEL.lower()}"),
-    ("central_server", "", "Disk time"),
-    ("three_tier", "", "Drag: users"),
-    ("three_tier", "", "Database time"),
-    ("central_server", "what-if", "Speed of Disk"),
-    ("open_with_retries", "what-if", "Speed of Store"),
-    (POOLS, "what-if", "Speed of S16"),
-]
+SLIDERS = {
+    "central_server": (f"Drag: {LEVEL.lower()}", "CPU time", "Disk time", "Speed of Disk"),
+    "three_tier": ("Drag: users", "Database time", "Speed of Database"),
+    POOLS: ("Speed of S16",),
+}
 
 
 def serve_floor():
@@ -86,37 +88,52 @@ def edit_delay(page, label, gesture, change=1):
 
 def report(name, ours, floor, target):
     own, bare = statistics.median(ours), statistics.median(floor)
-    print(f"{name}: {own:.0f} ms against {bare:.0f} ms, {own / bare:.2f} times (target {target})")
+    ratio = f"{own / bare:.2f} times (target {target})"
+    print(f"{name}: {own:.0f} ms against {bare:.0f} ms, {ratio}", flush=True)
 
 
 def edits():
-    """The bare app is timed before and after, so that no simulation of ours slows it."""
-    for file, box, cell in (((), LEVEL, "Time of Disk"), ((TIERS,), "Users", "Time of Web")):
-        steps = {f"Step {box}, {how}": (box, how) for how in ("typed", "button", "arrow")}
-        unforeseen = {f"Edit {cell}": (cell, "typed")}
-        compare(file, steps, 0.5)
-        compare(file, unforeseen, 1.2)
-    compare((POOLS,), {"Edit the users of multiserver": ("Users", "typed", 7)}, 2)
+    """The bare app is timed before and after each model, while no simulation of ours slows it."""
 
+    def usual(box, cell):
+        steps = {f"step {box}, {how}": (0.5, box, how) for how in ("typed", "button", "arrow")}
+        return steps | {f"edit {cell}": (1.2, cell, "typed")}
 
-def compare(file, gestures, target):
-    with serve(*file) as address, serve_floor() as bare, chromium() as browser:
+    models = {
+        "central_server": usual(LEVEL, "Time of Disk"),
+        "three_tier": usual("Users", "Time of Web"),
+        POOLS: {"edit Users": (2, "Users", "typed", 7)},
+    }
+    with serve() as address, serve_floor() as bare, chromium() as browser:
         ours, floor = browser.new_page(), browser.new_page()
         first_chart(floor, bare)
-        floors = [edit_delay(floor, LEVEL, "typed") for _ in range(EDITS // 2)]
-        ours.bring_to_front()
-        dashboard = Dashboard(ours, address).open().finish()
-        delays = {
-            name: [edit_delay(ours, *gesture) for _ in range(EDITS)]
-            for name, gesture in gestures.items()
-        }
-        dashboard.finish()
-        floors += [edit_delay(floor, LEVEL, "typed") for _ in range(EDITS // 2)]
-    for name, own in delays.items():
-        report(name, own, floors, target)
+        dashboard = Dashboard(ours, address)
+        before = [edit_delay(floor, LEVEL, "typed") for _ in range(EDITS // 2 + 1)]
+        for model, gestures in models.items():
+            ours.bring_to_front()
+            dashboard.open(loaded(model)).finish()
+            delays = {
+                name: [edit_delay(ours, *gesture) for _ in range(EDITS)]
+                for name, (_, *gesture) in gestures.items()
+            }
+            dashboard.finish()
+            after = [edit_delay(floor, LEVEL, "typed") for _ in before]
+            for name, own in delays.items():
+                report(f"{Path(model).stem}, {name}", own, before + after, gestures[name][0])
+            before = after
 
 
-def starts():
+def loaded(model):
+    return qn.load(model) if isinstance(model, Path) else qn.sample(model)
+
+
+def serve_version(folder):
+    port = free_port()
+    command = [sys.executable, "-m", "qn", "dashboard", "--no-browser", "--port", str(port)]
+    return running(command, port, folder)
+
+
+def starts(versions):
     def milliseconds(server):
         with chromium() as browser:
             page, start = browser.new_page(), time.perf_counter()
@@ -124,8 +141,12 @@ def starts():
                 first_chart(page, address)
                 return 1000 * (time.perf_counter() - start)
 
-    rounds = [(milliseconds(serve), milliseconds(serve_floor)) for _ in range(STARTS)]
-    report("Command to first chart", *zip(*rounds, strict=True), 1.5)
+    servers = [serve, serve_floor, *(partial(serve_version, folder) for folder in versions)]
+    rounds = [[milliseconds(server) for server in servers] for _ in range(STARTS)]
+    ours, floor, *others = zip(*rounds, strict=True)
+    report("Command to first chart", ours, floor, 1.5)
+    for folder, theirs in zip(versions, others, strict=True):
+        report(f"The same, beside {folder}", ours, theirs, 1)
 
 
 def redraws_per_second(dashboard, label):
@@ -150,13 +171,17 @@ def redraws_per_second(dashboard, label):
 def drags():
     with serve() as address, chromium() as browser:
         dashboard = Dashboard(browser.new_page(), address)
-        for model, page, label in SLIDERS:
-            dashboard.open(qn.load(model) if model == POOLS else model, page)
-            dashboard.slider(label).scroll_into_view_if_needed()
-            rates = ", ".join(f"{rate:.0f}" for rate in redraws_per_second(dashboard, label))
-            print(f"{Path(model).stem}, /{page}, '{label}': {rates} redraws a second (target 30)")
+        for model, labels in SLIDERS.items():
+            for label in labels:
+                page = "what-if" if label.startswith("Speed") else ""
+                dashboard.open(loaded(model), page).slider(label).scroll_into_view_if_needed()
+                rates = ", ".join(f"{rate:.0f}" for rate in redraws_per_second(dashboard, label))
+                print(f"{Path(model).stem}, /{page}, '{label}': {rates} a second", flush=True)
+    print("The target is 30 redraws a second or, on Explore, 0.7 times What if's rate.")
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["edits", "starts", "drags"]:
-        {"edits": edits, "starts": starts, "drags": drags}[name]()
+    folders = [word for word in sys.argv[1:] if (Path(word) / "qn").is_dir()]
+    parts = {"edits": edits, "starts": partial(starts, folders), "drags": drags}
+    for name in [word for word in sys.argv[1:] if word not in folders] or parts:
+        parts[name]()

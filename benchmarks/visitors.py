@@ -1,11 +1,13 @@
 """Thirty visitors on loopback, each with a model of its own, each editing every five seconds.
 
 Thirty browsers would swamp a small machine, so each visitor speaks Streamlit's protocol directly.
-A delay here runs from sending the edit to the last message of the redrawn page.
+A delay here runs from sending the edit to the last message of the redrawn page. Give the number of
+edits for each visitor: past the 100 that undo keeps, the server's memory should level off.
 """
 
 import asyncio
 import itertools
+import json
 import random
 import statistics
 import sys
@@ -19,29 +21,68 @@ from websockets.asyncio.client import connect
 
 import qn
 from qn.formats.link import from_token, to_token
-from qn.model.edits import with_load, with_service_time, with_station
+from qn.model.edits import with_load, with_service_time
 from qn.model.units import duration
 from tests.browser.driver import serve
 
-# More edits than undo keeps, to see whether memory levels off.
-VISITORS, PAUSE_SECONDS, EDITS = 30, 5, 132
+VISITORS, PAUSE_SECONDS, EDITS = 30, 5, 12
 OPENING = qn.sample("central_server")
+SIMULATED = ("three_tier", "search_page", "load_shedding")
 
 
-async def run_page(socket, query, widget=None, value=None):
-    """Ask for a run of the page, and return its elements and the address that it left."""
-    message = BackMsg()
-    message.rerun_script.query_string = query
-    if widget:
-        message.rerun_script.widget_states.widgets.add(id=widget, **value)
-    await socket.send(message.SerializeToString())
-    elements = []
-    while not (reply := ForwardMsg.FromString(await socket.recv())).HasField("script_finished"):
-        if reply.HasField("page_info_changed"):
-            query = reply.page_info_changed.query_string
-        elements.append(reply.delta.new_element)
-    assert not any(element.HasField("exception") for element in elements)
-    return elements, query
+class Page:
+    """What one visitor's browser knows: the address, and the elements of the last run."""
+
+    def __init__(self, socket, model):
+        self.socket, self.query, self.deltas = socket, f"model={to_token(model)}", []
+        self.page_hash = ""
+
+    async def run(self, fragment="", **widget):
+        message = BackMsg()
+        message.rerun_script.query_string, message.rerun_script.fragment_id = self.query, fragment
+        message.rerun_script.page_script_hash = self.page_hash
+        if widget:
+            message.rerun_script.widget_states.widgets.add(**widget)
+        await self.socket.send(message.SerializeToString())
+        while True:
+            reply = ForwardMsg.FromString(await self.socket.recv())
+            match reply.WhichOneof("type"):
+                case "new_session":
+                    self.deltas = self.deltas if widget and fragment else []
+                case "navigation":
+                    self.page_hash = reply.navigation.page_script_hash
+                case "page_info_changed":
+                    self.query = reply.page_info_changed.query_string
+                case "delta":
+                    element = reply.delta.new_element
+                    assert not element.HasField("exception"), element.exception.message
+                    assert 'qn-problem"' not in element.html.body, element.html.body
+                    self.deltas.append(reply.delta)
+                case "script_finished" if reply.script_finished != reply.FINISHED_EARLY_FOR_RERUN:
+                    return
+
+    def script(self, key):
+        """Return the widget, the fragment and the latest data of the script with this key."""
+        for delta in reversed(self.deltas):
+            if (script := delta.new_element.bidi_component).id.endswith(key):
+                return script.id, delta.fragment_id, json.loads(script.json)[0]
+        raise LookupError(key)
+
+    async def set_level(self, level):
+        widget, _, data = self.script("mailbox")
+        edit = {"key": "load-slider", "value": level, "number": data["received"] + 1}
+        mail = {"mail": {"to": data["name"], "messages": [edit]}}
+        await self.run(id=widget, json_value=json.dumps(mail))
+
+    async def solve_ahead(self, level):
+        """Ask for the next steps of the level, as the page does after every edit."""
+        widget, fragment, data = self.script("solved-ahead")
+        values = [level + step for step in (1, -1, 2, -2, 3, -3)]
+        request = {"key": "load-slider", "stamp": data["stamps"]["load-slider"], "values": values}
+        events = json.dumps([{"event": "request", "value": request}])
+        trigger = f"$$STREAMLIT_INTERNAL_KEY_{widget}__events"
+        await self.run(fragment, id=trigger, json_trigger_value=events)
+        assert "solved" in self.script("solved-ahead")[2]
 
 
 def open_socket(address):
@@ -54,45 +95,30 @@ async def visit(address, number, edits):
     rng, model, delays = random.Random(number), with_service_time(OPENING, "Disk", 100 + number), []
     await asyncio.sleep(rng.uniform(0, PAUSE_SECONDS))
     async with open_socket(address) as socket:
-        elements, query = await run_page(socket, f"model={to_token(model)}")
+        await (page := Page(socket, model)).run()
         for level in rng.sample(range(5, 200), edits):
             await asyncio.sleep(PAUSE_SECONDS * rng.uniform(0.8, 1.2))
-            box = next(e.number_input.id for e in elements if e.HasField("number_input"))
             start = time.perf_counter()
-            elements, query = await run_page(socket, query, box, {"double_value": level})
+            await page.set_level(level)
             delays.append(time.perf_counter() - start)
             model = with_load(model, level)
-            assert from_token(parse_qs(query)["model"][0]) == model
+            assert from_token(parse_qs(page.query)["model"][0]) == model
             answer = duration(qn.solve(model).means.response_time[0], model.time_unit)
-            assert any(f"<b>{answer}</b>" in element.html.body for element in elements)
+            assert f"<b>{answer}</b>" in page.script("tiles")[2]["html"]
+            await page.solve_ahead(level)
     return delays
 
 
-def large_chains():
-    """Most of this work is in SciPy, which lets other threads run."""
-    bursty = with_station(qn.sample("bursty_cpu"), "Drum", servers=2)
-    return variants_of(with_load(bursty, 300))
-
-
-def simulations():
-    """All of this work is in Python, which runs one thread at a time."""
-    data = qn.sample("time_sharing").to_dict()
-    data["classes"][0]["service"]["CPU"] = {"distribution": "erlang", "mean": 20, "stages": 2}
-    return variants_of(with_load(qn.Model.from_dict(data), 100))
-
-
-def variants_of(model):
-    """Yield models of one size, each of which has to be solved anew."""
-    return (model.replace(name=f"Heavy job {number}") for number in itertools.count())
-
-
-async def work_hard(address, models):
-    """Press Solve for one slow model after another."""
-    for model in models:
+async def simulate(address, stem, finished):
+    """Open one new model after another, and stay until its simulated figures are final."""
+    for number in itertools.count():
         async with open_socket(address) as socket:
-            elements, query = await run_page(socket, f"model={to_token(model)}")
-            button = next(e.button.id for e in elements if e.button.label.startswith("Solve"))
-            await run_page(socket, query, button, {"trigger_value": True})
+            await (page := Page(socket, qn.sample(stem).replace(name=f"Run {number}"))).run()
+            while working := [d for d in page.deltas if 'qn-working"' in d.new_element.html.body]:
+                await asyncio.sleep(0.3)
+                await page.run(working[0].fragment_id)
+            assert "simulated" in page.script("tiles")[2]["html"]
+            finished.append(stem)
 
 
 async def crowd(address, edits, name):
@@ -114,11 +140,13 @@ async def crowd(address, edits, name):
 async def main(edits):
     with serve() as address:
         await crowd(address, edits, f"{VISITORS} visitors")
-    for name, models in (("Markov chains", large_chains()), ("simulations", simulations())):
-        with serve() as address:
-            heavy = asyncio.create_task(work_hard(address, models))
-            await crowd(address, max(edits // 2, 2), f"Beside {name}")
-            assert heavy.cancel(), heavy.exception()
+    with serve() as address:
+        finished = []
+        heavy = [asyncio.create_task(simulate(address, stem, finished)) for stem in SIMULATED]
+        await crowd(address, edits, f"Beside {len(heavy)} more who simulate")
+        for task in heavy:
+            assert task.cancel(), task.exception()
+        print(f"Their simulations that ran to the end meanwhile: {len(finished)}")
 
 
 if __name__ == "__main__":

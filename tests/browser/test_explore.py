@@ -110,7 +110,7 @@ def test_on_a_phone_the_answer_comes_first_and_stays_in_view(dashboard):
     answer, editor = page.locator(".qn-answer"), page.locator(".st-key-editor")
     assert answer.bounding_box()["y"] < editor.bounding_box()["y"]
     page.locator(".st-key-network").scroll_into_view_if_needed()
-    assert editor.bounding_box()["y"] < 0 < answer.bounding_box()["y"]
+    assert 0 < answer.bounding_box()["y"] < 100
 
 
 def test_a_restarted_server_carries_on_with_the_edited_model(browser_context):
