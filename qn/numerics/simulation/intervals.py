@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from qn.numerics.arrays import FloatArray
+from qn.numerics.arrays import BoolArray, FloatArray
 
 REPLICATIONS = 16
 _STUDENT_T = 2.13145  # 95%, two-sided, with REPLICATIONS - 1 degrees of freedom
+# Chance seldom gives so many standard errors, and a smaller share is lost in the whole run.
+_SURE_ERRORS, _LEAST_LEAD = 6, 1e-3
 
 
 def jackknife_margin(without_each: FloatArray) -> FloatArray:
@@ -33,3 +35,15 @@ def persistence(series: FloatArray) -> FloatArray:
     covariance = (deviations[:, 1:] * deviations[:, :-1]).mean(axis=(0, 1))
     varies = (variance > 1e-12) & ((series > 0).mean(axis=(0, 1)) > 0.25)
     return np.where(varies, covariance / np.where(varies, variance, 1.0), 0.0)
+
+
+def starts_apart(series: FloatArray) -> BoolArray:
+    """Return the series whose first batch differs from the rest, alike in all the replications.
+
+    The axes are as above. This finds the end of a start-up that reaches into just one batch, as
+    when a long buffer fills, which leaves no correlation between neighbours.
+    """
+    rest = series[:, 1:].mean(axis=1)
+    lead = series[:, 0] - rest
+    error = lead.std(axis=0, ddof=1) / np.sqrt(len(lead))
+    return np.abs(lead.mean(axis=0)) > _SURE_ERRORS * error + _LEAST_LEAD * rest.mean(axis=0)

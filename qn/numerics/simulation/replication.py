@@ -1,5 +1,6 @@
 """One replication: its own copy of a network's tables, which grow as its queues do."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -65,11 +66,12 @@ class Replication:
         columns(self.run.histograms)["least"] = np.inf
         self.measured_from = float(self.clock.now)
 
-    def levels(self, station: int) -> FloatArray:
-        """Return a station's tallies, with a row for each count of jobs."""
-        row = self.run.stations[station]
-        totals: FloatArray = columns(self.run.levels)["total"]
-        return totals[row.first_level :][: row.room * row.columns].reshape(row.room, -1)
+    def levels(self) -> list[FloatArray]:
+        """Return each station's tallies, with a row for each count of jobs."""
+        stations, totals = columns(self.run.stations), columns(self.run.levels)["total"]
+        ends = np.cumsum(stations["room"] * stations["columns"]).tolist()
+        parts = zip(pairwise([0, *ends]), stations["room"].tolist(), strict=True)
+        return [totals[first:end].reshape(room, -1) for (first, end), room in parts]
 
     def _add_first_jobs(self, first: np.ndarray[Any, Any]) -> None:
         """Line up the closed jobs in the order given, and let each source set its first timer."""

@@ -16,7 +16,7 @@ from qn.solvers.simulation.rounds import Rounds, first_steps
 from qn.solvers.solution import Solution
 
 HANDLES = taught.FORMAT_1.union(
-    taught.named("distribution", "deterministic uniform gamma lognormal weibull pareto samples"),
+    taught.ANY_DISTRIBUTION,
     taught.LIMITS,
     taught.PRIORITIES,
     taught.OTHER_ORDERS,

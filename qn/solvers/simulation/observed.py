@@ -14,6 +14,7 @@ from qn.solvers.distributions import Distributions, TimeDistribution
 from qn.solvers.means import ratio
 from qn.solvers.simulation.estimates import FEWEST_VISITS
 from qn.solvers.simulation.layout import Layout
+from qn.solvers.simulation.rare import Doubts
 from qn.solvers.simulation.runs import Runs
 
 
@@ -30,13 +31,10 @@ class StepTimes:
 class Observed(Distributions):
     """Keeps the tallies, but not the replications with all their jobs."""
 
-    def __init__(self, layout: Layout, runs: Runs, delayed: FloatArray | None) -> None:
-        """`delayed` is by station the share of visits that unseen, rare times would have held up.
-
-        It is None for a run that has not settled, whose percentiles have no margins.
-        """
+    def __init__(self, layout: Layout, runs: Runs, doubts: Doubts | None) -> None:
+        """`doubts` is None for a run that has not settled, whose percentiles have no margins."""
         super().__init__("a simulation follows one station at a time")
-        self._model, self._stops, self._delayed = layout.model, layout.stops, delayed
+        self._model, self._stops, self._doubts = layout.model, layout.stops, doubts
         self._steps = [route.steps for route in layout.routes]
         self._totals = {
             name: {field: runs.column(name, field).sum(axis=0) for field in fields}
@@ -48,10 +46,7 @@ class Observed(Distributions):
         }
         network = layout.network
         self._stop_rows, self._classes = columns(network.stops), columns(network.classes)
-        self._levels = [
-            _added([replication.levels(row) for replication in runs.each])
-            for row in range(len(layout.model.stations))
-        ]
+        self._levels = list(map(_added, zip(*(run.levels() for run in runs.each), strict=True)))
         self._times = Times.read_all([replication.run for replication in runs.each])
 
     def marginal(self, station: int, job_class: int | None) -> FloatArray:
@@ -77,13 +72,12 @@ class Observed(Distributions):
         return self._at_station("wait", station, job_class)
 
     def response_time(self, job_class: int) -> TimeDistribution:
-        model = self._model
         which = self._classes["histogram"][job_class]
-        what = f"finished jobs of '{model.class_names[job_class]}'"
+        what = f"finished jobs of '{self._model.class_names[job_class]}'"
         _check_enough(self.count(None, job_class), what)
-        visits = model.visits[:, job_class] * ~model.thinking[:, job_class]
+        unseen = self._doubts.delayed_jobs[job_class] if self._doubts else 1.0
         total = self._totals["classes"]["time"][job_class]
-        return self._distribution(self._times[which], total, visits, what)
+        return _sampled(self._times[which], total, unseen, what)
 
     def count(self, station: int | None, job_class: int | None) -> float:
         """Return the visits that were timed at a station, or with none a class's finished jobs."""
@@ -124,24 +118,22 @@ class Observed(Distributions):
             )
         _check_enough(sum(self._times[each].counts.sum() for each in which), what)
         times = Times.pooled([self._times[each] for each in which])
-        here = (np.arange(len(self._model.stations)) == station).astype(float)
-        return self._distribution(times, self._totals["stops"][field][stops].sum(), here, what)
+        unseen = self._doubts.delayed_visits[station] if self._doubts else 1.0
+        return _sampled(times, self._totals["stops"][field][stops].sum(), unseen, what)
 
-    def _distribution(
-        self, times: Times, total: float, visits: FloatArray, what: str
-    ) -> TimeDistribution:
-        """`visits` are those that one of the times is made of, by station."""
-        count, delayed = int(times.counts.sum()), self._delayed
-        unseen = 1.0 if delayed is None else np.hypot.reduce(delayed * visits)
-        return _Sampled(
-            times.cdf,
-            float(total / count),
-            f"Estimated from {count:,} simulated {what}.",
-            tail=times.tail,
-            sampling_margin=lambda percent: times.quantile_margin(percent / 100, unseen),
-            times=times,
-            unseen=float(unseen),
-        )
+
+def _sampled(times: Times, total: float, unseen: float, what: str) -> TimeDistribution:
+    """`unseen` is the share of the times that rare, long services would have lengthened."""
+    count = int(times.counts.sum())
+    return _Sampled(
+        times.cdf,
+        float(total / count),
+        f"Estimated from {count:,} simulated {what}.",
+        tail=times.tail,
+        sampling_margin=lambda percent: times.quantile_margin(percent / 100, unseen),
+        times=times,
+        unseen=float(unseen),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

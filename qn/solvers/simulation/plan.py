@@ -23,6 +23,8 @@ _MOST_SQUARED_VARIATION = 100.0
 _SECONDS_PER_STEP, _SECONDS_PER_HEAP_LEVEL = 5e-8, 3e-9
 # Past this many jobs the tables outgrow the processor's cache, and each doubling costs more.
 _CACHED_JOBS, _SECONDS_PER_DOUBLING = 4_096, 5e-8
+_JOBS_PER_STOP = 16
+"""A stop and its histograms take as much of that cache as this many jobs."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +57,13 @@ def pace(model: Model) -> Pace:
     )
     in_service = float(np.minimum(work.sum(axis=1), peak_speeds(model)).sum())
     jobs = max(in_service, float(model.loads[~model.is_open_class].sum()))
+    rows = jobs + _JOBS_PER_STOP * np.count_nonzero(work)
     between_jobs = 1 / throughput[throughput > 0].min()
     return Pace(
         steps_per_time=steps_per_time,
         seconds_per_step=_SECONDS_PER_STEP
         + _SECONDS_PER_HEAP_LEVEL * math.log2(1 + in_service)
-        + _SECONDS_PER_DOUBLING * math.log2(max(jobs / _CACHED_JOBS, 1)),
+        + _SECONDS_PER_DOUBLING * math.log2(max(rows / _CACHED_JOBS, 1)),
         jobs=jobs,
         memory=longest * steps_per_time,
         cause=cause,

@@ -12,10 +12,11 @@ import numpy as np
 
 from qn.model import Model
 from qn.model.distributions import Distribution, Service
-from qn.numerics.arrays import FloatArray
+from qn.numerics.arrays import FloatArray, IntArray
 from qn.solvers.means import Means, ratio
 
 _FEW_DRAWS = 8
+_NEGLIGIBLE = 1e-5
 _MISSED_COLLAPSES = 3
 """Something that was never seen may still be due this often (the rule of three)."""
 _CUTS = 2.0 ** -np.arange(0, 200, 0.5)
@@ -38,8 +39,23 @@ class Doubts:
     """Of a class's response time."""
     rates: FloatArray
     """Of a class's throughput."""
-    delayed: FloatArray
+    delayed_visits: FloatArray
     """By station, the share of its visits that those draws would have held up."""
+    delayed_jobs: FloatArray
+    """By class, the share of its jobs."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Slices:
+    """The rare slices of every service: where each is, how often it is due, and what it does."""
+
+    station: IntArray
+    due: FloatArray
+    area: FloatArray
+    """The time that one draw adds to all the jobs."""
+    work: FloatArray
+    delayed: FloatArray
+    """The visits that one draw holds up, its own included."""
 
 
 def find_doubts(model: Model, means: Means, duration: float, collapses: FloatArray) -> Doubts:
@@ -51,41 +67,64 @@ def find_doubts(model: Model, means: Means, duration: float, collapses: FloatArr
     # A stop that is rarely reached is weighed by the visits that were due, not by those seen.
     is_due = means.visit_rate * duration < _FEW_DRAWS
     rates = np.where(is_due & (means.losses is None), planned, means.visit_rate)
-    present = np.maximum(means.queue_length.sum(axis=1), 1e-300)
-    missed = np.zeros((3, len(model.stations)))
-    for row in np.flatnonzero(model.served_as.any(axis=1)).tolist():
-        for column in np.flatnonzero(model.served_as[row] & (rates[row] > 0)).tolist():
-            times = _slice_times(model.classes[column].service[model.station_names[row]])
-            held_up = _held_up(model, row, times, rates[row])
-            effects = np.array([times * (1 + held_up / 2), times, 1 + held_up])
-            missed[:, row] += _missed(effects, rates[row, column] * duration)
-    area, work, delayed = missed
-    area += _MISSED_COLLAPSES * collapses
-    delayed += _MISSED_COLLAPSES * collapses * rates.sum(axis=1) / np.maximum(model.most_jobs, 1)
+    slices = _rare_slices(model, rates, duration)
+    lost_time = _MISSED_COLLAPSES * collapses
+    lost_visits = lost_time * rates.sum(axis=1) / np.maximum(model.most_jobs, 1)
+
+    def at_stations(effects: FloatArray) -> FloatArray:
+        return _missed(effects, slices.due, slices.station, len(model.stations))
+
+    def of_classes(shares: FloatArray, effects: FloatArray, collapsing: FloatArray) -> FloatArray:
+        """A time that is rare at each of many stations need not be rare for the class."""
+        missed = [_missed(own[slices.station] * effects, slices.due)[0] for own in shares.T]
+        return np.asarray(missed + collapsing @ shares)
+
     # A class bears its share of each station's doubt, by its visits.
-    shares = np.nan_to_num(ratio(model.visits * means.throughput, planned.sum(axis=1)[:, None]))
-    by_class = shares * (area / duration)[:, None]
-    active = np.where(model.thinking, 0.0, by_class).sum(axis=0)
-    classes = np.nan_to_num(ratio(active, means.throughput * means.response_time))
-    flows = np.nan_to_num(ratio(by_class.sum(axis=0), model.loads))
-    for column, job_class in enumerate(model.classes):
-        if job_class.is_open:
-            gaps, arrivals = _slice_times(job_class.interarrival or 0.0), job_class.load * duration
-            flows[column] = _missed(gaps[None], arrivals)[0] / duration if arrivals else 0.0
+    shares = _share(model.visits * means.throughput, planned.sum(axis=1)[:, None])
+    active, finished = shares * ~model.thinking, means.throughput * duration
+    classes = _share(of_classes(active, slices.area, lost_time), finished * means.response_time)
+    flows = _share(of_classes(shares, slices.area, lost_time), model.loads * duration)
+    for column in np.flatnonzero(model.is_open_class & (model.loads > 0)).tolist():
+        gaps = _slice_times(model.classes[column].interarrival or 0.0)
+        flows[column] = _missed(gaps, model.loads[column] * duration * _CHANCES)[0] / duration
     # The jobs that a stall has held up crowd the other stations afterwards.
     passed_on = np.where(model.served, np.maximum(classes, flows), 0.0).max(axis=1)
-    serving = (means.visit_rate * model.service_times).sum(axis=1)
+    present = np.maximum(means.queue_length.sum(axis=1) * duration, 1e-300)
+    serving = (means.visit_rate * model.service_times).sum(axis=1) * duration
     return Doubts(
-        times=np.maximum(np.minimum(area / duration, present) / present, passed_on),
+        times=np.maximum(
+            np.minimum(at_stations(slices.area) + lost_time, present) / present, passed_on
+        ),
         work=np.maximum(
-            np.nan_to_num(ratio(work / duration, serving)),
+            _share(at_stations(slices.work), serving),
             np.where(model.served, flows, 0.0).max(axis=1),
         ),
         passed_on=passed_on,
         classes=classes,
         rates=flows,
-        delayed=np.nan_to_num(ratio(delayed / duration, rates.sum(axis=1))),
+        delayed_visits=_share(
+            at_stations(slices.delayed) + lost_visits, rates.sum(axis=1) * duration
+        ),
+        delayed_jobs=_share(of_classes(active, slices.delayed, lost_visits), finished),
     )
+
+
+def _share(part: FloatArray, whole: FloatArray) -> FloatArray:
+    return np.nan_to_num(ratio(part, whole))
+
+
+def _rare_slices(model: Model, rates: FloatArray, duration: float) -> _Slices:
+    parts = [np.zeros((5, 0))]
+    for row, column in np.argwhere(model.served_as & (rates > 0)).tolist():
+        draws = rates[row, column] * duration
+        times = _slice_times(model.classes[column].service[model.station_names[row]])
+        held_up, due = _held_up(model, row, times, rates[row]), draws * _CHANCES
+        area = times * (1 + held_up / 2)
+        is_rare = draws * _CUTS[:-1] <= _FEW_DRAWS
+        matters = is_rare & (due * area >= _NEGLIGIBLE * (due * area)[is_rare].sum())
+        parts.append(np.array([np.full(len(due), row), due, area, times, 1 + held_up])[:, matters])
+    rows, *others = np.hstack(parts)
+    return _Slices(rows.astype(np.int64), *others)
 
 
 def _held_up(model: Model, row: int, times: FloatArray, rates: FloatArray) -> FloatArray:
@@ -99,17 +138,22 @@ def _held_up(model: Model, row: int, times: FloatArray, rates: FloatArray) -> Fl
     return np.asarray(np.minimum(arriving, model.most_jobs[row] - 1))
 
 
-def _missed(effects: FloatArray, draws: float) -> FloatArray:
-    """Return by how much each total of effects over the rare slices may be off.
+def _missed(
+    effects: FloatArray, due: FloatArray, totals: IntArray | None = None, count: int = 1
+) -> FloatArray:
+    """Return by how much some totals may be off. Each effect is due so often in one of them.
 
-    What is drawn less than once may be missing altogether. What is drawn a few times adds twice
+    The largest effects, up to one draw in all, may be missing altogether. The next few add twice
     the deviation of a Poisson count.
     """
-    unseen = draws * _CUTS[:-1] <= 1
-    few = ~unseen & (draws * _CUTS[:-1] <= _FEW_DRAWS)
-    spread = np.hypot.reduce(effects[:, few] * np.sqrt(draws * _CHANCES[few]), axis=1, initial=0)
-    missed: FloatArray = draws * effects[:, unseen] @ _CHANCES[unseen] + 2 * spread
-    return missed
+    totals = np.zeros(len(due), np.int64) if totals is None else totals
+    order = np.lexsort((-effects, totals))
+    effects, due, totals = effects[order], due[order], totals[order]
+    larger = due.cumsum() - due
+    larger -= larger[np.searchsorted(totals, totals)]
+    unseen, few = (np.clip(most - larger, 0, due) for most in (1, _FEW_DRAWS))
+    variances = np.bincount(totals, (effects * np.sqrt(few - unseen)) ** 2, count)
+    return np.bincount(totals, effects * unseen, count) + 2 * np.sqrt(variances)
 
 
 def _slice_times(time: Service) -> FloatArray:

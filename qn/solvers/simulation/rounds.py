@@ -66,8 +66,8 @@ class Rounds:
         except CrowdedError as crowded:
             raise settling.too_crowded(self._layout, crowded.replication) from None
         self._withdraw_unsettled(found, unsettled)
-        delayed = None if unsettled.is_serious else found.doubts.delayed
-        return found, Observed(self._layout, self._runs, delayed)
+        doubts = None if unsettled.is_serious else found.doubts
+        return found, Observed(self._layout, self._runs, doubts)
 
     @property
     def _left(self) -> int:
@@ -144,7 +144,7 @@ class Rounds:
         further = (self._runs.measured + self._left) / self._runs.measured
         pairs: list[tuple[float, float | None]] = []
         if self._effort.tails:
-            observed = Observed(self._layout, self._runs, found.doubts.delayed)
+            observed = Observed(self._layout, self._runs, found.doubts)
             for tail in self._effort.tails:
                 pairs += self._percentiles(observed, tail, further)
         else:

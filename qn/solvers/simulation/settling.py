@@ -7,7 +7,7 @@ import numpy as np
 from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import BoolArray, FloatArray
-from qn.numerics.simulation.intervals import persistence
+from qn.numerics.simulation.intervals import persistence, starts_apart
 from qn.numerics.simulation.replication import Replication
 from qn.numerics.simulation.tables import NONE, UNLIMITED, columns
 from qn.solvers.bounds import OverloadError
@@ -48,9 +48,11 @@ def find_unsettled(layout: Layout, readings: FloatArray) -> Unsettled:
         amounts, np.cumsum([1, count, len(model.classes)]), axis=2
     )
     places = persistence(np.nan_to_num(ratio(areas, duration)))
-    classes = np.nan_to_num(np.concatenate([ratio(finished, duration), ratio(time, finished)], 2))
+    times = np.nan_to_num(ratio(time, finished))
+    classes = np.concatenate([np.nan_to_num(ratio(finished, duration)), times], axis=2)
     unsettled = places > _MOST_CORRELATION
     serious = (persistence(classes) > _MOST_CORRELATION).any() or not duration.all()
+    serious |= starts_apart(times).any()
     can_grow = bool((unsettled & _can_grow(layout)).any())
     worst = _place_names(model)[int(places.argmax())]
     return Unsettled(unsettled, bool(serious) or can_grow, can_grow, worst)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import qn
+from qn.numerics.simulation.intervals import persistence, starts_apart
 from qn.solvers.bounds import OverloadError
 from qn.solvers.cost import Effort, Tail
 from qn.solvers.methods import assess, solve_with_progress
@@ -113,6 +114,39 @@ def test_a_rare_stall_with_a_small_effect_widens_the_margin():
     assert abs(figures["response_time"] - exact) <= figures["margin"]["response_time"] < 0.2
 
 
+def test_a_time_that_is_rare_at_each_of_many_shards_is_not_rare_for_the_job():
+    shards = {f"S{number}": 1 for number in range(200)}
+    path = [{"all": [[name] for name in shards]}]
+    solution = simulate(network(jobs(1, **shards, path=path)), 0.02, time_limit=1)
+    slowest = sum(1 / k for k in range(1, 201))
+    margin, time = solution.margins.of("response_time", None), solution.time_of(Tail(()))
+    assert abs(time.mean - slowest) <= 2 * margin <= 0.04 * slowest
+    assert abs(time.percentile(95) + math.log(1 - 0.95 ** (1 / 200))) <= 2 * time.margin(95)
+
+
+def test_the_end_of_a_start_up_is_seen_though_it_touches_only_one_batch():
+    steady = np.random.default_rng(1).normal(100, 0.1, (16, 8, 2))
+    steady[:, 0, 1] -= 4
+    assert (persistence(steady) < 0.5).all()
+    assert starts_apart(steady).tolist() == [False, True]
+
+
+def test_a_buffer_that_takes_long_to_fill_is_measured_only_when_it_is_full():
+    """Arrivals at 1.5 times the service rate leave 1 / (1.5 - 1) places free."""
+    station = simulate(network(arrivals(1.5, A=1), A={"capacity": 700})).to_dict()["stations"]["A"]
+    assert abs(station["queue_length"] - 698) <= station["margin"]["queue_length"]
+
+
+def test_a_run_is_planned_by_its_slowest_queue_even_if_that_has_a_capacity():
+    """M/M/1 relaxes in about 2 / (1 - load)^2 services, unless a short buffer cuts that off."""
+    seconds = [
+        assess(network(arrivals(0.95, A=1), A={"capacity": room}), "simulation").seconds
+        for room in (None, 1_000, 5)
+    ]
+    assert seconds[0] == pytest.approx(seconds[1])
+    assert seconds[1] > 20 * seconds[2]
+
+
 def test_a_rare_route_to_a_slow_station_is_a_stall_too():
     path = ["Fast", {"repeat": 1e-8, "steps": ["Slow"]}]
     model = network(arrivals(1, Fast=1, Slow=1e8, path=path), Fast=DELAY, Slow=DELAY)
@@ -173,7 +207,9 @@ def test_a_model_that_a_bounded_run_cannot_answer_is_refused_at_once(model, word
     ("model", "place"),
     [
         (
-            network(arrivals(1.2, A=1), A=DELAY, regions=[{"stations": ["A"], "max_jobs": 1}]),
+            network(
+                *[arrivals(0.6, A=1)] * 2, A=DELAY, regions=[{"stations": ["A"], "max_jobs": 1}]
+            ),
             "region 1",
         ),
         (network(arrivals(3, Gate=1, Slow=1.4), Gate={"capacity": 1}), "'Slow'"),

@@ -204,6 +204,7 @@ def test_the_steps_of_a_path_add_up_to_the_time_of_a_job():
     assert steps.time == pytest.approx([1, nan, 2 + math.exp(-2), 1, 2, 2], rel=0.03, nan_ok=True)
 
 
+@pytest.mark.parametrize("has_formula", [True, False])
 @pytest.mark.parametrize(
     "service",
     [
@@ -216,8 +217,10 @@ def test_the_steps_of_a_path_add_up_to_the_time_of_a_job():
         *({"distribution": k, "mean": 1, "cv": 2} for k in ("gamma", "lognormal", "weibull")),
     ],
 )
-def test_the_times_that_are_drawn_have_their_distribution(service):
+def test_the_times_that_are_drawn_have_their_distribution(service, has_formula, monkeypatch):
     """The bound is five deviations of a binomial share. The clock can't tell tiny times from 0."""
+    if not has_formula:  # as for a new distribution, which the kernel was never taught
+        monkeypatch.setattr("qn.solvers.simulation.layout.choices._formula", lambda _: None)
     model = network(jobs(1, Hop=service), Hop=DELAY)
     times = np.array([1e-4, 0.01, 0.1, 0.5, 1, 2, 4, 8])
     solution = simulate(model, 0.01)

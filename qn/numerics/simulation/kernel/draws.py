@@ -120,6 +120,8 @@ def _other_time(run: Run, job: Job, sampler: Sampler) -> float:
         return scale * math.pow(uniform(job), -1 / shape)
     if kind == tables.SAMPLES:
         return float(run.samples[sampler.first + int(uniform(job) * sampler.count)])
+    if kind == tables.CURVE:
+        return _read_curve(run, job, sampler)
     return _walk_stages(run, job, sampler)
 
 
@@ -145,6 +147,15 @@ def _gamma(job: Job, shape: float) -> float:
             bound = normal * normal / 2 + centre * (1 - cube + math.log(cube))
             if math.log(uniform(job)) < bound:
                 return factor * centre * cube
+
+
+@compiled
+def _read_curve(run: Run, job: Job, curve: Sampler) -> float:
+    """Interpolate between quantiles, which are `scale` apart in the logarithm of their odds."""
+    luck = uniform(job)
+    place = (curve.count - 1) / 2 + math.log(luck / (1 - luck)) / curve.scale
+    below, above = run.samples[curve.first + int(place)], run.samples[curve.first + int(place) + 1]
+    return float(below + (above - below) * (place - int(place)))
 
 
 @compiled

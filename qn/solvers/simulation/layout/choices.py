@@ -1,17 +1,21 @@
 """The links and samplers from which the kernel draws its routes and its times."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qn.errors import ModelError
-from qn.model.distributions import Erlang, Service, StageNetwork, general
+from qn.model.distributions import Erlang, Service, StageNetwork, distribution_of, general
+from qn.model.distributions.base import Distribution, Exponential
 from qn.numerics.arrays import FloatArray
 from qn.numerics.simulation import tables
 from qn.numerics.simulation.tables import NONE, Link, Table, columns, table
 
 Record = dict[str, Any]
+
+# No uniform number that the kernel draws has log odds beyond 37, either way.
+_MOST_ODDS, _ODDS_STEP = 37, 2.0**-9
 
 
 class Links:
@@ -51,29 +55,19 @@ class Samplers:
         return self._known[time]
 
     def _sampler(self, time: Service) -> Record:
-        match time:
-            case float() | int():
-                return _formula(tables.EXPONENTIAL, time)
-            case general.Deterministic():
-                return _formula(tables.FIXED, time.mean)
-            case general.Uniform():
-                return _formula(tables.UNIFORM, time.low, time.high - time.low)
-            case general.Gamma() | Erlang():
-                spread = 1 / time.stages if isinstance(time, Erlang) else time.squared_variation
-                return _formula(tables.GAMMA, time.mean * spread, 1 / spread)
-            case general.Lognormal():
-                return _formula(tables.LOGNORMAL, time.median, time.sigma)
-            case general.Weibull():
-                return _formula(tables.WEIBULL, time.scale, time.shape)
-            case general.Pareto():
-                return _formula(tables.PARETO, time.least, time.shape)
-            case general.Samples():
-                first = len(self.samples)
-                self.samples += time.values
-                return {"kind": tables.SAMPLES, "first": first, "count": len(time.values)}
-        if time.stage_network is None:
-            raise ModelError(f"Simulation can't draw from the distribution '{time.distribution}'.")
-        return self._stages(time.stage_network)
+        """Any distribution can be drawn from its stages or its tail. A formula is just quicker."""
+        distribution = distribution_of(time)
+        if formula := _formula(distribution):
+            return dict(zip(("kind", "scale", "form"), formula, strict=True))
+        if isinstance(distribution, general.Samples):
+            return {"kind": tables.SAMPLES} | self._keep(distribution.values)
+        if distribution.stage_network is not None:
+            return self._stages(distribution.stage_network)
+        return {"kind": tables.CURVE, "scale": _ODDS_STEP} | self._keep(_curve(distribution))
+
+    def _keep(self, times: Sequence[float]) -> Record:
+        self.samples += times
+        return {"first": len(self.samples) - len(times), "count": len(times)}
 
     def _stages(self, network: StageNetwork) -> Record:
         """Add a row for each stage, and return the one that leads into them."""
@@ -85,5 +79,32 @@ class Samplers:
         return {"kind": tables.STAGES, "first": first, "count": count}
 
 
-def _formula(kind: int, scale: float, shape: float = 0.0) -> Record:
-    return {"kind": kind, "scale": scale, "form": shape}
+def _formula(time: Distribution) -> tuple[int, float, float] | None:
+    """Return the kind, scale and shape of the kernel's own formula for a time, if it has one."""
+    match time:
+        case Exponential():
+            return tables.EXPONENTIAL, time.mean, 0.0
+        case general.Deterministic():
+            return tables.FIXED, time.mean, 0.0
+        case general.Uniform():
+            return tables.UNIFORM, time.low, time.high - time.low
+        case Erlang():
+            return tables.GAMMA, time.mean / time.stages, time.stages
+        case general.Gamma():
+            return tables.GAMMA, time.mean * time.cv**2, time.cv**-2
+        case general.Lognormal():
+            return tables.LOGNORMAL, time.median, time.sigma
+        case general.Weibull():
+            return tables.WEIBULL, time.scale, time.shape
+        case general.Pareto():
+            return tables.PARETO, time.least, time.shape
+    return None
+
+
+def _curve(time: Distribution) -> list[float]:
+    """Return the quantiles at even steps of their log odds, by bisection of the tail."""
+    longer = 1 / (1 + np.exp(np.arange(-_MOST_ODDS, _MOST_ODDS + _ODDS_STEP, _ODDS_STEP)))
+    octaves = np.zeros(len(longer))
+    for step in 2.0 ** np.arange(6, -40, -1):
+        octaves += np.where(time.tail(time.mean * 2**octaves) > longer, step, -step)
+    return list(time.mean * 2**octaves)
