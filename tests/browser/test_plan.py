@@ -27,6 +27,7 @@ def test_a_raw_load_test_becomes_a_saved_report_in_eight_gestures(dashboard):
     dashboard.click("Use this model")
     dashboard.enter("At most", "500 ms")
     dashboard.enter("Users today", 20)
+    dashboard.finish()
     report = unescape(dashboard.download("Save the report").read_text(encoding="utf-8"))
 
     model = dashboard.model()
@@ -37,6 +38,7 @@ def test_a_raw_load_test_becomes_a_saved_report_in_eight_gestures(dashboard):
         assert f"The promise breaks in {month} months, at Service." in text
         assert f"It is kept up to {most} users." in text
         assert "fitted to a load test of 4 to 50 users" in text
+    assert "127.0.0.1" not in str(model.to_dict())  # which is in the URL of every raw row
     assert all(
         address.startswith((dashboard.address, "data:", "blob:")) for address in dashboard.requests
     )
@@ -61,3 +63,12 @@ def test_priced_upgrades_survive_a_reload_and_keep_the_promise(dashboard):
     dashboard.click("Apply to the model")
     dashboard.sees("The promise holds for 12 months")
     assert response_time(dashboard.model(), 510) <= 2
+
+
+def test_a_column_can_be_taken_in_another_way(dashboard):
+    dashboard.open(page="plan", view="load-test")
+    dashboard.field("Or paste a table").fill("Users,Throughput\n10,600\n20,600\n40,600")
+    dashboard.click("Read the table")
+    dashboard.sees("The system tops out at 600/s")
+    dashboard.choose("Throughput", "Throughput (per min)")
+    dashboard.sees("The system tops out at 10.0/s")

@@ -45,7 +45,7 @@ class Forecast:
     unplanned: str | None = None
     """Why there are no upgrades, though some are needed."""
     fewest_servers: int | None = None
-    """With which `station` keeps the promise at today's load."""
+    """With which `station` keeps the promise at today's load, if that is the likely question."""
 
     @property
     def test(self) -> LoadTest | None:
@@ -100,7 +100,11 @@ def forecasts(saved: Model, budget: Budget) -> Iterator[Forecast]:
     if found.is_unknown:
         return
     station = found.station
-    if station and can_add_servers(model, station) and not (test and station in test.unsized):
+    is_staffing = found.breaks_in == 0 or any(t.kind in ("service_level", "loss") for t in promise)
+    is_sized = (
+        station and can_add_servers(model, station) and not (test and station in test.unsized)
+    )
+    if station and is_staffing and is_sized:
         with suppress(ModelError):  # it is an extra, which need not be had
             plan = fewest_servers(with_servers(model, station, 1), promise, station, budget)
             fewest = None if plan.obstacle else 1 + sum(c.added_servers for c in plan.changes)

@@ -196,13 +196,10 @@ def key_figures(found: Forecast) -> Iterator[KeyFigure]:
         name = "Answered in time" if target.kind == "service_level" else target.measure.name
         name = "mean response time" if name == "response time" else name
         name = name.removesuffix(" response time") if target.percentile else name
-        whose = f" of {target.job_class}" * bool(target.job_class)
-        whose = " of the worst class" if len(target.measures(found.saved)) > 1 else whose
-        down = ", one server down" * bool(target.server_down)
+        whose = "worst class" if len(target.measures(found.saved)) > 1 else target.job_class
         limit = f"promised: {side} {target.show(target.limit, unit)}"
-        yield KeyFigure(
-            f"{capitalized(name)}{whose} today{down}", _shown(found, target, estimate), limit
-        )
+        detail = ", ".join(filter(None, [whose, target.server_down and "a server down", limit]))
+        yield KeyFigure(f"{capitalized(name)} today", _shown(found, target, estimate), detail)
     if found.fewest_servers is not None and found.station is not None:
         has = found.saved.stations[found.saved.station_index(found.station)].servers
         name, count = f"Fewest servers at {found.station}", f"{found.fewest_servers:,}"
@@ -222,7 +219,7 @@ def schedule(found: Forecast) -> dict[str, list[str]]:
         "Needed": [f"By month {step.month}" if step.month else "Now" for step in steps],
         "Upgrade": [capitalized(_to_do(step.changes)) for step in steps],
         "Price": [price_text(step.price) * found.upgrades.is_priced for step in steps],
-        "Then kept up to": [carried(step) for step in steps],
+        "Enough for": [carried(step) for step in steps],
     }
     return {heading: cells for heading, cells in columns.items() if any(cells)}
 

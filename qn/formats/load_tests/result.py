@@ -71,8 +71,8 @@ class Fit:
         """A row for each load, with each figure that was measured and the model's beside it."""
         return self._table(no_progress)
 
-    def _table(self, progress: Progress) -> "pd.DataFrame":
-        """The percentiles may need a simulation, so this is made only when it is asked for."""
+    def _table(self, progress: Progress | None) -> "pd.DataFrame":
+        """The percentiles may need a simulation. With no `progress` they are left out."""
         import pandas as pd  # slow to import
 
         readings, compared = self.fitted.system.readings, self.fitted.comparisons
@@ -86,7 +86,7 @@ class Fit:
             "fitted_response_time": np.where(finishing == 0, 0, finishing * predicted).sum(axis=1)
             / finishing.sum(axis=1),
         }
-        percentiles = compare_percentiles(self.fitted.system, progress)
+        percentiles = compare_percentiles(self.fitted.system, progress) if progress else {}
         by_name = {f"p{percent:g}": found for percent, found in percentiles.items()}
         is_alone = len(readings.classes) == 1
         for kind, found in {**compared, **by_name}.items():
@@ -98,7 +98,7 @@ class Fit:
             table["failed"] = np.where(failed, readings.by_class("failed"), 0).max(axis=1)
         return pd.DataFrame(table)
 
-    def columns(self, progress: Progress = no_progress) -> list[Column]:
+    def columns(self, progress: Progress | None) -> list[Column]:
         """Return the main readings for people to read, each with the model's after it."""
         table = self._table(progress).dropna(axis="columns", how="all")
         per_second, seconds = partial(rate, unit="s"), partial(duration, unit="s")

@@ -146,8 +146,10 @@ def test_all_classes_grow_together_unless_one_is_picked():
 
 def test_the_fewest_servers_may_be_fewer_than_there_are():
     model = network(arrivals(25, Desk=0.1), Desk={"servers": 9}, time_unit="s")
-    needed = next(c for c in count(1) if pool_time(25, 0.1, c) <= 0.12)
-    assert planned(model, Target("response_time", 0.12)).fewest_servers == needed == 5
+    # The mean wait is the chance of waiting, over 10 c - 25.
+    needed = next(c for c in count(3) if (pool_time(25, 0.1, c) - 0.1) * (10 * c - 25) <= 0.2)
+    at_once = Target("service_level", 0.8, station="Desk", within=0)
+    assert planned(model, at_once).fewest_servers == needed == 5
 
 
 def test_the_load_of_an_older_file_is_still_planned_for():

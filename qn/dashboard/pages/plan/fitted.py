@@ -39,8 +39,7 @@ def render(fit: Fit, then: Callable[[], None]) -> None:
             figure = measured_figure(fitted, kind, fitted.comparisons[kind])
             chart(figure, f"measured-{kind}", titled(kind), height=270)
     note(" ".join(["Dots are readings, and lines or rings are the model.", *fitted.assumptions]))
-    if columns := following(_readings, fit).result:
-        table(columns, "readings")
+    table(following(_readings, fit).result or fit.columns(None), "readings")
     with st.expander("Where a request's time goes"):
         table(fit.demand_columns(), "demands")
 

@@ -1,11 +1,11 @@
 """The system from a load test: its files, how they were read, and the choices that they leave."""
 
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from qn.analysis.budget import Budget
 from qn.charts.text import isolated
@@ -28,6 +28,8 @@ from qn.model.fields import MAX_POPULATION
 _SAMPLE = "readings/synthetic_load_test.csv"
 _EXAMPLE = "Users, Throughput (/s), Response time (ms), CPU (%)\n10, 19, 210, 40\n20, 36, 250, 76"
 _COLUMNS_SHOWN = 12
+
+_Place = AbstractContextManager[object]
 
 
 @dataclass
@@ -59,7 +61,7 @@ class _Entered:
         return self.outcome
 
 
-def render(controls: DeltaGenerator, results: DeltaGenerator, then: Callable[[], None]) -> None:
+def render(controls: _Place, results: _Place, then: Callable[[], None]) -> None:
     """`then` is called once the fitted model has become the model on screen."""
     entered: _Entered = st.session_state.setdefault("qn-load-test", _Entered())
     with controls:
@@ -80,10 +82,15 @@ def render(controls: DeltaGenerator, results: DeltaGenerator, then: Callable[[],
         if isinstance(read, Read):
             _user_fields(entered, read)
             note(" ".join(read.notes))
-            _column_fields(entered, read.columns)
         if entered.choices != Choices() or entered.servers:
             again = partial(entered.start_over, entered.text, entered.uploads)
             st.button("Forget my choices", type="tertiary", on_click=again)
+        if isinstance(read, Read) and read.columns:
+            with (
+                st.expander("How each column was read", expanded=True),
+                st.container(key="columns"),
+            ):
+                _column_fields(entered, read.columns)
 
 
 def _fit(read: Read, servers: tuple[tuple[str, int], ...], budget: Budget) -> Fit:
@@ -174,18 +181,17 @@ def _column_fields(entered: _Entered, columns: Mapping[str, Taking]) -> None:
         entered.servers = {}
         entered.choose(entered.choices.taking(heading, options[label]))
 
-    if not columns:
-        return
-    with st.expander("How each column was read", expanded=True), st.container(key="columns"):
-        shown = list(columns)
-        if len(columns) > _COLUMNS_SHOWN:
-            shown = [heading for heading, taking in columns.items() if taking.role != "unused"]
-            others = [heading for heading in columns if heading not in shown]
-            other = st.selectbox("A column that is not used", others, None, format_func=isolated)
-            shown += [other] if other else []
-        for heading in shown:
-            now = columns[heading].label
-            options = {taking.label: taking for taking in (*TAKINGS, columns[heading])}
-            name = f"column-{list(columns).index(heading)}"
-            key = bind(name, now, partial(take, heading, options), heading)
-            st.selectbox(literal(heading), list(options), list(options).index(now), key=key)
+    def field(heading: str) -> None:
+        now = columns[heading].label
+        options = {taking.label: taking for taking in (*TAKINGS, columns[heading])}
+        name = f"column-{list(columns).index(heading)}"
+        key = bind(name, now, partial(take, heading, options), heading)
+        st.selectbox(literal(heading), list(options), list(options).index(now), key=key)
+
+    unused = [heading for heading, taking in columns.items() if taking.role == "unused"]
+    folded = unused if len(columns) > _COLUMNS_SHOWN else []
+    for heading in columns:
+        if heading not in folded:
+            field(heading)
+    if folded and (other := st.selectbox("Use another column", folded, None, isolated)):
+        field(other)

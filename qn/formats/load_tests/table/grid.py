@@ -81,6 +81,9 @@ def find_grid(source: Source, choices: Choices) -> tuple[list[GridColumn], tuple
     columns, notes = _columns(table, top, choices)
     for heading, value in where.items():
         columns = _where(columns, heading, value)
+    if choices.where:
+        chosen = ", ".join(f"{heading}: {value}" for heading, value in choices.where.items())
+        notes.insert(0, f"The curve that was chosen is {chosen}.")
     _check_one_curve(columns, choices)
     return columns, (*table.notes, *notes)
 
