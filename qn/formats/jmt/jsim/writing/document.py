@@ -88,8 +88,8 @@ def _check_means_the_same(model: Model) -> None:
     if any(region.max_waiting for region in model.regions):
         raise refusal("a region's 'max_waiting', unless it is 0")
     for region in (model.regions[number] for number in binding_regions(model)):
-        inside = met[list(map(model.station_index, region.stations))].any(axis=0)
-        ranks = {_priority(model, job_class) for job_class in compress(model.classes, inside)}
+        _, columns = met[list(map(model.station_index, region.stations))].nonzero()
+        ranks = {_priority(model, model.classes[column]) for column in columns}
         if region.max_waiting is None and len(ranks) > 1:
             raise refusal(
                 f"the region of {listing(region.stations)}, which JMT's jobs would enter by their "
