@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
@@ -190,15 +189,9 @@ def _share_link(model: Model) -> None:
 
 def _share_report(model: Model) -> None:
     st.markdown("**Report**")
-    if report_button(model, "Report (.html)"):
+    if (solution := solution_of(model, key="report")) is not None:
+        _download("Report (.html)", partial(_report, solution), _file_name(model, ".html"))
         note("The answer, the model, the method, plots and tables. It opens offline and prints.")
-
-
-def report_button(model: Model, label: str, key: str = "report", **settings: Any) -> bool:
-    """Offer the model's report, once it is solved. Return whether the button is there."""
-    if (solution := solution_of(model, key=key)) is not None:
-        _download(label, partial(_report, solution), _file_name(model, ".html"), **settings)
-    return solution is not None
 
 
 def _share_script(model: Model) -> None:
@@ -218,9 +211,9 @@ def _report(solution: Solution) -> bytes:
     return report_html(solution).encode()
 
 
-def _download(label: str, data: bytes | partial[bytes], name: str, **settings: Any) -> None:
-    settings = {"type": "tertiary", "icon": ":material/download:", **settings}
-    st.download_button(label, data, name, "application/octet-stream", on_click="ignore", **settings)
+def _download(label: str, data: bytes | partial[bytes], name: str) -> None:
+    mime, icon = "application/octet-stream", ":material/download:"
+    st.download_button(label, data, name, mime, on_click="ignore", type="tertiary", icon=icon)
 
 
 def _file_name(model: Model, ending: str) -> str:
