@@ -8,7 +8,7 @@ import numpy as np
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.features import BALANCERS, FORMAT_1, LIMITS
-from qn.model.paths import OneOf, mean_visits, walk
+from qn.model.paths import OneOf, Steps, mean_visits, walk
 from qn.model.units import figure, rate_scale
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.solvers.full_stations import after_a_loss, before_a_loss, check_full_stations, losing
@@ -76,25 +76,39 @@ def bounds(model: Model, job_class: int = 0) -> Bounds:
     lightest, so only the visits that every job makes are counted.
     """
     chosen, names, stations = model.classes[job_class], model.station_names, model.station_arrays
-    demands, thinking = model.demands[:, job_class], model.thinking[:, job_class]
-    times, path, lost = model.service_times[:, job_class], chosen.path, losing(model)
-    if lost[:, job_class].any():
-        path, demands = path and lightest(path), _least_demands(model, job_class)
+    (path, demands), thinking = _sure_way(model, job_class), model.thinking[:, job_class]
+    times, lost = model.service_times[:, job_class], losing(model)
     others = np.delete(sure_work(model), job_class, axis=1).sum(axis=1)
     settles = chosen.is_open and not lost.any()  # a capacity can keep a table at its peak
     spare = np.maximum((stations.final_speed if settles else stations.peak_speed) - others, 0)
     limits = np.full(len(demands), np.inf)
     np.divide(spare, demands, out=limits, where=(demands > 0) & ~_balanced(model)[:, job_class])
-    # A short service can be what saves a job from a later loss, so the finished ones' is unknown.
-    counted = ~thinking & ~before_a_loss(model, job_class)
-    quickest = counted / _fastest_paces(model)
-    most, least = float(limits.min()), float(demands @ quickest)
+    most = float(limits.min())
     if path is not None:
         rates = np.where(times > 0, ratio(spare, times), np.inf)
         most = min(most, most_throughput(path, dict(zip(names, rates, strict=True))))
-        least = least_time(path, dict(zip(names, times * quickest, strict=True)))
     name = names[limits.argmin()] if np.isfinite(limits.min()) else None
+    # A short service can be what saves a job from a later loss, so the finished ones' is unknown.
+    least = least_time_at(model, job_class, ~thinking & ~before_a_loss(model, job_class))
     return Bounds(name, most, least, float(demands[thinking].sum()))
+
+
+def least_time_at(model: Model, column: int, counted: BoolArray) -> float:
+    """Return a lower bound on a finished job's mean time at the `counted` stations."""
+    path, demands = _sure_way(model, column)
+    quickest = counted / _fastest_paces(model)
+    if path is None:
+        return float(demands @ quickest)
+    times = model.service_times[:, column] * quickest
+    return least_time(path, dict(zip(model.station_names, times, strict=True)))
+
+
+def _sure_way(model: Model, column: int) -> tuple[Steps | None, FloatArray]:
+    """Return a class's path and demands, or where jobs are lost, those of the lightest job."""
+    path = model.classes[column].path
+    if losing(model)[:, column].any():
+        return path and lightest(path), _least_demands(model, column)
+    return path, model.demands[:, column]
 
 
 def _fastest_paces(model: Model) -> FloatArray:

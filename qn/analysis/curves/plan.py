@@ -11,7 +11,7 @@ from qn.analysis.budget import Budget
 from qn.analysis.curves.closed import closed_curve
 from qn.analysis.curves.curve import LoadCurve
 from qn.analysis.curves.open import open_curve
-from qn.analysis.curves.saturation import full_rate, overloading_rate
+from qn.analysis.curves.saturation import full_rate, overloading_rate, unguarded_rate
 from qn.analysis.measures import is_between
 from qn.errors import ModelError
 from qn.model import Model
@@ -142,6 +142,8 @@ def _top_load(model: Model, column: int, up_to: float | None) -> float:
     limit = overloading_rate(model, column)
     if up_to is not None and up_to < limit:
         return up_to
+    if job_class.load < (unguarded := unguarded_rate(model, column)):
+        limit = min(limit, unguarded)
     if math.isinf(limit):  # jobs are lost instead, or never queue
         full = full_rate(model, column)
         return (

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from qn.model import Model
+from qn.model import Model, Region
 from qn.model.edits import with_load
-from qn.model.features import FORMAT_1
-from qn.solvers.bounds import bounds, peak_speeds, sure_work
+from qn.solvers.bounds import bounds, least_time_at, peak_speeds, sure_work
 from qn.solvers.decomposition import regions
 from qn.solvers.full_stations import losing
 
@@ -33,6 +32,27 @@ def overloading_rate(model: Model, column: int) -> float:
             np.min((peak_speeds(model) - others)[own > 0] / own[own > 0], initial=math.inf)
         )
     limit = bounds(model, column).max_throughput
-    if model.regions and model.features.keys() <= FORMAT_1 and regions.assess(model).applies:
+    if model.regions and regions.assess(model).applies:
         limit = min(limit, regions.highest_throughput(model))
+    limit = min([limit, *(_region_rate(model, region, column) for region in model.regions)])
     return min(limit, 1.0) if model.is_slotted else limit
+
+
+def unguarded_rate(model: Model, column: int) -> float:
+    """Return the rate that fills a station which turns no job away, if no loss comes sooner.
+
+    Some jobs may be lost below it, so the real overload can come later.
+    """
+    demands, lost = model.demands[:, column], losing(model)[:, column]
+    room = np.minimum(peak_speeds(model), model.station_arrays.capacity)
+    rates = np.divide(room, demands, out=np.full(len(room), math.inf), where=demands > 0)
+    first = float(rates[~lost].min(initial=math.inf))
+    is_fenced = any(region.max_waiting is not None for region in model.regions)
+    return first if first < rates[lost].min(initial=math.inf) and not is_fenced else math.inf
+
+
+def _region_rate(model: Model, region: Region, column: int) -> float:
+    """Return the most that a region could let through, if no job ever queued inside it."""
+    is_inside = np.isin(model.station_names, region.stations)
+    inside = least_time_at(model, column, is_inside)
+    return region.max_jobs / inside if inside else math.inf

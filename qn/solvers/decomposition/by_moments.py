@@ -19,7 +19,7 @@ from qn.solvers.solution import Solution
 
 _NOTE = (
     "Each station was solved on its own, from the means and variances of its times. The figures "
-    "are usually within 10%, but with several classes they can be off by a factor of 3."
+    "are usually within 10%, but with several classes they can be off by a factor of 3 or more."
 )
 _PAST_THE_TABLE = 400
 

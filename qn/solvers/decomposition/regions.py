@@ -11,7 +11,7 @@ import numpy as np
 from qn.errors import listing
 from qn.model import Model, Region, Station
 from qn.model.edits import unused_name
-from qn.model.features import ANY_DISTRIBUTION, FORMAT_1, Support
+from qn.model.features import ANY_DISTRIBUTION, FORMAT_1, PLAIN_PATHS, Support
 from qn.numerics import lattice, one_class
 from qn.numerics.arrays import FloatArray
 from qn.numerics.closed import Network
@@ -34,7 +34,9 @@ _HOW_FAR = (
     "but where a few jobs stay much longer than the rest, they can be 20 times too low, or more."
 )
 _OTHERWISE = "Use the method 'simulation'."
-_SUPPORT = Support("Norton's theorem for a region", FORMAT_1 | ANY_DISTRIBUTION, _OTHERWISE)
+_SUPPORT = Support(
+    "Norton's theorem for a region", FORMAT_1 | ANY_DISTRIBUTION | PLAIN_PATHS, _OTHERWISE
+)
 
 
 class _Inside:

@@ -127,3 +127,20 @@ def test_a_curve_that_has_to_simulate_some_loads_approximates_none():
     assert choose(model, quick) == "linearizer"
     curve = plan_curve(model, None, 30, quick).solve([])
     assert {point.method for point in curve.points} == {"simulation"}
+
+
+def test_a_curve_ends_where_a_station_that_turns_no_job_away_fills_first():
+    assert plan_curve(qn.sample("search_page"), None, None).top == close_to(0.98 * 4 / 15)
+
+
+@pytest.mark.parametrize(
+    ("path", "most"), [(["A", "B"], 2 / 3), ([{"all": [["A"], ["A"]]}, "B"], 2 / 2)]
+)
+def test_a_curve_of_a_path_ends_where_its_region_must_be_full(path, most):
+    """Two jobs go round two like servers at 2/3 of their speed. A fork takes a service or more."""
+    model = network(
+        arrivals(0.1, A=1, B=1, path=path),
+        regions=[{"stations": ["A", "B"], "max_jobs": 2}],
+        **({} if most < 1 else {"A": {"servers": 8}, "B": {"servers": 8}}),
+    )
+    assert plan_curve(model, None, None).top == close_to(0.98 * most)

@@ -84,11 +84,14 @@ def _start(mover: Mover, order: list[int], arranged: Callable[[list[int]], list[
     """Put each job at the first of its `arranged` stops that has room."""
     layout, state = mover.layout, mover.empty
     for origin in order:
-        stops = arranged([stop for stop in layout.stops_of(origin) if layout.stops[stop].service])
-        moves = [mover.placed(state, stop) for stop in stops]
-        # A job waits for a region only if it must, since a line at each stop adds many states.
-        arrived = [move for move in moves if [what for what, *_ in move.events] == [What.ARRIVES]]
-        if not (fitting := arrived or [move for move in moves if not move.events]):
+        stops = [stop for stop in layout.stops_of(origin) if layout.stops[stop].service]
+        moves = {stop: mover.placed(state, stop) for stop in stops}
+        # A job waits for a region only if it must, and always for the same stop: a line for each
+        # would add many states, which the jobs might never leave.
+        waiting = [move for move in moves.values() if not move.events]
+        tried = map(moves.__getitem__, arranged(stops))
+        arrived = [move for move in tried if [what for what, *_ in move.events] == [What.ARRIVES]]
+        if not (fitting := arrived or waiting):
             raise ModelError(
                 f"The jobs of '{layout.model.class_names[origin]}' don't all fit in their "
                 "stations. Raise a capacity, or lower the population."
