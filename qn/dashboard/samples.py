@@ -35,6 +35,15 @@ def blank() -> Model:
 
 
 @cache
+def blank_service() -> Model:
+    """Return the same for a planner: requests that arrive, and follow a path."""
+    names = ["Web", "Database"]
+    requests = {"name": "Requests", "arrival_rate": 0.01, "service": dict.fromkeys(names, 1)}
+    stations, classes = [{"name": name} for name in names], [requests | {"path": names}]
+    return Model.from_dict({"time_unit": "ms", "stations": stations, "classes": classes})
+
+
+@cache
 def samples() -> Mapping[str, Model]:
     """Return every sample by the name of its file, the opening one first."""
     return {stem: sample(stem) for stem in (OPENING, *sample())}

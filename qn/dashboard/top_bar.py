@@ -3,7 +3,7 @@
 import streamlit as st
 
 from qn.dashboard import files, state
-from qn.dashboard.samples import GROUPS, blank, samples
+from qn.dashboard.samples import GROUPS, blank, blank_service, samples
 from qn.dashboard.widgets.text import literal, note
 from qn.model import Model
 
@@ -30,7 +30,11 @@ def _samples_menu() -> None:
     if not menu.open:
         return
     with menu, st.container(key="samples", gap=None):
-        _entry("blank", "Blank network", "Two stations, to replace with your own.", blank())
+        first, second, _ = st.columns(len(GROUPS))
+        with first:
+            _entry("service", "Blank service", "Write what one request does.", blank_service())
+        with second:
+            _entry("blank", "Blank network", "Two stations and their routing.", blank())
         for column, (group, stems) in zip(st.columns(len(GROUPS)), GROUPS.items(), strict=True):
             with column, st.container(gap=None):
                 st.html(f'<h2 class="qn-group">For {group.lower()}</h2>')
@@ -44,8 +48,10 @@ def _first_sentence(model: Model) -> str:
 
 
 def _entry(stem: str, title: str, description: str, model: Model) -> None:
-    st.button(literal(title), key=f"sample-{stem}", type="tertiary", on_click=_open, args=(model,))
-    note(description)
+    with st.container(gap=None):
+        key = f"sample-{stem}"
+        st.button(literal(title), key=key, type="tertiary", on_click=_open, args=(model,))
+        note(description)
 
 
 def _open(model: Model) -> None:

@@ -10,7 +10,6 @@ from qn.dashboard import state
 from qn.dashboard.editors.controls import remembered_choice
 from qn.dashboard.editors.offers import edit_or_ask, show_offer
 from qn.dashboard.editors.sheets.alike import folded
-from qn.dashboard.editors.sheets.routing import source_name
 from qn.dashboard.editors.sheets.sheet import Sheet, Shown, enter
 from qn.dashboard.state import remember
 from qn.dashboard.widgets.channel import heard, listen
@@ -46,7 +45,7 @@ def grid(sheet_of: Callable[[Draft], Sheet], key: str) -> None:
         "rows": [
             {
                 "id": row,
-                "name": (sheet.row_name or source_name)(draft, row),
+                "name": sheet.name_of(draft, row),
                 "colour": None if sheet.row_name else colours.get(row),
                 "cells": [_cell(field.read(draft, row)) for field in sheet.fields],
             }

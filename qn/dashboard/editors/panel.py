@@ -1,5 +1,7 @@
 """The left side of Explore: which editor is in view, and the options that fold away."""
 
+from functools import partial
+
 import streamlit as st
 
 from qn.charts.text import html_text
@@ -30,7 +32,10 @@ def is_custom() -> bool:
 
 def render(custom: bool, index: int) -> None:
     draft = state.work().draft
-    _heading(draft)
+    with st.container(gap="xxsmall"):
+        _heading(draft)
+        if not custom:
+            _way_in_for_planners()
     segments(
         "Editor", [_CENTRAL, _CUSTOM], _CUSTOM if custom else _CENTRAL, _switch, width="stretch"
     )
@@ -53,6 +58,11 @@ def render(custom: bool, index: int) -> None:
 def _heading(draft: Draft) -> None:
     name, about = html_text(draft.name or "Untitled model"), html_text(draft.description or "")
     st.html(f'<div class="qn-heading"><h1>{name}</h1><p title="{about}">{about}</p></div>')
+
+
+def _way_in_for_planners() -> None:
+    turn = partial(state.go_to, "plan", view="load-test")
+    st.button("Planning capacity? Start here →", key="to-plan", type="tertiary", on_click=turn)
 
 
 def _switch(editor: str) -> None:

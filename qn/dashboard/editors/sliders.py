@@ -19,6 +19,7 @@ from qn.dashboard.widgets.channel import channel
 from qn.dashboard.widgets.slider import drag_slider
 from qn.editing import Draft
 from qn.editing.draft import total
+from qn.editing.outline import same_runs
 from qn.model import Model
 from qn.model.edits import with_load, with_service_time
 from qn.model.fields import MAX_POPULATION
@@ -71,6 +72,9 @@ def _timed_rows(index: int) -> list[int]:
         return []
     work = model.demands[:, index] / peak_speeds(model)
     timed = np.flatnonzero(model.service_times[:, index]).tolist()
+    if model.classes[index].path is not None:  # a slider would set one shard apart from the rest
+        alike = same_runs(timed, dict(enumerate(model.station_names)), lambda _: 0)
+        timed = sorted(set(timed).difference(*alike.values()))
     wanted = sorted(sorted(timed, key=lambda row: -work[row])[:_MOST_TIMES])
     return _steady(f"timed-{index}", wanted, lambda kept: kept == wanted)
 

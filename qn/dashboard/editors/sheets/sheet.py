@@ -48,6 +48,9 @@ class Sheet:
     noun: str = ""
     """What a row is, for the button that adds one."""
 
+    def name_of(self, draft: Draft, row: int) -> str:
+        return self.row_name(draft, row) if self.row_name else self.fields[0].read(draft, row).text
+
 
 def enter(sheet: Sheet, draft: Draft, row: int, key: str, block: Sequence[Sequence[str]]) -> Draft:
     """Write a block of text from one cell on, adding rows where the sheet can grow."""

@@ -16,9 +16,5 @@ def render() -> None:
     # The editor goes first, so that it is there to change while long work runs.
     with left, st.container(key="editor"):
         panel.render(custom, job_class)
-        label = "Planning capacity? Start from a load test →"
-        st.button(
-            label, key="to-plan", on_click=state.go_to, args=("plan",), kwargs={"view": "load-test"}
-        )
     with right, st.container(key="results"), refusals():
         results.render(job_class, choose_station=custom)
