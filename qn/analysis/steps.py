@@ -1,16 +1,18 @@
 """Where a job's mean time goes, step by step."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from qn.model.order import is_fork
-from qn.model.paths import Steps, mean_visits, parts
+from qn.model.paths import Step, Steps, mean_visits, parts
 from qn.numerics.arrays import FloatArray
 from qn.solvers.solution import Solution
 
 _UNSEEN = 1e-6
+_MOST_APART = 8
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def spans(solution: Solution, column: int) -> list[Span]:
                     )
                     start = found[-1].end
             elif is_fork(step):
-                alike = Counter(branch for branch, _ in parts(step))
+                alike = _alike_branches(step, dict(zip(model.station_names, times, strict=True)))
                 start = max(lay(branch, start, often, branches * n) for branch, n in alike.items())
             else:
                 for inner, each in parts(step):
@@ -81,6 +83,15 @@ def spans(solution: Solution, column: int) -> list[Span]:
     if rest > _UNSEEN * response and (name := _rest_name(solution, column)):
         found.append(Span(name, response - rest, rest, 0.0))
     return found
+
+
+def _alike_branches(fork: Step, times: Mapping[str, float]) -> Counter[Steps]:
+    """Count equal branches. Of many that are one visit each, the slowest stands for all."""
+    alike = Counter(branch for branch, _ in parts(fork))
+    visits = [branch[0] for branch in alike if len(branch) == 1 and isinstance(branch[0], str)]
+    if len(visits) > _MOST_APART:
+        alike[max(visits, key=times.__getitem__),] = sum(alike.pop((name,)) for name in visits)
+    return alike
 
 
 def _visit_times(solution: Solution, column: int) -> tuple[FloatArray, FloatArray]:
@@ -112,10 +123,9 @@ def _rest_name(solution: Solution, column: int) -> str:
         "step.all" in model.features
         and model.class_names[column] in model.features["step.all"].places
     )
-    reasons = ["the slowest branch"] * joins + ["a place in a region"] * bool(
-        solution.means.waiting.any()
-    )
-    return f"Wait for {' or '.join(reasons)}" if reasons else ""
+    if solution.means.waiting.any():
+        return "Wait for branches or regions" if joins else "Wait for a place in a region"
+    return "Wait for the slowest branch" if joins else ""
 
 
 def longest(found: list[Span], most: int) -> list[Span]:

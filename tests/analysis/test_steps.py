@@ -17,6 +17,14 @@ def test_each_step_of_a_path_takes_its_visits_times_the_time_of_an_mm1_queue():
     assert [span.start for span in longest(found, 2)] == close_to([0, 0.75])
 
 
+def test_twenty_shards_take_one_row_and_leave_room_for_the_other_steps():
+    shards = {f"Shard {n}": 1 + n // 20 for n in range(1, 21)}
+    path = ["Web", {"all": [[name] for name in shards]}]
+    model = network(arrivals(0.01, Web=0.1, path=path, **shards))
+    web, shard, _ = spans(qn.solve(model, precision=0.1), 0)
+    assert (web.name, shard.name, shard.branches) == ("Web", "Shard 20", 20)
+
+
 def test_think_time_is_left_out():
     model = network(jobs(1, Users=9, CPU=2, completes_at="Users"), Users=DELAY)
     (span,) = spans(qn.solve(model), 0)

@@ -55,6 +55,7 @@ def graph_of(model: Model, grouped: bool = False) -> tuple[Graph, dict[Link, str
         return Graph(apart), {}
     nodes = {model.station_names[row]: node for node, rows in enumerate(members) for row in rows}
     junctions: list[Junction] = []
+    known: dict[Step, tuple[int, ...]] = {}
     links: set[Link] = set()
     texts: dict[Link, str] = {}
     starts: list[int] = []
@@ -62,7 +63,7 @@ def graph_of(model: Model, grouped: bool = False) -> tuple[Graph, dict[Link, str
         if model.classes[column].path is None:
             own = _routed_links(model, column, texts)
         else:
-            own = _path_links(model, column, nodes, junctions, texts)
+            own = _path_links(model, column, nodes, junctions, known, texts)
         links |= own
         entries = sorted(target for source, target in own if source == OUTSIDE)
         starts += entries or [_start(model, column, nodes, own)]
@@ -125,14 +126,14 @@ def _path_links(
     column: int,
     nodes: Mapping[str, int],
     junctions: list[Junction],
+    known: dict[Step, tuple[int, ...]],
     texts: dict[Link, str],
 ) -> set[Link]:
     size, outside, job_class = max(nodes.values()) + 1, len(nodes), model.classes[column]
-    known: dict[Step, tuple[int, ...]] = {}
     shift = outside + 1 - size
 
     def numbered(step: Step) -> tuple[int, ...]:
-        """Number a step's junctions, once for all its copies, after the outside."""
+        """Number a step's junctions, once for its copies in any class, after the outside."""
         new = () if step in known else _junctions_of(step)
         if new and len(junctions) + len(new) <= _MOST_JUNCTIONS:
             known[step] = tuple(outside + 1 + len(junctions) + n for n in range(len(new)))

@@ -49,5 +49,7 @@ def _region(draft: Draft, position: int, region: DraftRegion) -> None:
 
 
 def _added(draft: Draft) -> Draft:
-    queues = tuple(number for number, station in draft.stations.items() if not station.is_delay)
-    return replace(draft, regions=(*draft.regions, DraftRegion(queues, _NEW_LIMIT)))
+    """A request holds its thread everywhere, even at a delay, except while its user thinks."""
+    thinking = {number for index in range(len(draft.classes)) for number in draft.thinking(index)}
+    inside = tuple(number for number in draft.stations if number not in thinking)
+    return replace(draft, regions=(*draft.regions, DraftRegion(inside, _NEW_LIMIT)))

@@ -103,7 +103,7 @@ function build(root) {
       const [indent, text] = [indentOf(line), line.slice(indentOf(line).length)];
       const heading = pattern.exec(text)?.[0] ?? "";
       const stations = element("span", {}, text.slice(heading.length));
-      const colour = colours.get(text.trim().replace(/( to | × )\d+$/, "").toLowerCase());
+      const colour = colours.get(text.trim().replace(/( to | [×x*] )\d+$/, "").toLowerCase());
       if (text && !heading) stations.style.setProperty("--colour", colour || "var(--qn-line)");
       const guides = [...indent].map((space) => element(space === "\t" ? "i" : "span", {}, space));
       const isWrong = text.trim() && ++position === data.wrong && isCurrent;
