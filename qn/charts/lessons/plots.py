@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import plotly.graph_objects as go
 
@@ -17,6 +18,7 @@ from qn.model.units import time_label, time_scale
 DISCIPLINE_NAMES = {"fcfs": "FCFS", "ps": "Processor sharing", "lcfs-pr": "LCFS preemptive"}
 _LABELLED_BARS = 12
 _RISING, _FLAT = PALETTE[4], PALETTE[0]
+_DOTTED = ("fcfs", "ps")
 _LINES = {
     "fcfs": (_RISING, 3, "solid"),
     "ps": (_FLAT, 3, "solid"),
@@ -72,7 +74,7 @@ def growth_figure(jobs: int, stations: int, most_jobs: int) -> go.Figure:
 
 
 def densities_figure(sweep: Sweep, position: int, colour: str, unit: str | None) -> go.Figure:
-    """Draw the service time's density, with a frame for each position of the slider."""
+    """Draw the service time's density at this position of the slider."""
     filled = {"fill": "tozeroy", "fillcolor": translucent(colour, 0.2)}
     exponential = sweep.densities[VARIATIONS.index(1)]
     traces = [
@@ -81,11 +83,9 @@ def densities_figure(sweep: Sweep, position: int, colour: str, unit: str | None)
     ]
     tallest = max(density.max() for density in sweep.densities)
     axis = {"range": [0, tallest], "showticklabels": False}
-    drawn = new_figure(
+    return new_figure(
         traces, f"Service time ({time_label(unit)})", "Density", yaxis=axis, margin={"l": 24}
     )
-    drawn.frames = [{"data": [{"y": density}]} for density in sweep.densities]
-    return drawn
 
 
 def disciplines_figure(sweep: Sweep, position: int, unit: str | None) -> go.Figure:
@@ -95,19 +95,23 @@ def disciplines_figure(sweep: Sweep, position: int, unit: str | None) -> go.Figu
         line(VARIATIONS, curves[key], *style, name=DISCIPLINE_NAMES[key])
         for key, style in _LINES.items()
     ]
-    dotted = ("fcfs", "ps")
     traces += [
         dot(VARIATIONS[position], curves[key][position], _LINES[key][0], showlegend=False, name="")
-        for key in dotted
+        for key in _DOTTED
     ]
     low, high = min(c.min() for c in curves.values()), max(c.max() for c in curves.values())
     room = max(0.2 * (high - low), 0.01 * high)  # so that rounding never looks like a slope
     axis = {"range": [low - room, high + room]}
-    drawn = new_figure(
+    return new_figure(
         traces, "Coefficient of variation", f"Response time ({shown_unit})", yaxis=axis
     )
-    drawn.frames = [
-        {"data": [{"x": [v], "y": [curves[key][index]]} for key in dotted], "traces": [3, 4]}
-        for index, v in enumerate(VARIATIONS)
+
+
+def variability_frames(sweep: Sweep, position: int, unit: str | None) -> list[dict[str, Any]]:
+    """Return what moves the plots of the density and of the disciplines to this position."""
+    factor, _ = time_scale(float(sweep.response_times["ps"][0]), unit)
+    times = [float(factor * sweep.response_times[key][position]) for key in _DOTTED]
+    return [
+        {"data": [{"y": sweep.densities[position].tolist()}]},
+        {"data": [{"x": [VARIATIONS[position]], "y": [time]} for time in times], "traces": [3, 4]},
     ]
-    return drawn

@@ -30,7 +30,7 @@ from qn.solvers.full_stations import losing
 Extent = TypeVar("Extent")
 
 _POSITIONS = 50
-_MOST_TIMES = 6
+_MOST_TIMES, _BUSIEST_TIMES = 12, 6
 _STEPS_IN_A_DECADE = (
     *(10, 11, 12, 14, 16, 18, 20, 22, 25, 28),
     *(32, 36, 40, 45, 50, 56, 63, 70, 80, 90),
@@ -66,7 +66,7 @@ def knobs(index: int) -> list[Knob]:
 
 
 def _timed_rows(index: int) -> list[int]:
-    """Return the stations whose times have a slider: those where the class has the most work."""
+    """Return the stations whose times have a slider: all of them, or of many the busiest."""
     model = state.current_model()
     if index >= len(model.classes):
         return []
@@ -75,7 +75,8 @@ def _timed_rows(index: int) -> list[int]:
     if model.classes[index].path is not None:  # a slider would set one shard apart from the rest
         alike = same_runs(timed, dict(enumerate(model.station_names)), lambda _: 0)
         timed = sorted(set(timed).difference(*alike.values()))
-    wanted = sorted(sorted(timed, key=lambda row: -work[row])[:_MOST_TIMES])
+    busiest = sorted(sorted(timed, key=lambda row: -work[row])[:_BUSIEST_TIMES])
+    wanted = timed if len(timed) <= _MOST_TIMES else busiest
     return _steady(f"timed-{index}", wanted, lambda kept: kept == wanted)
 
 

@@ -16,20 +16,16 @@ def chart(
     *,
     help: str = "",
     height: int | str = 320,
-    follows: str | None = None,
 ) -> None:
     """Show a figure on a card, with a button that saves it as an image.
 
-    `title` and `help` are plain text. `height` is in pixels, or a CSS length. With `follows`, the
-    key of a drag slider, the browser shows `figure.frames[i]` while the slider is at position i,
-    without asking the server.
+    `title` and `help` are plain text. `height` is in pixels, or a CSS length.
     """
     data = {
         "figure": figure_json(figure),
         "title": isolated(title),
         "help": isolated(help),
         "height": f"{height}px" if isinstance(height, int) else height,
-        "follows": follows,
         "scale": 1.5 if presenting() else 1,
         "plotly": plotly_address(),
     }

@@ -1,5 +1,5 @@
 import { follow, isAheadOf } from "./ahead.js";
-import { sentSince, server } from "./channel.js";
+import { server } from "./channel.js";
 import { deliver } from "./early.js";
 import { element, viewOf } from "./element.js";
 import { erase, loadPlotly } from "./internals.js";
@@ -112,10 +112,7 @@ function build(root) {
       await Plotly.react(plot, traces, merged(page, layout), CONFIG);
     },
     update(next) {
-      if (next.figure !== data?.figure) {
-        const { frames, ...still } = JSON.parse(next.figure);
-        [figure, view.frames] = [still, frames];
-      }
+      if (next.figure !== data?.figure) figure = JSON.parse(next.figure);
       if (next.height !== data?.height) root.style.height = next.height;
       data = next;
       unfollow ??= follow(data.key, showPosition);
@@ -124,7 +121,6 @@ function build(root) {
     remove() {
       resizes.disconnect();
       unfollow();
-      removeEventListener("qn-slide", showFrame);
       server.removeEventListener("restart", catchUp);
       waiting.delete(view);
       window.Plotly?.purge(plot);
@@ -134,12 +130,6 @@ function build(root) {
   function entitle(text) {
     if (title.textContent !== text) title.textContent = text;
     title.title = data.help || text;
-  }
-
-  function showFrame({ detail }) {
-    if (detail.key !== data.follows || !view.frames?.[detail.index]) return;
-    frame = view.frames[detail.index];
-    schedule(view);
   }
 
   function showPosition({ figures, titles }, isMoving) {
@@ -152,9 +142,7 @@ function build(root) {
 
   /** Go back to the server's figure once the hand has let go and the server has heard of it. */
   function catchUp() {
-    const isHeld = document.querySelector(".qn-slider input:active");
-    const isAhead = view.frames ? isHeld || sentSince(data.heard).length : isAheadOf(data.heard);
-    if (frame && isAhead) return;
+    if (frame && isAheadOf(data.heard)) return;
     frame = null;
     entitle(data.title);
     schedule(view);
@@ -164,7 +152,6 @@ function build(root) {
     if (plot.clientWidth !== width || plot.clientHeight !== height) schedule(view);
   });
   resizes.observe(plot);
-  addEventListener("qn-slide", showFrame);
   server.addEventListener("restart", catchUp);
   save.addEventListener("click", () => {
     const heading = data.title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");

@@ -102,7 +102,6 @@ function build(root) {
     gesture ??= `${shown.key} ${performance.now()}`;
     paint(text);
     box?.paint(value, true);
-    dispatchEvent(new CustomEvent("qn-slide", { detail: { key: shown.key, index: +input.value } }));
     const isAhead = show(shown.key, value, pressed);
     if (!pressed || !isAhead || interrupts) report(pressed);
     if (pressed && isAhead) awaitPause(PAUSE_FRAMES);
