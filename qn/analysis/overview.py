@@ -109,9 +109,12 @@ def load_range(model: Model, job_class: int, reach: int) -> LoadRange:
     return own if is_dearer and not near.simulates else farthest
 
 
-def is_instant(model: Model, plan: CurvePlan) -> bool:
-    """Say whether the model and its curve are quick enough to solve for many values ahead."""
-    if plan.simulates or plan.seconds > _INSTANT_SECONDS:
+def is_instant(model: Model, plan: CurvePlan, is_shared: bool) -> bool:
+    """Say whether the model and its curve are quick enough to solve for many values ahead.
+
+    A curve that all the values share is solved only once, so it may take longer.
+    """
+    if plan.simulates or plan.seconds > (LIVE_SECONDS if is_shared else _INSTANT_SECONDS):
         return False
     return plan.form is not None or (
         choose(model) != "simulation" and assess(model).seconds <= _INSTANT_SECONDS

@@ -8,6 +8,7 @@ import pytest
 
 import qn
 from qn.dashboard.samples import GROUPS
+from qn.dashboard.state import Work
 from tests.cases import close_to
 from tests.dashboard.drawing import data_of, drawn, finished, shown, text_of
 from tests.models import PS, arrivals, jobs, network
@@ -97,6 +98,20 @@ def test_only_a_lecturers_model_gets_the_words_of_the_theory(stem, is_theory):
     titles = " ".join(part.get("title", "") for part in data_of(drawn("explore", qn.sample(stem))))
     assert ["marginal" in titles, "composite" in titles] == [is_theory] * 2
     assert ("Response time by load" in titles) != is_theory
+
+
+def test_a_curve_that_is_on_its_way_leaves_the_last_one_in_view_and_says_so(monkeypatch):
+    monkeypatch.setattr("qn.dashboard.pages.explore.results._AT_ONCE_SECONDS", -1)
+    app = drawn("explore", DESK)
+    session = app.session_state["qn-session"]
+    slower = network(arrivals(1, Desk=0.6), time_unit="s")
+    session.history = session.history.record(Work(slower), None)
+
+    def out_of_date(app):
+        return [p["key"] for p in data_of(app) if p.get("title", "").startswith("Out of date")]
+
+    assert out_of_date(app.run()) == ["utilization", "response"]
+    assert out_of_date(finished(app)) == []
 
 
 def test_every_sample_is_in_one_group_of_the_menu():

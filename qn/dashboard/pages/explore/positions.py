@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 
 from qn.analysis.overview import (
     bottleneck_for,
@@ -14,6 +13,7 @@ from qn.analysis.overview import (
     tail_of,
 )
 from qn.analysis.queues import TimeSummary, exact_summary, time_seconds
+from qn.dashboard.cache import cached
 from qn.dashboard.editors.sliders import Knob
 from qn.dashboard.pages.explore import plots, readout
 from qn.dashboard.widgets.ahead import Position, Track
@@ -50,17 +50,18 @@ def positions(
     model: Model, knob: Knob, focus: Focus, values: tuple[float, ...]
 ) -> Iterator[Position | None]:
     """A value at which the model is refused, or slow, is left to the page."""
-    curve_of, column = cache(curve_at), focus.job_class
+    column = focus.job_class
     for value in values:
         try:
             varied = knob.turned(model, value)
             loads, name = load_range(varied, column, focus.reach), varied.class_names[column]
-            if not is_instant(varied, curve_plan(loads, name)):
+            is_shared = knob.row is None and loads.model is not varied
+            if not is_instant(varied, curve_plan(loads, name), is_shared):
                 yield None
                 continue
             solution = solve_with_progress(varied)
             stations = focus.stations(solution)
-            curve = curve_of(loads, name, stations)
+            curve = cached(curve_at, loads, name, stations)
         except ModelError:
             yield None
             continue

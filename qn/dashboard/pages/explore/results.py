@@ -31,6 +31,7 @@ from qn.solvers.cost import Progress
 from qn.solvers.solution import Solution
 
 _STATION = "station"
+_WITH_THE_FIRST = "The response time by load comes with the first plot."
 # A curve is drawn with the edit up to the first of these, and follows by itself up to the second.
 _AT_ONCE_SECONDS, _UNASKED_SECONDS = 0.25, 15.0
 
@@ -109,37 +110,56 @@ def _tail(solution: Solution, job_class: int, is_current: bool) -> TimeSummary |
 
 def _plots(solution: Solution, focus: Focus) -> None:
     """Each plot goes to the browser before the next is worked out."""
-    column, stations, curve = focus.job_class, focus.stations(solution), None
+    model, column, stations = solution.model, focus.job_class, focus.stations(solution)
+    curve, follows = None, False
     with st.container(), refusals(note):
-        loads = cached(load_range, solution.model, column, focus.reach)
-        if curve := _curve(loads, stations, solution.model.class_names[column]):
-            _show(plots.utilization(solution, curve, stations, column))
+        loads = cached(load_range, model, column, focus.reach)
+        curve, follows = _curve(loads, stations, model.class_names[column])
+        if curve:
+            _show(plots.utilization(solution, curve, stations, column), model)
+        elif follows:
+            _show_last("utilization", model, "Solving the model at other loads…")
     with st.container():
-        _show(cached(plots.jobs_or_steps, solution, stations, column, focus.is_theory))
+        _show(cached(plots.jobs_or_steps, solution, stations, column, focus.is_theory), model)
     with st.container():
-        if plot := plots.composite_or_response(
-            solution, curve, stations[0], column, focus.is_theory
-        ):
-            _show(plot)
+        third = plots.composite_or_response(solution, curve, stations[0], column, focus.is_theory)
+        if third:
+            _show(third, model)
+        elif follows:
+            _show_last("response", model, _WITH_THE_FIRST)
         else:
-            note("The response time by load comes with the first plot.")
-    _show(plots.network(solution))
+            note(_WITH_THE_FIRST)
+    _show(plots.network(solution), model)
 
 
-def _show(plot: plots.Plot) -> None:
+def _show(plot: plots.Plot, model: Model) -> None:
+    remember(f"last-{plot.key}", (model.station_names, plot))
+    _chart(plot)
+
+
+def _show_last(key: str, model: Model, otherwise: str) -> None:
+    """While a curve is on its way, keep the one before it in view, faded."""
+    stations, plot = remembered(f"last-{key}", (None, None))
+    if stations != model.station_names:
+        note(otherwise)
+        return
+    _chart(plot._replace(title=f"Out of date: {plot.title}"))
+    st.html(f"<style>.st-key-{key} {{ opacity: 0.45; }}</style>")
+
+
+def _chart(plot: plots.Plot) -> None:
     chart(plot.figure, plot.key, plot.title, help=plot.help, height="var(--qn-plot-height)")
 
 
-def _curve(loads: LoadRange, stations: tuple[str, ...], name: str) -> LoadCurve | None:
+def _curve(loads: LoadRange, stations: tuple[str, ...], name: str) -> tuple[LoadCurve | None, bool]:
+    """Return the curve if it is there, and whether it comes without being asked for."""
     plan = curve_plan(loads, name)
     # Load by load, every station comes free, so another choice of station solves nothing again.
     work = (loads, name, stations if plan.form else loads.model.station_names)
-    if not plan.simulates and not _AT_ONCE_SECONDS < plan.seconds <= _UNASKED_SECONDS:
-        label = "Draw utilization by load"
-        return computed(curve_at, *work, seconds=plan.seconds, label=label, progress=True)
-    if (curve := following(_curves, *work).result) is None:
-        note("Solving the model at other loads…")
-    return curve
+    if plan.simulates or _AT_ONCE_SECONDS < plan.seconds <= _UNASKED_SECONDS:
+        return following(_curves, *work).result, True
+    label = "Draw utilization by load"
+    return computed(curve_at, *work, seconds=plan.seconds, label=label, progress=True), False
 
 
 def _curves(

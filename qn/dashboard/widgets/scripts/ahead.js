@@ -1,7 +1,7 @@
 // The browser's end of ahead.py: it keeps the positions that were solved ahead, and shows them.
 import { isQuiet, sentSince, server } from "./channel.js";
 
-const PATIENCE_MS = 1500;
+const PATIENCE_MS = 3000;
 const SOON_MS = 60;
 const MOST_TRACKS = 24;
 
