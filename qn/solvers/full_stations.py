@@ -105,8 +105,8 @@ def _blocking(model: Model) -> BoolArray:
 def _empties_itself(model: Model) -> BoolArray:
     """Return the stations that can't stay full, because every job that waits there gives up."""
     stations = model.station_arrays
-    is_patient: BoolArray = (model.served_as & ~giving_up(model)).any(axis=1)
-    return ~is_patient & (stations.capacity > stations.servers)
+    is_patient = (model.served_as & ~giving_up(model)).any(axis=1)
+    return np.asarray(~is_patient & (stations.capacity > stations.servers))
 
 
 def _between_services(model: Model, column: int) -> BoolArray:

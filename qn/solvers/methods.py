@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from importlib import import_module
 from typing import Protocol, cast
 
@@ -54,7 +54,7 @@ class Method:
     description: str
     takes_effort: bool = False
 
-    @property
+    @cached_property
     def solver(self) -> Solver:
         """Its module, imported when it is first needed: some bring SciPy, which is slow to load."""
         return cast(Solver, import_module(f"qn.solvers.{self.module}"))
@@ -203,7 +203,7 @@ def solve_with_progress(
     apart = is_solved_apart(model, method)
     solution = METHODS[method].solve(foreground(model) if apart else model, progress, effort)
     solution = with_model_notes(with_background(model, solution) if apart else solution)
-    return replace(solution, further=partial(_further, model, replace(effort, in_order=True)))
+    return replace(solution, further=partial(_further, model, effort))
 
 
 def exact_time(solution: Solution, tail: Tail) -> TimeDistribution | None:
@@ -242,7 +242,7 @@ def solve_tails(
 
 
 def _further(model: Model, effort: Effort, tail: Tail) -> TimeDistribution:
-    return solve_tails(model, replace(effort, tails=(tail,)))[1][0]
+    return solve_tails(model, replace(effort, tails=(tail,), in_order=True))[1][0]
 
 
 def with_model_notes(solution: Solution) -> Solution:

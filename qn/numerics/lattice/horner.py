@@ -48,7 +48,8 @@ def add_station(logs: FloatArray, demands: FloatArray, speeds: FloatArray) -> Fl
     if highest - lowest + growth < _FLOAT_RANGE:
         alone = np.exp(level - highest)
         inner = _running_sums(alone, axes, np.add)
-        plain = _wrapped_evenly(alone, inner, axes, ratios)
+        steps = [_has_job(logs.shape, axis) for axis in axes if len(outward)]
+        plain = _wrapped(alone.ravel(), inner.ravel(), steps, ratios).reshape(logs.shape)
         with np.errstate(divide="ignore"):
             bracket: FloatArray = np.log(plain) + (slope + highest)
         return bracket
@@ -112,25 +113,11 @@ def _brackets(
     return outer.reshape(logs.shape)
 
 
-def _wrapped_evenly(
-    alone: FloatArray, bracket: FloatArray, axes: tuple[int, ...], factors: FloatArray
-) -> FloatArray:
-    """Wrap a bracket of plain floats in one more for each factor, where every demand is 1.
-
-    The factors are gathered into one scale, so that a step only adds shifted copies.
-    """
-    scale = 1.0
-    for factor in factors.tolist():
-        scale *= factor
-        inner, bracket = bracket, alone * (1 / scale)
-        flat = bracket.reshape(-1)
-        for axis in axes[::-1]:
-            stride = math.prod(alone.shape[axis + 1 :])
-            shifted = inner if axis == 0 else inner.copy()
-            if axis:  # a flat shift would carry the last job of one line into the next
-                shifted[*[slice(None)] * axis, -1] = 0
-            flat[stride:] += shifted.reshape(-1)[:-stride]
-    return bracket * scale if len(factors) else bracket
+def _has_job(shape: tuple[int, ...], axis: int) -> FloatArray:
+    """Return a step for `_wrapped`: 1 where a class has a job to take away, and otherwise 0."""
+    found = np.ones(shape)
+    found.swapaxes(0, axis)[0] = 0
+    return found.ravel()[math.prod(shape[axis + 1 :]) :]
 
 
 def _wrapped(
