@@ -184,7 +184,8 @@ def test_output_that_has_no_room_gives_one_message():
 
 def test_ctrl_c_during_start_up_gives_one_message():
     interrupt = "e == 'import' and a[0] == 'numpy' and signal.raise_signal(signal.SIGINT)"
-    result = started(f"sys.addaudithook(lambda e, a: {interrupt})", "solve", OPENING)
+    listen = "signal.signal(signal.SIGINT, signal.default_int_handler)"  # a background job doesn't
+    result = started(f"{listen}; sys.addaudithook(lambda e, a: {interrupt})", "solve", OPENING)
     assert (result.returncode, result.stderr.split()) == (1, [b"Aborted!"])
 
 
