@@ -17,6 +17,7 @@ from qn.dashboard.widgets.text import note
 from qn.errors import ModelError
 from qn.formats import link
 from qn.formats.files import READ_SUFFIXES, write_model
+from qn.formats.limits import MAX_FILE_BYTES, MEGABYTE
 from qn.formats.results.stored import STORED_CAUTION, STORED_TITLE, stored_columns
 from qn.formats.transfer import Imported
 from qn.model import Model
@@ -66,7 +67,14 @@ def open_control() -> None:
         # A new key empties the uploader, so that the same file can be chosen again once mended.
         upload = f"open-upload-{opening.attempts}"
         label = "A model file, workbook, CSV table or JMT file"
-        st.file_uploader(label, READ_SUFFIXES, key=upload, on_change=_open_upload, args=(upload,))
+        st.file_uploader(
+            label,
+            READ_SUFFIXES,
+            key=upload,
+            on_change=_open_upload,
+            args=(upload,),
+            max_upload_size=MAX_FILE_BYTES // MEGABYTE,
+        )
         st.session_state.setdefault(_PASTED, opening.draft)
         st.text_area(
             "Or paste cells from a spreadsheet, a model's JSON or a link",

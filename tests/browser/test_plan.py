@@ -3,6 +3,7 @@ from html import unescape
 
 import numpy as np
 
+from qn.formats.limits import MAX_FILE_BYTES
 from tests.formats.load_tests.inputs import RUNS
 
 
@@ -72,3 +73,12 @@ def test_a_column_can_be_taken_in_another_way(dashboard):
     dashboard.sees("The system tops out at 600/s")
     dashboard.choose("Throughput", "Throughput (per min)")
     dashboard.sees("The system tops out at 10.0/s")
+
+
+def test_a_raw_file_may_be_larger_than_any_model(dashboard, tmp_path):
+    text = (RUNS / "made_jmeter_steps.jtl").read_text(encoding="utf-8")
+    (path := tmp_path / "run.jtl").write_text(text.replace("home", "home" * 1500))
+    assert path.stat().st_size > 1.2 * MAX_FILE_BYTES
+    dashboard.open(page="plan", view="load-test")
+    dashboard.page.locator(".st-key-load-test-files input[type=file]").set_input_files(path)
+    dashboard.sees("The system tops out at")

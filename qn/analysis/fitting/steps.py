@@ -55,9 +55,12 @@ class _Span(NamedTuple):
 def cut(run: Run) -> Readings:
     """Return a reading for each step of the run, or for each window of its ramp."""
     order, user_order = np.argsort(run.ends), np.argsort(run.user_times, kind="stable")
-    ends, user_times, users = run.ends[order], run.user_times[user_order], run.users[user_order]
-    counts = np.ones(len(ends)) if run.counts is None else run.counts[order]
-    finished = np.append(0, np.cumsum(counts))
+    ends = run.ends[order]
+    finished = (
+        np.arange(len(ends) + 1.0)
+        if run.counts is None
+        else np.append(0, run.counts[order].cumsum())
+    )
     rows = []
     for first, last in _busy_periods(ends, run.durations[order]):
         first = float(np.floor(first))
@@ -65,12 +68,12 @@ def cut(run: Run) -> Readings:
         edges = first + tick * np.arange(int((last - first) / tick) + 1)
         if len(edges) <= _SHORTEST_STEP:
             continue
-        latest = np.searchsorted(user_times, edges[1:]) - 1
-        load, positions = users[np.maximum(latest, 0)], np.searchsorted(ends, edges)
+        latest = np.searchsorted(run.user_times, edges[1:], sorter=user_order) - 1
+        load, positions = run.users[user_order[np.maximum(latest, 0)]], np.searchsorted(ends, edges)
         for span in _spans(load, finished[positions]):
             inside = slice(positions[span.start], positions[span.end])
             present = float(load[span.start : span.end].mean())
-            if present > 0 and counts[inside].sum() >= _FEWEST_REQUESTS:
+            if present > 0 and finished[inside.stop] - finished[inside.start] >= _FEWEST_REQUESTS:
                 rows.append(_reading(run, order[inside], present, span.length * tick))
     return Readings.of(rows)
 

@@ -152,17 +152,24 @@ def _run(samples: _Samples, notes: tuple[str, ...]) -> Read:
         notes += (f"{left_out:,} rows of transaction controllers are left out.",)
     if not len(samples.stamps):
         raise ModelError(raw.NO_REQUEST)
+    ends = _ends_by_thread(samples)
+    times, users, counted = _users(ends, samples.elapsed, samples.threads, samples.all_threads)
+    readings = raw.readings_of(Run(ends, samples.elapsed, samples.failed, times, users))
+    how = f"Read as JMeter's samples: the time is 'elapsed', and the users are {counted}."
+    return Read(readings, (how, *notes))
+
+
+def _ends_by_thread(samples: _Samples) -> FloatArray:
+    """Sort the samples by thread and time, in place to spare memory, and return when each ended."""
     order = np.lexsort((samples.stamps, samples.threads))
-    stamps, elapsed, threads = samples.stamps[order], samples.elapsed[order], samples.threads[order]
+    for column in samples:
+        column[:] = column[order]
+    stamps, elapsed, threads = samples.stamps, samples.elapsed, samples.threads
     # The file doesn't say which end of a sample is stamped, but a thread's samples can't overlap.
     same = (np.diff(threads) == 0) & (threads[1:] >= 0)
     gaps = np.diff(stamps) + 0.002  # the clock's own rounding
     at_end = 2 * (same & (gaps < elapsed[1:])).sum() < (same & (gaps < elapsed[:-1])).sum()
-    ends = stamps if at_end else stamps + elapsed
-    times, users, counted = _users(ends, elapsed, threads, samples.all_threads[order])
-    readings = raw.readings_of(Run(ends, elapsed, samples.failed[order], times, users))
-    how = f"Read as JMeter's samples: the time is 'elapsed', and the users are {counted}."
-    return Read(readings, (how, *notes))
+    return stamps if at_end else np.add(stamps, elapsed, out=stamps)
 
 
 def _users(

@@ -20,7 +20,7 @@ NO_REQUEST = (
     "No request was made in this run. Check that the test started its users, and run it again."
 )
 
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 50_000
 # A run that is stopped may end in half a line, and one that is appended repeats its header.
 _FEW_ROWS, _FEW_SHARE = 3, 0.01
 

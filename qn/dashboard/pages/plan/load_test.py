@@ -16,10 +16,9 @@ from qn.dashboard.widgets.notices import problem
 from qn.dashboard.widgets.text import answer, literal, note
 from qn.dashboard.widgets.typed import typed_field
 from qn.errors import ModelError, listing
-from qn.formats.limits import MEGABYTE
 from qn.formats.load_tests.reading import read_load_test
 from qn.formats.load_tests.result import Fit, fit_read
-from qn.formats.load_tests.source import MAX_RAW_BYTES, Choices, Read, Source, UnclearError
+from qn.formats.load_tests.source import Choices, Read, Source, UnclearError
 from qn.formats.load_tests.takings import TAKINGS, Taking
 from qn.formats.samples import FOLDER
 from qn.formats.tables.numbers import parse_whole
@@ -128,7 +127,6 @@ def _file_fields(entered: _Entered) -> None:
         accept_multiple_files=True,
         key="load-test-files",
         on_change=take_uploads,
-        max_upload_size=MAX_RAW_BYTES // MEGABYTE,
     )
     if entered.uploads and not st.session_state["load-test-files"]:
         note(f"The readings are from {listing(source.name for source in entered.uploads)}.")
