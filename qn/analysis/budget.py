@@ -1,6 +1,6 @@
 """The solves behind one question: which method makes each, and a limit on them all."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
@@ -133,8 +133,17 @@ class Budget:
         method, verdict = self._method(model, precision)
         return self._run(model, method, verdict, self._effort(precision))
 
-    def estimate(self, model: Model, measure: Measure, precision: float | None = None) -> Estimate:
-        """Return a measure of the model. A percentile is exact if that is quick, else simulated."""
+    def estimate(
+        self,
+        model: Model,
+        measure: Measure,
+        precision: float | None = None,
+        among: Sequence[Measure] = (),
+    ) -> Estimate:
+        """Return a measure of the model. A percentile is exact if that is quick, else simulated.
+
+        One simulation serves all the measures that it is `among`.
+        """
         if (found := _by_the_law(model, measure)) is not None:
             check_stable(model)
             self.spend(solve_seconds(model, Assessment()))
@@ -150,7 +159,9 @@ class Budget:
             with suppress(ModelError):
                 if measure.time_in(solution).caveat is None:
                     return measure.of(solution)
-        effort = replace(self._effort(precision), tails=measure.tails(model))
+        wanted = [each for each in among or [measure] if each.has_jobs(model)]
+        tails = tuple(tail for each in wanted for tail in each.tails(model))
+        effort = replace(self._effort(precision), tails=tails)
         verdict = _applying(assess(model, "simulation", effort))
         return measure.of(self._run(model, "simulation", verdict, effort))
 

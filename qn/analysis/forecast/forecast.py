@@ -68,6 +68,11 @@ class Forecast:
         return self.fits.open_ended or self.fits.ranges[-1][1] > (self.tested_load or math.inf)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether it has the upgrades, if any are needed."""
+        return self.breaks_in is None or self.is_unknown or bool(self.upgrades or self.unplanned)
+
+    @property
     def room_up_to(self) -> float | None:
         """The first load at which growth from today breaks the promise, if there is one."""
         ends = (high for _, high in self.fits.ranges[:-1] if high >= self.timeline.today)

@@ -19,7 +19,7 @@ from qn.charts.theme import capitalized
 from qn.formats.results.columns import with_margin
 from qn.model.units import SECONDS, figure, percent
 
-_FEW_CLASSES = 3
+_FEW_CLASSES, _MANY_TIMES = 3, 3
 _HOW = {
     "exact": "Each figure is exact for the model",
     "simulated": "The figures are simulated, with margins that hold 95 times in 100",
@@ -127,8 +127,9 @@ def _what_fits(found: Forecast) -> str:
         return f"No limit was found: it is still kept at {most}, the most that was tried."
     margin = ""
     if fits.margin:
-        known = not math.isnan(fits.margin)
-        margin = f", give or take {load_text(timeline, fits.margin)}" if known else ", roughly"
+        share = percent(fits.margin / fits.ranges[-1][1])
+        width = share if timeline.growth.together else load_text(timeline, fits.margin)
+        margin = ", roughly" if math.isnan(fits.margin) else f", give or take {width}"
     in_full = load_in_full(timeline, fits.ranges[-1][1])
     said = f"It is kept up to {most}{f' ({in_full})' * bool(in_full)}{margin}."
     if fits.broken and len(found.promise) > 1:
@@ -145,6 +146,9 @@ def _room(timeline: Timeline, most: float | None) -> str:
         whose = f" from {alone} alone" if alone else " from every class"
     if (share := rounded(most / timeline.today - 1, 3, ROUND_FLOOR)) <= 0:
         return f"There is no room for more load{whose}. "
+    if share >= _MANY_TIMES:
+        times = figure(rounded(most / timeline.today, 3, ROUND_FLOOR))
+        return f"There is room for {times} times the load{whose}. "
     return f"There is room for {percent(share)} more load{whose}. "
 
 

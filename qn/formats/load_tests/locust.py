@@ -21,7 +21,7 @@ _CONSOLE = re.compile(
 
 
 def read(source: Source) -> Read | None:
-    if header := source.header(*_HISTORY):
+    if header := source.header("name", *_HISTORY):
         return _history(source, header)
     for count in ("requestcount", "requests"):  # the second is from before version 1
         if is_summary(source, "name", count, "averageresponsetime", "requestss"):
@@ -33,8 +33,7 @@ def _history(source: Source, header: Header) -> Read:
     """Every total is cumulative, and `Requests/s` lags, so the readings come from differences."""
     unreadable, parts = raw.Unreadable(), [np.empty((5, 0))]
     for piece in raw.pieces(source, header, (*_HISTORY, _FAILURES), ["name"]):
-        if "name" in piece:
-            piece = piece[raw.holds(piece, "name", "(Aggregated|Total)$")]
+        piece = piece[raw.holds(piece, "name", "(Aggregated|Total)$")]
         columns = {"timestamp": raw.stamps(piece["timestamp"])}
         for name in (*_HISTORY[1:], _FAILURES):
             read_as = raw.counts if name.endswith("count") else raw.numbers

@@ -4,6 +4,7 @@ from itertools import count
 import pytest
 
 import qn
+from qn.analysis import budget
 from qn.analysis.budget import ROUGH, Budget
 from qn.analysis.forecast.forecast import forecast
 from qn.analysis.forecast.outlook import Outlook, outlook_of, with_plan
@@ -191,3 +192,12 @@ def test_a_test_that_showed_no_limit_gives_no_headroom():
     found = planned(with_load(model, 30), HALF_A_SECOND)
     assert words.verdict(found).sentence == "The promise holds up to the 40 users that were tested."
     assert "passes that in 7 months" in said(found)  # 30 x 1.05^6 = 40.2, which is 40 users
+
+
+def test_one_simulation_gives_the_percentile_of_every_class(monkeypatch):
+    runs, solve = [], budget.solve_with_progress
+    monkeypatch.setattr(budget, "solve_with_progress", lambda *a: runs.append(a) or solve(*a))
+    fixed = {"distribution": "deterministic", "mean": 0.1}
+    model = network(arrivals(1, Desk=fixed), arrivals(1, Desk=fixed), Desk={"servers": 9})
+    found = Target("response_time", 1, percentile=95).read(model, Budget(effort=ROUGH))
+    assert (found.value, len(runs)) == (pytest.approx(0.1, rel=0.01), 1)

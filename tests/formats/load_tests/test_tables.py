@@ -228,3 +228,7 @@ def test_a_column_that_cannot_be_read_can_be_left_out():
         table(rows)
     choices = asked.value.answers["Leave out 'Latency (ms)'"]
     assert column(table(rows, columns=choices.columns), "throughput") == [100, 190]
+
+
+def test_brackets_typed_on_an_east_asian_keyboard_give_the_unit():
+    assert column(table("Users,Throughput（/min）; 10,600"), "throughput") == [10]

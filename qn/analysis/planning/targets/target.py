@@ -107,7 +107,8 @@ class Target:
         """Return the worst of the target's figures, which is NaN if the model is unstable."""
         try:
             model = self.situation(model)
-            found = [budget.estimate(model, each, precision) for each in self.measures(model)]
+            measures = self.measures(model)
+            found = [budget.estimate(model, each, precision, measures) for each in measures]
         except OverloadError:
             return Estimate()
         worst = (np.argmin if self.is_floor else np.argmax)([each.value for each in found])

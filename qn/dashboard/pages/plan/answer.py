@@ -29,7 +29,7 @@ from qn.model import Model
 
 
 def render(saved: Model) -> None:
-    latest = asked(forecasts, with_plan(saved))
+    latest = asked(forecasts, with_plan(saved), rough_first=True)
     found, is_final = latest.result, latest.is_final
     with st.container(key="verdict"):
         if found is None:
@@ -38,26 +38,31 @@ def render(saved: Model) -> None:
         answer(*words.verdict(found))
         if (remedy := words.remedy(found)) is not None:
             answer(*remedy)
-        elif not is_final:
-            note("This is not the whole answer yet. The rest is being worked out.")
+        if not found.is_whole:
+            note("The upgrades are being worked out.")
+        elif not is_final and found.basis == "simulated":
+            note("This is a rough answer from short simulations. A closer one will replace it.")
         for doubt in words.doubts(found):
             notice(doubt)
     tiles(Tile(name, value, detail=detail) for name, value, detail in words.key_figures(found))
     chart(timeline_figure(found), "timeline", TIMELINE_TITLE, height=300)
     badge(*words.basis(found))
-    _buttons(found, is_final)
+    _buttons(found)
     if steps := words.schedule(found):
         table([Column(heading, cells) for heading, cells in steps.items()], "schedule")
     for title, key, draw in (
         ("How it changes with the load", "curves", _draw_curves),
         ("Upgrade one station only", "one-station", _draw_one_station),
     ):
-        if (fold := st.expander(title, key=key, on_change="rerun")).open and is_final:
+        if (fold := st.expander(title, key=key, on_change="rerun")).open:
             with fold, refusals():
-                draw(found)
+                if is_final:
+                    draw(found)
+                else:
+                    note("This follows once the answer is final.")
 
 
-def _buttons(found: Forecast, is_final: bool) -> None:
+def _buttons(found: Forecast) -> None:
     with st.container(horizontal=True, vertical_alignment="center"), refusals():
         st.download_button(
             "Save the report",
@@ -67,7 +72,7 @@ def _buttons(found: Forecast, is_final: bool) -> None:
             on_click="ignore",
             type="primary",
             icon=":material/download:",
-            disabled=not is_final,
+            disabled=not found.is_whole,
         )
         if found.upgrades is None or not (changes := found.upgrades.plan.changes):
             return

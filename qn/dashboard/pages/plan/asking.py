@@ -14,14 +14,22 @@ Result = TypeVar("Result")
 Question = Callable[..., Iterator[Result]]
 
 
-def asked(question: Question[Result], *arguments: Hashable) -> Latest[Result]:
-    """Return the latest of the answers that `question(*arguments, budget)` yields."""
+def asked(
+    question: Question[Result], *arguments: Hashable, rough_first: bool = False
+) -> Latest[Result]:
+    """Return the latest of the answers that `question(*arguments, budget)` yields.
+
+    With `rough_first`, one that is simulated from the start is first answered from short runs.
+    """
     quick: list[Result]
     quick, stop = cached(_at_once, question, *arguments)
     latest = next(reversed(quick), None)
     if stop is None:
         return Latest(latest, True)
-    later = following(_the_rest, len(quick), stop == "simulation", question, *arguments)
+    if rough_first and not quick and stop == "simulation":
+        later = following(_tightening, question, *arguments)
+    else:
+        later = following(_the_rest, len(quick), question, *arguments)
     return Latest(later.result or latest, later.is_final)
 
 
@@ -49,12 +57,14 @@ def _at_once(question: Question[Result], *arguments: Hashable) -> tuple[list[Res
 
 
 def _the_rest(
-    known: int,
-    simulates: bool,
-    question: Question[Result],
-    *arguments: Hashable,
-    progress: Progress,
+    known: int, question: Question[Result], *arguments: Hashable, progress: Progress
 ) -> Iterator[Result]:
-    if simulates and not known:
-        yield from islice(question(*arguments, Budget(progress=progress, effort=ROUGH)), 1)
-    yield from islice(question(*arguments, Budget(progress=progress)), known, None)
+    return islice(question(*arguments, Budget(progress=progress)), known, None)
+
+
+def _tightening(
+    question: Question[Result], *arguments: Hashable, progress: Progress
+) -> Iterator[Result]:
+    yield from question(*arguments, Budget(progress=progress, effort=ROUGH))
+    *_, whole = question(*arguments, Budget(progress=progress))
+    yield whole

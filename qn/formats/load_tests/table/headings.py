@@ -25,6 +25,7 @@ def _words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<!\w)(?:{pattern})(?!\w)", re.IGNORECASE)
 
 
+_PLAIN = str.maketrans("_（）［］／％", " ()[]/%")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SERVERS = _words(r"(\d{1,6}) ?(?:servers?|cores?|v?cpus?|workers?)")
 _ENDING = re.compile(r"(?:/ ?|\bper |\bin |\s)([^\W\d]+)$", re.IGNORECASE)
@@ -80,7 +81,7 @@ _FILLER = _words(
 
 def meaning(heading: str) -> Meaning:
     """Return what a heading such as "Browse throughput (/min)" or "API CPU (cores)" says."""
-    heading = re.sub(r"(?i)\bp\((\d[\d.]*)\)", r"p\1", heading[:200].replace("_", " "))
+    heading = re.sub(r"(?i)\bp\((\d[\d.]*)\)", r"p\1", heading[:200].translate(_PLAIN))
     if heading[:1].islower():  # as in avgResponseTime
         heading = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
     heading = re.sub(r"(?<=\d)ms$", " ms", heading)
