@@ -14,7 +14,7 @@ import qn
 from tests.browser.driver import Dashboard, chromium, free_port, running, serve
 
 HERE = Path(__file__).parent
-EDITS, STARTS, DRAG_SECONDS = 11, 5, 4
+EDITS, STARTS, DRAG_SECONDS = 11, 5, 6
 LEVEL = "Multiprogramming level"
 
 FIRST_CHART = """() => [...document.querySelectorAll(".js-plotly-plot")].find(

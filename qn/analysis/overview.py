@@ -98,7 +98,9 @@ def load_range(model: Model, job_class: int, reach: int) -> LoadRange:
     if chosen.is_open:
         limit = bounds(model, job_class).max_throughput
         if 0 < limit < math.inf and not model.is_slotted:
-            model = with_load(model, limit / 2, chosen.name)
+            shared = LoadRange(with_load(model, limit / 2, chosen.name), None)
+            if chosen.load <= max(curve_plan(shared, chosen.name).top, limit):
+                return shared
         return LoadRange(model, None)
     farthest, own = LoadRange(with_load(model, reach, chosen.name), reach), LoadRange(model, None)
     far = curve_plan(farthest, chosen.name)

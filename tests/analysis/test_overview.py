@@ -4,7 +4,9 @@ import qn
 from qn.analysis.overview import (
     bottleneck_for,
     composite_rates,
+    curve_at,
     leading_stations,
+    load_range,
     main_station,
     population_reach,
 )
@@ -57,3 +59,8 @@ def test_a_class_of_one_job_gets_its_share_of_the_composite_that_identical_jobs_
 def test_the_plots_of_a_class_start_on_a_station_that_it_visits():
     solution = qn.solve(network(arrivals(1, A=0.9), arrivals(1, B=0.2, C=0.5)))
     assert [bottleneck_for(solution, column) for column in (0, 1)] == ["A", "C"]
+
+
+def test_the_curve_of_a_station_that_loses_jobs_reaches_any_present_load():
+    model = network(arrivals(10, Desk=1), Desk={"capacity": 3})
+    assert curve_at(load_range(model, 0, 12), model.class_names[0], ("Desk",)).loads[-1] >= 10
