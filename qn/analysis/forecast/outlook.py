@@ -61,7 +61,7 @@ def promise_of(model: Model) -> Promise:
     if promise := saved_promise(model):
         return promise
     if any(job_class.patience for job_class in model.classes):
-        return (usual_target(model, "service_level"),)
+        return (usual_target(model, "loss" if len(model.classes) > 1 else "service_level"),)
     return (first_target(model, "response_time"),)
 
 

@@ -217,7 +217,8 @@ def schedule(found: Forecast) -> dict[str, list[str]]:
         return {}
 
     def carried(step: Step) -> str:
-        return load_text(found.timeline, step.carries, is_limit=True) if step.carries else ""
+        is_limit = found.basis != "simulated"  # where it is just the load of a later month
+        return load_text(found.timeline, step.carries, is_limit) if step.carries else ""
 
     columns = {
         "Needed": [f"By month {step.month}" if step.month else "Now" for step in steps],

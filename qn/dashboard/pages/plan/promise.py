@@ -145,7 +145,8 @@ def _target_fields(model: Model, target: Target, row: int, removable: bool) -> N
     if len(places := _places(model, target)) > 1:
         select("At", places, target.station, lambda name: change(station=name), row=row)
     if len(classes := growing_classes(model)) > 1 and target.kind != "utilization":
-        options = {None: "Every class"} | {name: name for name in classes}
+        everybody = "All classes as one" if target.station else "Every class"
+        options = {None: everybody} | {name: name for name in classes}
         select("For", options, target.job_class, lambda name: change(job_class=name), row=row)
 
 
