@@ -6,16 +6,22 @@ import numpy as np
 
 from qn.model import Model, Region
 from qn.model.edits import with_load
+from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bounds, least_time_at, peak_speeds, sure_work
 from qn.solvers.decomposition import regions
 from qn.solvers.full_stations import losing
+from qn.solvers.local_balance import can_fill
+from qn.solvers.means import ratio
 
 
 def full_rate(model: Model, column: int) -> float:
     """Return the throughput at which a class alone would fill a station, if it lost no job."""
+    return float(_full_rates(model, column).min())
+
+
+def _full_rates(model: Model, column: int) -> FloatArray:
     room = np.minimum(peak_speeds(model), model.station_arrays.capacity)
-    demands = model.demands[:, column]
-    return float(np.min(room[demands > 0] / demands[demands > 0], initial=math.inf))
+    return np.nan_to_num(ratio(room, model.demands[:, column]), nan=math.inf, posinf=math.inf)
 
 
 def overloading_rate(model: Model, column: int) -> float:
@@ -39,16 +45,14 @@ def overloading_rate(model: Model, column: int) -> float:
 
 
 def unguarded_rate(model: Model, column: int) -> float:
-    """Return the rate that fills a station which turns no job away, if no loss comes sooner.
+    """Return the rate that fills a station with no limit on its queue, if no other fills sooner.
 
     Some jobs may be lost below it, so the real overload can come later.
     """
-    demands, lost = model.demands[:, column], losing(model)[:, column]
-    room = np.minimum(peak_speeds(model), model.station_arrays.capacity)
-    rates = np.divide(room, demands, out=np.full(len(room), math.inf), where=demands > 0)
-    first = float(rates[~lost].min(initial=math.inf))
+    rates, guarded = _full_rates(model, column), losing(model)[:, column] | can_fill(model)
+    first = float(rates[~guarded].min(initial=math.inf))
     is_fenced = any(region.max_waiting is not None for region in model.regions)
-    return first if first < rates[lost].min(initial=math.inf) and not is_fenced else math.inf
+    return first if first < rates[guarded].min(initial=math.inf) and not is_fenced else math.inf
 
 
 def _region_rate(model: Model, region: Region, column: int) -> float:

@@ -144,3 +144,10 @@ def test_a_curve_of_a_path_ends_where_its_region_must_be_full(path, most):
         **({} if most < 1 else {"A": {"servers": 8}, "B": {"servers": 8}}),
     )
     assert plan_curve(model, None, None).top == close_to(0.98 * most)
+
+
+def test_a_curve_goes_on_into_overload_where_blocking_leads_back_to_a_loss():
+    line = network(
+        arrivals(0.1, A=1, B=4), A={"capacity": 3}, B={"capacity": 2, "when_full": "block"}
+    )
+    assert plan_curve(line, None, None).top == close_to(2 / 4)
