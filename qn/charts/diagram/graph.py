@@ -168,4 +168,4 @@ def _branch_texts(step: Step, junction: int, nodes: Mapping[str, int]) -> dict[L
     if is_fork(step):
         return {link: f"×{count:,.0f}" for link, count in known.items() if count > 1}
     is_chance = isinstance(step, OneOf) and isinstance(step.by, tuple) and None not in shares
-    return {link: f"{share:.3g}" for link, share in known.items() if is_chance}
+    return {link: f"{share:.3g}" for link, share in known.items() if is_chance and len(known) > 1}

@@ -18,5 +18,5 @@ def presentation_switch() -> bool:
     key = bind("present", on, lambda chosen: set_parameter(_PARAMETER, "1" if chosen else None))
     st.toggle("Present", on, key=key, help="Large type and lines, for a projector.")
     if on:
-        st.html("<style>html { font-size: 21px !important; }</style>")
+        st.html("<style>html { font-size: clamp(19px, 2.65vh, 21px) !important; }</style>")
     return on
