@@ -19,18 +19,21 @@ LEVEL = "Multiprogramming level"
 
 FIRST_CHART = """() => [...document.querySelectorAll(".js-plotly-plot")].find(
   (plot) => plot.calcdata && plot.querySelector(".main-svg") && plot.checkVisibility())"""
-# Resolves with the milliseconds from a key or a click until the first chart's lines or marks move.
+# Notes the milliseconds from a key or a click until the first chart has been drawn anew.
 WATCH_EDIT = f"""(gesture) => {{
-  const paths = () => [...({FIRST_CHART})()?.querySelectorAll(".scatterlayer path") ?? []];
-  const data = () => paths().map((p) => p.getAttribute("d") + p.getAttribute("transform")).join();
+  const drawn = (plot) => [...plot.querySelectorAll(".scatterlayer path")]
+    .map((path) => path.getAttribute("d") + path.getAttribute("transform"));
+  const data = (plot = ({FIRST_CHART})()) =>
+    plot && JSON.stringify([drawn(plot), plot.data.map(({{ x, y }}) => [x, y])]);
   const before = data();
-  window.delay = new Promise((done) => addEventListener(gesture, () => {{
+  window.delay = null;
+  addEventListener(gesture, () => {{
     const start = performance.now();
     const timer = setInterval(() => {{
       const now = data();
-      if (now && now !== before) clearInterval(timer), done(performance.now() - start);
+      if (now && now !== before) clearInterval(timer), (window.delay = performance.now() - start);
     }}, 4);
-  }}, {{ capture: true, once: true }}));
+  }}, {{ capture: true, once: true }});
 }}"""
 # Counts, for the sentence and for each plot, the browser's own frames in which it has changed.
 COUNT_REDRAWS = """() => {
@@ -81,7 +84,7 @@ def edit_delay(page, label, gesture, change=1):
         page.get_by_role("button", name="One more").click()
     else:
         box.press("Enter" if gesture == "typed" else "ArrowUp")
-    delay = page.evaluate("window.delay")
+    delay = page.wait_for_function("window.delay", timeout=60_000).json_value()
     page.wait_for_timeout(600)
     return delay
 
