@@ -1,5 +1,6 @@
 """The one kind of result that every method returns."""
 
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -114,9 +115,19 @@ class Solution:
         return _percentiles(self.queue_time(station, job_class), percents)
 
     def wait_cdf(self, station: str, times: ArrayLike, job_class: str | None = None) -> FloatArray:
-        """Return P(service starts within t) for each t in `times`, of the jobs that are served."""
-        points = _numbers("times", times)
-        return self.wait_time(station, job_class).cdf(points.ravel()).reshape(points.shape)
+        """Return P(service starts within t) for each t in `times`, of the jobs that are served.
+
+        If this method doesn't give it, another does. A simulation then logs that it was used.
+        """
+        points, tail = _numbers("times", times), Tail((50, 95), job_class, station, of_wait=True)
+        try:
+            wait = self.time_of(tail)
+        except ModelError:
+            if self.further is None or self.kept is not None:
+                raise
+            if (wait := self.further(tail)).caveat:
+                logging.getLogger("qn").warning("The wait is not exact. %s", wait.caveat)
+        return wait.cdf(points.ravel()).reshape(points.shape)
 
     def response_percentiles(self, percents: ArrayLike, job_class: str | None = None) -> FloatArray:
         """Return percentiles of a whole job's response time, as `qn.percentiles` finds them."""
@@ -127,16 +138,13 @@ class Solution:
     def time_of(self, tail: Tail) -> TimeDistribution:
         """Return the distribution that a tail is read from, if this solution has it."""
         if tail.station is not None:
-            return self.queue_time(tail.station, tail.job_class)
+            time = self.wait_time if tail.of_wait else self.queue_time
+            return time(tail.station, tail.job_class)
         return self.distributions.response_time(whole_job_class(self.model, tail.job_class))
 
     def wait_time(self, station: str, job_class: str | None = None) -> TimeDistribution:
         row, column = self._arrivals(station, job_class)
-        if not (facts := self.model.stations[row].facts).has_line:
-            raise ModelError(
-                f"'{station}' {facts.manner}, so a visit has no wait that comes before its "
-                "service. Ask for the time of the whole visit."
-            )
+        _check_has_line(self.model, station)
         return self.distributions.wait_time(row, column)
 
     def queue_time(self, station: str, job_class: str | None = None) -> TimeDistribution:
@@ -221,12 +229,22 @@ def _check_arrives(model: Model, station: str, job_class: str | None) -> None:
         raise ModelError(f"{who} arrives at '{station}'. Add jobs, or route some there.")
 
 
+def _check_has_line(model: Model, station: str) -> None:
+    if not (facts := model.stations[model.station_index(station)].facts).has_line:
+        raise ModelError(
+            f"'{station}' {facts.manner}, so a visit has no wait that comes before its service. "
+            "Ask for the time of the whole visit."
+        )
+
+
 def check_tail(model: Model, tail: Tail) -> None:
     """Refuse a percentile of jobs or visits that the model doesn't have."""
     if tail.station is None:
         whole_job_class(model, tail.job_class)
     else:
         _check_arrives(model, tail.station, tail.job_class)
+        if tail.of_wait:
+            _check_has_line(model, tail.station)
 
 
 def whole_job_class(model: Model, job_class: str | None) -> int:

@@ -26,6 +26,14 @@ def test_the_wait_at_one_open_server_has_its_mean_and_its_distribution():
     assert solution.wait_cdf("Desk", [0, 1]) == close_to([0.5, 1 - 0.5 / math.e])
 
 
+def test_a_wait_that_the_method_does_not_give_is_simulated_and_says_so(caplog):
+    """Erlang: in M/D/1, P(wait <= t) = (1 - load) exp(rate t), up to one service time."""
+    solution = qn.solve(network(arrivals(0.5, Desk={"distribution": "deterministic", "mean": 1})))
+    assert solution.exact
+    assert solution.wait_cdf("Desk", [0, 1]) == pytest.approx([0.5, 0.5 * math.e**0.5], abs=0.01)
+    assert "not exact" in caplog.text
+
+
 def test_a_station_without_a_line_has_no_wait():
     solution = qn.solve(network(arrivals(1, CPU=0.5), CPU=PS))
     assert solution.to_dict()["stations"]["CPU"]["wait_time"] is None

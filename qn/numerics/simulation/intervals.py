@@ -46,4 +46,5 @@ def starts_apart(series: FloatArray) -> BoolArray:
     rest = series[:, 1:].mean(axis=1)
     lead = series[:, 0] - rest
     error = lead.std(axis=0, ddof=1) / np.sqrt(len(lead))
-    return np.abs(lead.mean(axis=0)) > _SURE_ERRORS * error + _LEAST_LEAD * rest.mean(axis=0)
+    allowed = _SURE_ERRORS * error + _LEAST_LEAD * rest.mean(axis=0)
+    return np.asarray(np.abs(lead.mean(axis=0)) > allowed)

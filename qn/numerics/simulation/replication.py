@@ -13,8 +13,7 @@ from qn.numerics.simulation.tables import NONE, READY, Job, Level, Run, Timer, c
 _FIRST_ROOM = 32
 _FIRST_SPARE = 64
 
-_MEASURED = {
-    "nodes": ("passes", "time"),
+MEASURED = {
     "stations": ("busy_area", "holding_area"),
     "stops": ("area", "completed", "lost", "time", "started", "wait"),
     "regions": ("area", "lost"),
@@ -29,9 +28,8 @@ class Replication:
     def __init__(self, kernel: Kernel, network: Run, first_jobs: tables.Table[Job]) -> None:
         """Start from a network without jobs. The first jobs are closed jobs and sources."""
         self._kernel = kernel
-        own = {
-            name: getattr(network, name).copy() for name in (*_MEASURED, "clock", "lines", "trace")
-        }
+        changing = (*MEASURED, "clock", "lines", "nodes", "trace")
+        own = {name: getattr(network, name).copy() for name in changing}
         self.run = network._replace(**own, jobs=table(Job, 0), calendar=table(Timer, 0))
         self.clock = self.run.clock[0]
         self.clock.moving = self.clock.unused = NONE
@@ -60,7 +58,7 @@ class Replication:
 
     def forget(self) -> None:
         """Clear all that was measured, which makes the run so far a warm-up."""
-        for name, fields in _MEASURED.items():
+        for name, fields in MEASURED.items():
             for field in fields:
                 columns(getattr(self.run, name))[field] = 0
         columns(self.run.histograms)["least"] = np.inf

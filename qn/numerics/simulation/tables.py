@@ -127,9 +127,6 @@ class Node:
     """The mean number of rounds of a COUNT, or the chance that a COIN goes to `next`."""
     slot: int
     """Which counter a COUNT or LOOP uses, which coin a COIN is, or whose turn a ROUND_ROBIN has."""
-    # Measured
-    passes: int
-    time: float
 
 
 class Link:

@@ -52,6 +52,8 @@ class Tail:
     percents: tuple[float, ...]
     job_class: str | None = None
     station: str | None = None
+    of_wait: bool = False
+    """Whether of a visit's wait alone."""
 
 
 @dataclass(frozen=True)

@@ -24,13 +24,6 @@ FEWEST_VISITS = 100
 MOST_DOUBT = 0.2
 """Nor does one that rare times could change by more than this share."""
 
-_TALLIES = {
-    "classes": ("finished", "lost", "time"),
-    "stations": ("busy_area", "holding_area"),
-    "stops": ("area", "completed", "lost", "time", "started", "wait"),
-    "regions": ("area", "lost"),
-}
-
 Tallies = Callable[[str, str], FloatArray]
 """Gives a field of a table, by row."""
 
@@ -47,7 +40,7 @@ class Estimate:
 
 def estimate(layout: Layout, runs: Runs, collapses: FloatArray) -> Estimate:
     model, durations = layout.model, runs.durations
-    tallies = {(t, name): runs.column(t, name) for t, names in _TALLIES.items() for name in names}
+    tallies = runs.tallies("classes", "stations", "stops", "regions")
     has_losses = bool(losing(model).any())
     blocks = columns(layout.network.stations)["blocks"]
 

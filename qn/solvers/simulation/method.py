@@ -9,7 +9,7 @@ from qn.model import Model
 from qn.model import features as taught
 from qn.numerics.simulation.intervals import REPLICATIONS
 from qn.solvers.cost import MAX_SECONDS, USUAL_EFFORT, Assessment, Effort, Progress, no_progress
-from qn.solvers.local_balance import obstacles
+from qn.solvers.local_balance import binding_regions, obstacles
 from qn.solvers.simulation.layout.nesting import overlap_refusal
 from qn.solvers.simulation.plan import MOST_JOBS, pace
 from qn.solvers.simulation.rounds import Rounds, first_steps
@@ -101,7 +101,7 @@ def solve(
         model,
         "simulation",
         False,
-        (summary, *found.notes, *_order_notes(model)),
+        (summary, *found.notes, *_order_notes(model), *_shut_out_notes(model)),
         found.means,
         observed,
         found.margins,
@@ -124,3 +124,19 @@ def _order_notes(model: Model) -> list[str]:
         f"station always and the fraction by chance, spread evenly over the job. {affected} on "
         "the real order: give a path or routing to say what it is."
     ]
+
+
+def _shut_out_notes(model: Model) -> list[str]:
+    """Say where closed jobs keep a region's places for good, so that others never get one."""
+    notes = []
+    for number in binding_regions(model):
+        region = model.regions[number]
+        outside = ~np.isin(model.station_names, region.stations)
+        staying = ~model.is_open_class & ~model.visits[outside].any(axis=0)
+        if model.loads[staying].sum() > region.max_jobs:
+            notes.append(
+                f"Some jobs never leave region {number + 1}, so others wait outside it for ever. "
+                "The response times are only of those inside. Add a step outside the region, "
+                "such as a short delay, at which a job gives up its place."
+            )
+    return notes

@@ -6,26 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from qn.errors import ModelError
-from qn.model.paths import walk
 from qn.numerics.arrays import FloatArray
 from qn.numerics.simulation.histograms import Times
 from qn.numerics.simulation.tables import NONE, columns
 from qn.solvers.distributions import Distributions, TimeDistribution
-from qn.solvers.means import ratio
 from qn.solvers.simulation.estimates import FEWEST_VISITS
 from qn.solvers.simulation.layout import Layout
 from qn.solvers.simulation.rare import Doubts
 from qn.solvers.simulation.runs import Runs
-
-
-@dataclass(frozen=True, eq=False)
-class StepTimes:
-    """For each step in `walk(path)` that is a visit or a fork. The others are NaN."""
-
-    passes: FloatArray
-    """How often a job takes it."""
-    time: FloatArray
-    """The mean time of one pass: of a visit with any wait for a region, or from fork to join."""
 
 
 class Observed(Distributions):
@@ -35,15 +23,8 @@ class Observed(Distributions):
         """`doubts` is None for a run that has not settled, whose percentiles have no margins."""
         super().__init__("a simulation follows one station at a time")
         self._model, self._stops, self._doubts = layout.model, layout.stops, doubts
-        self._steps = [route.steps for route in layout.routes]
-        self._totals = {
-            name: {field: runs.column(name, field).sum(axis=0) for field in fields}
-            for name, fields in {
-                "stops": ("completed", "time", "wait"),
-                "classes": ("finished", "lost", "time"),
-                "nodes": ("passes", "time"),
-            }.items()
-        }
+        tallies = runs.tallies("stops", "classes")
+        self._totals = {key: tally.sum(axis=0) for key, tally in tallies.items()}
         network = layout.network
         self._stop_rows, self._classes = columns(network.stops), columns(network.classes)
         self._levels = list(map(_added, zip(*(run.levels() for run in runs.each), strict=True)))
@@ -76,30 +57,20 @@ class Observed(Distributions):
         what = f"finished jobs of '{self._model.class_names[job_class]}'"
         _check_enough(self.count(None, job_class), what)
         unseen = self._doubts.delayed_jobs[job_class] if self._doubts else 1.0
-        total = self._totals["classes"]["time"][job_class]
+        total = self._totals["classes", "time"][job_class]
         return _sampled(self._times[which], total, unseen, what)
 
     def count(self, station: int | None, job_class: int | None) -> float:
         """Return the visits that were timed at a station, or with none a class's finished jobs."""
         if station is None:
-            return float(self._totals["classes"]["finished"][job_class])
-        return float(self._totals["stops"]["completed"][self._chosen(station, job_class)].sum())
+            return float(self._totals["classes", "finished"][job_class])
+        return float(self._totals["stops", "completed"][self._chosen(station, job_class)].sum())
 
     def time(self, station: int | None, job_class: int | None) -> TimeDistribution:
         """Return the distribution of those."""
         if station is None:
             return self.response_time(job_class or 0)
         return self.queue_time(station, job_class)
-
-    def step_times(self, job_class: int) -> StepTimes:
-        """Return where the jobs of a class with a path spend their time, lost jobs included."""
-        nodes, classes = self._totals["nodes"], self._totals["classes"]
-        count = sum(1 for _ in walk(self._model.classes[job_class].path or ()))
-        passes, time = np.full((2, count), np.nan)
-        positions, used = list(self._steps[job_class]), list(self._steps[job_class].values())
-        passes[positions], time[positions] = nodes["passes"][used], nodes["time"][used]
-        jobs = classes["finished"][job_class] + classes["lost"][job_class]
-        return StepTimes(ratio(passes, jobs), ratio(time, passes))
 
     def _chosen(self, station: int, job_class: int | None) -> list[int]:
         stops = self._stops[station] if job_class is None else self._stops[station, [job_class]]
@@ -119,7 +90,7 @@ class Observed(Distributions):
         _check_enough(sum(self._times[each].counts.sum() for each in which), what)
         times = Times.pooled([self._times[each] for each in which])
         unseen = self._doubts.delayed_visits[station] if self._doubts else 1.0
-        return _sampled(times, self._totals["stops"][field][stops].sum(), unseen, what)
+        return _sampled(times, self._totals["stops", field][stops].sum(), unseen, what)
 
 
 def _sampled(times: Times, total: float, unseen: float, what: str) -> TimeDistribution:

@@ -5,6 +5,7 @@ each distribution that a run would draw only a few times is weighed from the mod
 time that one such draw adds to all the jobs, which in a line grows with its square.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -131,11 +132,14 @@ def _held_up(model: Model, row: int, times: FloatArray, rates: FloatArray) -> Fl
     """Return how many other jobs a service of each length makes wait."""
     station = model.stations[row]
     work = float(rates @ model.service_times[row])
-    if station.facts.insensitive or station.final_speed - 1 > work * (not station.speed):
+    if station.facts.insensitive or (station.speed and station.final_speed > 1):
         return np.zeros(len(times))  # the others are served meanwhile
+    # A line builds up only while each server that could be spared has as long a service.
+    spared = max(math.ceil(station.final_speed - work) - 1, 0)
+    together = np.minimum(rates.sum() * times * _MIDDLES, 1) ** spared
     spare = max(1 - work / station.final_speed, 0.01)
     arriving: FloatArray = rates.sum() * times / station.final_speed**2 / spare
-    return np.asarray(np.minimum(arriving, model.most_jobs[row] - 1))
+    return np.asarray(together * np.minimum(arriving, model.most_jobs[row] - 1))
 
 
 def _missed(
@@ -153,7 +157,7 @@ def _missed(
     larger -= larger[np.searchsorted(totals, totals)]
     unseen, few = (np.clip(most - larger, 0, due) for most in (1, _FEW_DRAWS))
     variances = np.bincount(totals, (effects * np.sqrt(few - unseen)) ** 2, count)
-    return np.bincount(totals, effects * unseen, count) + 2 * np.sqrt(variances)
+    return np.asarray(np.bincount(totals, effects * unseen, count) + 2 * np.sqrt(variances))
 
 
 def _slice_times(time: Service) -> FloatArray:

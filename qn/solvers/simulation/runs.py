@@ -11,7 +11,7 @@ from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray
 from qn.numerics.simulation.intervals import REPLICATIONS
 from qn.numerics.simulation.loading import Kernel
-from qn.numerics.simulation.replication import Replication
+from qn.numerics.simulation.replication import MEASURED, Replication
 from qn.numerics.simulation.tables import ARRIVAL, Job, Table, columns, table
 from qn.solvers.simulation.layout import Layout
 from qn.solvers.simulation.plan import MOST_JOBS, starting_jobs
@@ -98,6 +98,10 @@ class Runs:
     def column(self, name: str, field: str) -> FloatArray:
         """Return a field of one of the tables, by replication and row."""
         return np.array([columns(getattr(r.run, name))[field] for r in self.each], dtype=float)
+
+    def tallies(self, *names: str) -> dict[tuple[str, str], FloatArray]:
+        """Return every measured column of these tables."""
+        return {(name, f): self.column(name, f) for name in names for f in MEASURED[name]}
 
     @property
     def durations(self) -> FloatArray:

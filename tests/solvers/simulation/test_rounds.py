@@ -147,6 +147,16 @@ def test_a_run_is_planned_by_its_slowest_queue_even_if_that_has_a_capacity():
     assert seconds[1] > 20 * seconds[2]
 
 
+@pytest.mark.parametrize(
+    ("servers", "shape", "is_finite"), [(1, 2, False), (2, 1.4, False), (4, 1.8, True)]
+)
+def test_a_mean_wait_that_is_infinite_has_no_margin(servers, shape, is_finite):
+    """Scheller-Wolf: below a load of 1, it is finite only if servers * (shape - 1) > 1."""
+    service = {"distribution": "pareto", "mean": 1, "shape": shape}
+    solution = simulate(network(arrivals(0.5, A=service), A={"servers": servers}), time_limit=0.1)
+    assert math.isfinite(solution.margins.of("response_time", None)) == is_finite
+
+
 def test_a_rare_route_to_a_slow_station_is_a_stall_too():
     path = ["Fast", {"repeat": 1e-8, "steps": ["Slow"]}]
     model = network(arrivals(1, Fast=1, Slow=1e8, path=path), Fast=DELAY, Slow=DELAY)

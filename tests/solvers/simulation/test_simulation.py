@@ -8,7 +8,6 @@ import pytest
 import qn
 from qn.analysis.lessons.playback import record
 from qn.model.distributions import distribution_of
-from qn.model.paths import walk
 from tests.cases import load_cases
 from tests.models import DELAY, LOOPING, PS, arrivals, case, erlang, hyper, jobs, network
 
@@ -194,14 +193,10 @@ def test_visits_fall_evenly_over_the_job_with_ties_in_the_order_of_the_stations(
     assert "BCABCB" * 2 in "".join("ABC"[row] for row in record(model, 1, 20).targets)
 
 
-def test_the_steps_of_a_path_add_up_to_the_time_of_a_job():
-    path = ["A", {"repeat": 2.5, "steps": [{"all": [["A"], ["B"]]}]}, "B"]
-    model = network(arrivals(1, A=1, B=fixed(2), path=path), A=DELAY, B=DELAY)
-    steps = simulate(model).distributions.step_times(0)
-    assert len(steps.time) == len(list(walk(model.classes[0].path)))
-    nan = np.nan
-    assert steps.passes == pytest.approx([1, nan, 2.5, 2.5, 2.5, 1], rel=0.02, nan_ok=True)
-    assert steps.time == pytest.approx([1, nan, 2 + math.exp(-2), 1, 2, 2], rel=0.03, nan_ok=True)
+def test_jobs_that_never_get_into_a_region_are_left_out_with_a_note():
+    solution = simulate(network(jobs(4, A=1), regions=[{"stations": ["A"], "max_jobs": 2}]))
+    assert_covers(solution, "classes", "response_time", 2)
+    assert any("wait outside it for ever" in note for note in solution.notes)
 
 
 @pytest.mark.parametrize("has_formula", [True, False])

@@ -97,7 +97,7 @@ def _visit(run: Run, job: Job, node: Node) -> bool:
         stop.lost += 1
         lose(run, job)
         return True
-    _count_wait(run, job, node)
+    _count_wait(run, job)
     job.visit, job.node = job.node, node.next
     job.from_outside = job.has_tried = False
     stations.arrive(run, job, station, stop)
@@ -111,8 +111,7 @@ def _pass_through(run: Run, job: Job, node: Node) -> None:
     is_here = stations.station_of(run, job) == stop.station
     tally_arrival(run, job, stop, run.stations[stop.station].present - is_here)
     if job.visit == NONE:
-        _count_wait(run, job, node)
-    node.passes += 1
+        _count_wait(run, job)
     stop.completed += 1
     stop.started += 1
     tally_time(run, stop.time_histogram, 0.0)
@@ -121,11 +120,9 @@ def _pass_through(run: Run, job: Job, node: Node) -> None:
 
 
 @compiled
-def _count_wait(run: Run, job: Job, node: Node) -> None:
+def _count_wait(run: Run, job: Job) -> None:
     """Add the time that a job has spent between stations, which is mostly outside a region."""
-    wait = run.clock[0].now - job.since
-    job.elapsed += wait
-    node.time += wait
+    job.elapsed += run.clock[0].now - job.since
     job.since = run.clock[0].now
 
 
@@ -138,7 +135,7 @@ def _cross_regions(run: Run, job: Job, node: Node) -> bool:
         return True
     region = run.regions[full]
     if run.lines[region.line].length < region.max_waiting:
-        _count_wait(run, job, node)
+        _count_wait(run, job)
         wait_outside(run, job, region)
         return False
     if _tries_again(run, job):
@@ -187,7 +184,7 @@ def _fork(run: Run, job: Job, node: Node) -> bool:
         stations.leave(run, job)
     if job.region != node.region:
         return _cross_regions(run, job, node)
-    _count_wait(run, job, node)
+    _count_wait(run, job)
     job.branches = node.links
     for number in range(node.first_link, node.first_link + node.links):
         branch = run.jobs[new_job(run, job)]
@@ -219,10 +216,7 @@ def _join(run: Run, job: Job, branch: Job) -> None:
     job.branches -= 1
     if job.branches:
         return
-    fork, now = run.nodes[job.node], run.clock[0].now
-    fork.passes += 1
-    fork.time += now - job.since
-    job.node, job.since = fork.next, now
+    job.node, job.since = run.nodes[job.node].next, run.clock[0].now
     if job.is_lost:
         lose(run, job)
     join_back(run, run.lines[READY], job)

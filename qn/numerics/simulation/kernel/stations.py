@@ -59,8 +59,6 @@ def leave(run: Run, job: Job) -> None:
     stop.completed += 1
     stop.time += time
     tally_time(run, stop.time_histogram, time)
-    node.passes += 1
-    node.time += time
     if not node.is_thinking:
         job.elapsed += time
     if job.is_finishing:

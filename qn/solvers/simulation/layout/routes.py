@@ -25,8 +25,15 @@ class Route:
     after_loss: int = LAST_NODE
     entries: dict[int, int] = field(default_factory=dict)
     """By station, a node from which a job can start there."""
-    steps: dict[int, int] = field(default_factory=dict)
-    """The nodes of a path's visits and forks, by their position in `walk(path)`."""
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Where in a path a step stands."""
+
+    loops: int
+    """The repeats around it, within its own branch."""
+    in_branch: bool
 
 
 class Routes:
@@ -122,20 +129,18 @@ class Routes:
 
     def _add_path(self, path: Steps) -> None:
         finish = self._add(tables.FINISH)
-        self._close(self._steps(path, finish, _Place(0, 0, False)), finish)
+        self._close(self._steps(path, finish, _Place(0, False)), finish)
 
-    def _steps(self, steps: Steps, then: int, place: "_Place") -> int:
+    def _steps(self, steps: Steps, then: int, place: _Place) -> int:
         """Return the first node of some steps, which are laid out from the last."""
-        position = place.position + _length(steps)
         for step in reversed(steps):
-            position -= _length((step,))
-            then = self._step(step, then, _Place(position, place.loops, place.in_branch))
+            then = self._step(step, then, place)
         return then
 
-    def _step(self, step: Step, then: int, place: "_Place") -> int:
+    def _step(self, step: Step, then: int, place: _Place) -> int:
         match step:
             case str():
-                node = self._route.steps[place.position] = self._visit(self._rows[step], then)
+                node = self._visit(self._rows[step], then)
                 if not place.in_branch:
                     self._route.entries[self._rows[step]] = node
                 return node
@@ -143,7 +148,7 @@ class Routes:
                 return then
             case Repeat():
                 loop = self._add(tables.LOOP, next=then, slot=place.loops)
-                inside = _Place(place.position + 1, place.loops + 1, place.in_branch)
+                inside = _Place(place.loops + 1, place.in_branch)
                 self.nodes[loop]["other"] = self._steps(step.steps, loop, inside)
                 return self._add(tables.COUNT, next=loop, amount=step.repeat, slot=place.loops)
             case Again():
@@ -158,26 +163,18 @@ class Routes:
                 return self._one_of(step, self._branches(step, then, place))
         assert_never(step)
 
-    def _branches(self, step: Step, then: int, place: "_Place") -> list[int]:
-        firsts, position = [], place.position + 1
-        for steps, times in parts(step):
-            inside = _Place(position, place.loops, place.in_branch)
-            firsts.append(self._steps(steps, then, inside) if times else then)
-            position += _length(steps)
-        return firsts
+    def _branches(self, step: Step, then: int, place: _Place) -> list[int]:
+        return [self._steps(steps, then, place) if times else then for steps, times in parts(step)]
 
-    def _fork(self, step: All, then: int, place: "_Place") -> int:
+    def _fork(self, step: All, then: int, place: _Place) -> int:
         if len(step.all) == 1:
             return self._branches(step, then, place)[0]
         visited = {name for name, times in walk((step,)) if times and isinstance(name, str)}
         if not visited:
             return then
-        branches = self._branches(step, LAST_NODE, _Place(place.position, 0, True))
-        node = self._branching(
-            tables.FORK, branches, next=then, region=self._nesting.innermost(visited)
-        )
-        self._route.steps[place.position] = node
-        return node
+        branches = self._branches(step, LAST_NODE, _Place(0, True))
+        region = self._nesting.innermost(visited)
+        return self._branching(tables.FORK, branches, next=then, region=region)
 
     def _one_of(self, step: OneOf, branches: list[int]) -> int:
         match step.by:
@@ -189,19 +186,6 @@ class Routes:
             case tuple() | None:
                 return self._chance(branches, step.chances)
         assert_never(step.by)
-
-
-@dataclass(frozen=True)
-class _Place:
-    position: int
-    """In `walk(path)`."""
-    loops: int
-    """The repeats around it, within its own branch."""
-    in_branch: bool
-
-
-def _length(steps: Steps) -> int:
-    return sum(1 for _ in walk(steps))
 
 
 def _visit_order(visits: FloatArray) -> list[tuple[int, int]]:
