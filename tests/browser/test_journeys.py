@@ -1,12 +1,16 @@
-"""A lecturer and a student, each from the opening page to their answer."""
+"""A planner, a lecturer and two students, each from the first screen to their answer."""
 
-import math
+import re
+from html import unescape
 from itertools import product
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
+from scipy.optimize import brentq
 
 from tests.browser.driver import Dashboard
+from tests.formats.jmt.drawings import jsimg
 
 TIMES = {"CPU": 20, "Drum": 40, "Disk": 50, "Tape": 100, "Printer": 200}
 ROUTING = {
@@ -27,34 +31,113 @@ def chance_of(jobs, station, population):
     return sum(w for state, w in weights.items() if state[station] == jobs) / sum(weights.values())
 
 
-def test_a_lecturer_shows_saturation_and_buzens_table_and_sends_a_faster_disk(dashboard):
-    dashboard.open().sees("The bottleneck is Disk, 91.2% busy")  # 2 * 26 / 57
-    dashboard.slider("Drag: multiprogramming level").press("End")
-    dashboard.sees("12 jobs finish 1.78 per second; no number of jobs can finish more than 1.79")
-    dashboard.click("Undo")
+def is_in_view(page, *selectors):
+    boxes = [page.locator(selector).first.bounding_box() for selector in selectors]
+    return all(0 <= box["y"] <= page.viewport_size["height"] - box["height"] + 1 for box in boxes)
 
-    dashboard.go_to("Lessons")
+
+def clipped(page, selector):
+    texts = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.textContent)"
+    return page.locator(selector).evaluate_all(texts)
+
+
+def late_time(means):
+    """Return the 99th percentile of a sum of exponential times."""
+    rates = 1 / np.array(means)
+    stages = np.diag(-rates) + np.diag(rates[:-1], 1)
+    return brentq(lambda time: expm(stages * time)[0].sum() - 0.01, 0, 10 * sum(means))
+
+
+def test_a_planner_builds_a_pooled_service_promises_a_percentile_and_saves_the_report(dashboard):
+    page = dashboard.open().page
+    dashboard.click("Samples")
+    dashboard.click("Blank service")
+    dashboard.field("Path").press("Control+a")
+    page.keyboard.type("Web\nin parallel\nShard x 4\t")
+    for station, time in [("Web", "2*2"), ("Shard", "10 ms")]:
+        dashboard.choose(f"Discipline of {station}", "Delay")
+        dashboard.enter(f"Time of {station}", time)
+    dashboard.click("Classes of job")
+    dashboard.click("Add a class")
+    dashboard.enter("Name of the class", "Exports")
+    dashboard.enter("Arrival rate", "600/min")
+    dashboard.enter("Time of Web", 8)
+    dashboard.click("Capacity, patience and regions")
+    dashboard.click("Add a region")
+    dashboard.enter("Most jobs in region 1", 8)
+    model = dashboard.model()
+    assert (model.class_names, list(model.loads)) == (("Requests", "Exports"), [0.01, 0.01])
+    assert (model.regions[0].stations, model.regions[0].max_jobs) == (("Web", "Shard"), 8)
+
+    dashboard.go_to("Plan")
+    dashboard.choose("Limit on", "Percentile of response time")
+    dashboard.enter("Percentile", 99)
+    dashboard.enter("At most", "100 ms")
+    dashboard.finish().sees("The promise holds for 12 months")
+    report = unescape(dashboard.download("Save the report").read_text(encoding="utf-8"))
+    # Today the pool is never full, and the last of n shards follows the one before in 10 / n ms.
+    today = late_time([8, *(10 / n for n in range(1, 5))])
+    shown = re.search(r"99th percentile.*\n+([\d.]+) ± ([\d.]+) ms", dashboard.text())
+    assert float(shown[1]) == pytest.approx(today, abs=2.5 * float(shown[2]))
+    for words in ("The promise holds for 12 months", "99th percentile", "Exports", "in parallel"):
+        assert words in report
+
+
+def test_a_lecturer_gives_the_manuals_lecture_and_opens_a_students_jmt_file(dashboard):
+    page = dashboard.page
+    page.set_viewport_size({"width": 1280, "height": 720})
+    dashboard.open().go_to("Lessons")
+    dashboard.click("Present")
+    dashboard.sees("The weights of the 15 states sum to G(4) = 57")
+    dashboard.slider("Jobs N").fill("49")
+    dashboard.slider("Stations M").fill("8")
+    dashboard.sees("12,565,671,261 states")  # 59 choose 9
+
     dashboard.click("2 Buzen")
-    dashboard.slide("Cell", 8)
-    dashboard.click("Next")
-    dashboard.sees("g(1, 3) = ")
+    dashboard.slider("Cell").press("End")
+    dashboard.sees("31/57")
+    assert [row[-1] for row in dashboard.rows("buzen-table")[1:]] == ["1", "4", "11", "26", "57"]
+    assert is_in_view(page, ".st-key-buzen-table table")
+    for lesson, figure in [("3 Horner", "G(M, 4) = 31"), ("4 Arrivals", "15/26")]:
+        dashboard.click(lesson)
+        dashboard.sees(figure)
+    for lesson in ("5 Norton", "6 Balance", "7 Variability", "8 Run"):
+        dashboard.click(lesson)
+        assert not clipped(page, ".katex-display")
 
-    dashboard.go_to("What if")
-    dashboard.slide("Speed of Disk", 24)
-    dashboard.sees("With Disk 2× as fast, throughput rises 46.2%")  # from 26 / 57 to 4 / 6
-    dashboard.click("Apply to the model")
-    dashboard.go_to("Lessons")
+    dashboard.click("Open")
+    stored = '<measure name="A_Utilization" referenceStation="A" finalValue="0.125" state="1"/>'
+    data = jsimg("In A Out", after=f"<results>{stored}</results>")
+    file = {"name": "homework.jsimg", "mimeType": "text/xml", "buffer": data}
+    page.locator(".st-key-open-panel input[type=file]").set_input_files(file)
+    dashboard.sees("Utilization at A")
+    dashboard.go_to("Explore")
+    dashboard.sees("The bottleneck is A, 10.0% busy")
+
+
+def test_a_student_on_a_dark_phone_opens_a_link_changes_the_level_and_reads_the_plots(dashboard):
+    dashboard.open().enter("Time of Disk", 140)
     dashboard.click("Share")
-    dashboard.sees("The link holds the whole model")
     link = dashboard.page.locator(".st-key-share-panel code").first.inner_text()
 
-    with dashboard.page.context.new_page() as page:
-        student = Dashboard(page, dashboard.address)
+    phone = {"viewport": {"width": 375, "height": 667}, "is_mobile": True, "has_touch": True}
+    with dashboard.page.context.browser.new_context(**phone) as context:
+        student = Dashboard(page := context.new_page(), dashboard.address)
+        student.open(page="learn").page.get_by_test_id("stMainMenuButton").tap()
+        page.get_by_role("menuitemradio", name="Dark").tap()
         page.goto(link)
-        student.settle().slide("Cell", 12)
-        # Three equal demands: G(n) counts the ways to place n jobs at three stations.
-        constants = [int(row[-1]) for row in student.rows("buzen-table")[1:]]
-        assert constants == [math.comb(n + 2, 2) for n in range(5)]
+        student.settle()
+        assert page.locator(".stApp").evaluate("e => getComputedStyle(e).colorScheme") == "dark"
+        for key in ("utilization", "marginal", "composite"):
+            page.locator(f".st-key-{key}").evaluate("e => e.scrollIntoView({ block: 'center' })")
+            assert is_in_view(page, f".st-key-{key}", ".qn-answer", ".st-key-load-slider")
+        page.get_by_role("button", name="One more").tap()
+        # Three equal demands make the 21 ways to place 5 jobs equally likely.
+        student.sees("71.4% busy")
+        assert student.traces("marginal")[0]["y"] == pytest.approx(np.arange(6, 0, -1) / 21, 1e-3)
+        assert not clipped(page, "h1, th, .qn-chart > header span")
+        student.go_to("Queues")
+        page.get_by_test_id("stExpandSidebarButton").wait_for()  # the list of pages has closed
 
 
 def test_a_student_types_and_mends_a_routing_table_and_reads_off_a_marginal(dashboard):
