@@ -114,9 +114,8 @@ def test_a_heat_map_marks_its_unstable_points(dashboard):
 
 def test_the_fewest_agents_are_two_clicks_from_the_call_centre(dashboard):
     dashboard.open("call_centre", page="what-if").click("Sweep")
-    assert (
-        "It takes 14 servers at Agents to have at least 80.0% answered within 20.0 s"
-        in dashboard.text()
-    )
+    # By the call's own Markov chain, 14 to 16 agents answer 79.3%, 86.0% and 91.0% in time.
+    said = "It takes 15 servers at Agents to have at least 80.0% answered within 20.0 s"
+    assert said in dashboard.text()
     dashboard.enter("Goal: at least", "90%")
     assert "It takes 16 servers" in dashboard.text()
