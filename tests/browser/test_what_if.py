@@ -117,5 +117,5 @@ def test_the_fewest_agents_are_two_clicks_from_the_call_centre(dashboard):
     # By the call's own Markov chain, 14 to 16 agents answer 79.3%, 86.0% and 91.0% in time.
     said = "It takes 15 servers at Agents to have at least 80.0% answered within 20.0 s"
     assert said in dashboard.text()
-    dashboard.enter("Goal: at least", "90%")
+    dashboard.enter("A goal of at least", "90%")
     assert "It takes 16 servers" in dashboard.text()

@@ -103,7 +103,7 @@ def _goal_choice(model: Model, measure: Measure) -> Target | None:
     def shown(limit: float) -> str:
         return "" if math.isnan(limit) else quantity_text(model, measure.kind, limit)
 
-    label = f"Goal: at {'least' if measure.direction > 0 else 'most'}"
+    label = f"A goal of at {'least' if measure.direction > 0 else 'most'}"
     usual = _USUAL_SERVICE_LEVEL if measure.kind == "service_level" else math.nan
     help = "Optional. The answer then says what it takes to reach this figure."
     limit = typed_parameter(label, "goal", usual, read, shown, help)
