@@ -6,8 +6,10 @@ from tests.browser.driver import Dashboard, free_port, serve
 
 PLOT = "document.querySelector('.st-key-what-if-throughput .js-plotly-plot')"
 # The last dot that is drawn is the trial's, whether Plotly drew it or the page did.
-DOT = f"[...{PLOT}.querySelectorAll('.scatterlayer path[transform]')].at(-1)"
-DOT += ".getAttribute('transform').match(/[0-9.]+/g).map(Number)"
+DOT = f"""(() => {{
+  const dot = [...{PLOT}.querySelectorAll('.scatterlayer path')].at(-1).getBoundingClientRect();
+  return [dot.x + dot.width / 2, dot.y + dot.height / 2];
+}})()"""
 # Return where the dot is at once, before Plotly has redrawn anything.
 NUDGE = f"""(slider) => {{
   slider.stepDown();
