@@ -46,7 +46,8 @@ def has_bent(readings: Readings) -> bool:
         return False
     earlier = [np.flatnonzero(load * step <= load[-1]) for step in (_LEAST_STEP, 2)]
     rows = [found[-1] for found in earlier if len(found)]
-    return bool((throughput[-1] / throughput[rows] < np.sqrt(load[-1] / load[rows])).any())
+    is_flatter = throughput[-1] / throughput[rows] < np.sqrt(load[-1] / load[rows])
+    return bool((is_flatter & ~(time[-1] <= time[rows])).any())
 
 
 @dataclass(frozen=True, eq=False)

@@ -134,6 +134,11 @@ def test_a_load_generator_that_holds_back_is_no_ceiling():
     assert "load generator" in found.notes[0]
 
 
+def test_a_last_dip_in_which_the_requests_did_not_slow_down_is_no_ceiling():
+    rows = "Users,RPS,Latency (s); 10,2,0.6; 30,6,0.9; 60,12,1.2; 80,11.5,1.15"
+    assert fitted(rows).ceiling is None
+
+
 def test_a_curve_that_falls_goes_on_falling():
     found = curve((10, 20, 40, 80), (200, 180, 162, 145.8))
     assert found.worst_error < 0.01
