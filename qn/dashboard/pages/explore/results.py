@@ -144,7 +144,7 @@ def _show_last(key: str, model: Model, otherwise: str) -> None:
         note(otherwise)
         return
     _chart(plot._replace(title=f"Out of date: {plot.title}"))
-    st.html(f"<style>.st-key-{key} {{ opacity: 0.45; }}</style>")
+    st.html(f"<style>.st-key-{key} .qn-chart > div {{ opacity: 0.45; }}</style>")
 
 
 def _chart(plot: plots.Plot) -> None:
