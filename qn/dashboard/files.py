@@ -208,7 +208,7 @@ def _share_script(model: Model) -> None:
     st.markdown("**Copy as Python**")
     script = cached(python_script, model)
     if len(script) <= _LONGEST_SCRIPT_SHOWN:
-        st.code(script, language="python", height=150)
+        st.code(script, language=None, height=150)
     else:
         _download("Script (.py)", script.encode(), _file_name(model, ".py"))
 

@@ -14,11 +14,16 @@ addEventListener("click", ({ target }) => {
   document.querySelector("[data-testid=stSidebarCollapseButton] button")?.click();
 });
 
-// That list nests its items in a way that screen readers can't count, so they get only its links.
-new MutationObserver(() => {
+/** Screen readers can't count that list's nested items, nor can all keyboards scroll code. */
+function mendAccess() {
   const pages = document.querySelector("[data-testid=stSidebarNavItems]");
   for (const part of pages ? [pages, ...pages.querySelectorAll("li")] : []) part.role = "none";
-}).observe(document.querySelector(".stApp"), { attributeFilter: ["data-test-script-state"] });
+  for (const code of document.querySelectorAll("pre:not([tabindex])")) code.tabIndex = 0;
+}
+mendAccess();
+new MutationObserver(() => setTimeout(mendAccess, 500)).observe(document.querySelector(".stApp"), {
+  attributeFilter: ["data-test-script-state"],
+});
 
 /** Call back whenever the page has connected to a server again. */
 export function whenConnected(callback) {

@@ -102,9 +102,9 @@ LESSON = Lesson(
     text="When a station's speed depends on its queue, its $k$-th job brings its own factor "
     r"$\tau_k$: the demand over the speed with $k$ present. Nest the sum as you would a "
     "polynomial, and each bracket costs one multiplication. Work from the inside out.",
-    formula=r"\begin{aligned} G(M, N) = {} & G(M{-}1, N) + \tau_1 \big[\, G(M{-}1, N{-}1) \\"
-    r" & + \tau_2 \big[ \cdots + \tau_{N-1} \big[\, G(M{-}1, 1) + \tau_N \big] \big] \big]"
-    r" \end{aligned}",
+    formula=r"\begin{aligned} & G(M, N) = G(M{-}1, N) \\"
+    r" & + \tau_1 \big[\, G(M{-}1, N{-}1) + \tau_2 \big[ \cdots \\"
+    r" & + \tau_{N-1} \big[\, G(M{-}1, 1) + \tau_N \big] \big] \big] \end{aligned}",
     source="Reiser and Kobayashi 1975, equation 8",
     check=lambda model: small_network(model, _MOST_JOBS),
     show=_show,
