@@ -1,7 +1,7 @@
 """The path editor, by keyboard."""
 
 import qn
-from qn.dashboard.samples import blank
+from qn.dashboard.samples import blank, blank_service
 from qn.editing import to_draft, to_model
 from qn.editing.time_unit import converted
 
@@ -100,3 +100,13 @@ def test_a_half_finished_outline_is_marked_kept_and_undone(dashboard):
     typist.press("Control+z", "Control+z")
     assert box.input_value() == whole
     assert dashboard.model() == qn.sample("fan_out")
+
+
+def test_a_line_that_is_left_by_a_click_on_another_form_is_kept_and_asked_about(dashboard):
+    page = dashboard.open(blank_service()).page
+    dashboard.field("Path").press("Control+End")
+    page.keyboard.type(", Web")
+    page.get_by_role("radio", name="Visits").click()
+    dashboard.sees("This change would lose the path")
+    dashboard.click("Change anyway")
+    assert dashboard.model().classes[0].visits == {"Web": 2, "Database": 1}

@@ -53,7 +53,7 @@ def test_a_planner_builds_a_pooled_service_promises_a_percentile_and_saves_the_r
     dashboard.click("Samples")
     dashboard.click("Blank service")
     dashboard.field("Path").press("Control+a")
-    page.keyboard.type("Web\nin parallel\nShard x 4\t")
+    page.keyboard.type("Web\nin parallel\nShard x 4\n")
     for station, time in [("Web", "2*2"), ("Shard", "10 ms")]:
         dashboard.choose(f"Discipline of {station}", "Delay")
         dashboard.enter(f"Time of {station}", time)

@@ -112,17 +112,17 @@ def receive() -> list[str]:
             faults.append(str(error))
 
     with current.lock:
-        session().gesture = None
-        for binding in _changed_bindings():
-            value = st.session_state[binding.key]
-            apply(binding.on_change, value)
-            binding.value = value
         for message in _new_messages():
             session().gesture = message.get("gesture")
             current.dragging = bool(message.get("dragging"))
             apply(current.handlers.get(message["key"]), message["value"])
             current.received = current.heard[message["key"]] = message["number"]
         session().gesture = None
+        # A cell is sent as the focus leaves it, so it came before a click on another widget.
+        for binding in _changed_bindings():
+            value = st.session_state[binding.key]
+            apply(binding.on_change, value)
+            binding.value = value
     return faults
 
 

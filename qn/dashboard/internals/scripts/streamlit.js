@@ -21,9 +21,7 @@ function mendAccess() {
   for (const code of document.querySelectorAll("pre:not([tabindex])")) code.tabIndex = 0;
 }
 mendAccess();
-new MutationObserver(() => setTimeout(mendAccess, 500)).observe(document.querySelector(".stApp"), {
-  attributeFilter: ["data-test-script-state"],
-});
+setInterval(mendAccess, 500); // these load late, and watching the page for them would slow a drag
 
 /** Call back whenever the page has connected to a server again. */
 export function whenConnected(callback) {

@@ -111,6 +111,7 @@ def _invitation() -> None:
     for tool, what in kinds.items():
         st.markdown(f"**{tool}** &ensp; {literal(what)}")
     note("Several files are several runs. They are read by this server, and sent nowhere else.")
+    note("If you have no load test, describe your system: open Samples, and choose Blank service.")
 
 
 def _file_fields(entered: _Entered) -> None:
