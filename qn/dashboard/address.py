@@ -2,13 +2,11 @@
 
 import streamlit as st
 
-from qn.dashboard import launch, state
-from qn.dashboard.samples import OPENING
+from qn.dashboard import state
+from qn.dashboard.samples import opening_model
 from qn.dashboard.widgets.channel import channel
 from qn.errors import ModelError
 from qn.formats.link import PARAMETER, from_token, to_token
-from qn.formats.samples import sample
-from qn.model import Model
 
 _VIEWS_NOW_ON_PLAN = ("target", "load-test")
 
@@ -16,7 +14,7 @@ _VIEWS_NOW_ON_PLAN = ("target", "load-test")
 def start_from_link() -> list[str]:
     """Start a session on the model in the address. Return what is wrong with the link."""
     token, faults = st.query_params.get(PARAMETER), []
-    model = _opening_model()
+    model = opening_model()
     try:
         model = from_token(token) if token else model
     except ModelError as error:
@@ -45,7 +43,7 @@ def write() -> str | None:
     """Bring the address up to date. Return why it can't hold the model, if it can't."""
     history, wanted, fault = state.session().history, dict(state.parameters()), None
     # An untouched session keeps the short address that it was opened with.
-    if history.past or history.future or history.present.model != _opening_model():
+    if history.past or history.future or history.present.model != opening_model():
         try:
             wanted[PARAMETER] = to_token(history.present.model)
         except ModelError as error:
@@ -53,7 +51,3 @@ def write() -> str | None:
     if not channel().dragging and wanted != st.query_params.to_dict():
         st.query_params.from_dict(wanted)
     return fault
-
-
-def _opening_model() -> Model:
-    return launch.opening_model or sample(OPENING)

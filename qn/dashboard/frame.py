@@ -3,6 +3,8 @@
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
+from threading import Lock
+from types import ModuleType
 
 import streamlit as st
 
@@ -27,6 +29,7 @@ _MENU = {
 PAGES = {path: title for pages in _MENU.values() for path, title in pages.items()}
 _HERE = Path(__file__).parent
 _FIRST = next(iter(PAGES))
+_IMPORTING = Lock()
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32" fill="#2a7fc9">'
     '<path d="M0 8h4v16H0zM7 8h4v16H7z"/><circle cx="23" cy="16" r="9"/></svg>'
@@ -78,7 +81,12 @@ def draw(path: str) -> None:
     """Draw the page at this path, without what is around it."""
     runs().shown.clear()
     with refusals():
-        import_module(f"qn.dashboard.pages.{path.replace('-', '_')}").render()
+        load_page(path).render()
+
+
+def load_page(path: str = _FIRST) -> ModuleType:
+    with _IMPORTING:  # two threads that import the same packages can deadlock
+        return import_module(f"qn.dashboard.pages.{path.replace('-', '_')}")
 
 
 @cache

@@ -7,6 +7,7 @@ import webbrowser
 from collections.abc import Sequence
 from contextlib import suppress
 
+from qn.dashboard import samples
 from qn.errors import ModelError
 from qn.formats.samples import shipped
 from qn.model import Model
@@ -15,14 +16,10 @@ from qn.numerics.simulation.loading import start_compiling
 _USUAL_PORTS = range(8501, 8601)
 _LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
-opening_model: Model | None = None
-"""What a visitor without a link starts on, if the command named a file."""
-
 
 def serve(model: Model | None, host: str, port: int | None, open_browser: bool) -> None:
     """Run the dashboard until it is interrupted. Without a port, take the first free one."""
-    global opening_model
-    opening_model = model
+    samples.named_model = model
     port = _free_port(host, _USUAL_PORTS if port is None else [port])
     threading.Thread(target=_announce, args=(host, port, open_browser), daemon=True).start()
 
@@ -56,7 +53,7 @@ def _free_port(host: str, ports: Sequence[int]) -> int:
 
 
 def _announce(host: str, port: int, open_browser: bool) -> None:
-    """Print the address once the server answers there, and open it if asked."""
+    """Print the address once the server answers there, open it if asked, and get ready."""
     host = _LOOPBACK_OF.get(host, host)
     while True:
         with suppress(OSError), socket.create_connection((host, port), timeout=1):
@@ -70,3 +67,6 @@ def _announce(host: str, port: int, open_browser: bool) -> None:
     start_compiling()
     if open_browser:
         webbrowser.open(address)
+    from qn.dashboard.frame import load_page  # while the browser loads, the server is idle
+
+    load_page()

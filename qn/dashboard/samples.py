@@ -1,4 +1,4 @@
-"""The models that the Samples menu offers."""
+"""The models that the Samples menu offers, and the one that the dashboard opens on."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -18,6 +18,15 @@ GROUPS = {
         *(OPENING, "time_sharing", "interactive_and_batch", "bursty_cpu", "thrashing"),
     ),
 }
+
+
+named_model: Model | None = None
+"""The model in the file that the command named, if it named one."""
+
+
+def opening_model() -> Model:
+    """Return what a visitor without a link starts on."""
+    return named_model or sample(OPENING)
 
 
 @cache

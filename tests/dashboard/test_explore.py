@@ -8,7 +8,6 @@ import plotly.graph_objects as go
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from qn.dashboard import launch
 from qn.dashboard.samples import samples
 from qn.formats.samples import sample
 from qn.model.edits import with_load
@@ -20,7 +19,7 @@ from tests.dashboard.drawing import data_of, text_of
 @pytest.fixture
 def explore(monkeypatch):
     def run(model):
-        monkeypatch.setattr(launch, "opening_model", model)
+        monkeypatch.setattr("qn.dashboard.samples.named_model", model)
         app = AppTest.from_file(ROOT / "app.py", default_timeout=120).run()
         assert not app.exception, app.exception[0].stack_trace
         return app
