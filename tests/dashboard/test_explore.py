@@ -13,7 +13,7 @@ from qn.formats.samples import sample
 from qn.model.edits import with_load
 from tests.browser.driver import ROOT
 from tests.dashboard.awkward import AWKWARD
-from tests.dashboard.drawing import data_of, text_of
+from tests.dashboard.drawing import data_of, finished, text_of
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def figures_of(app):
 
 @pytest.mark.parametrize("name", [*samples(), "no jobs", "one station", "200 stations"])
 def test_a_model_gets_an_answer_its_method_and_four_valid_plots(explore, name):
-    app = explore(AWKWARD.get(name) or sample(name))
+    app = finished(explore(AWKWARD.get(name) or sample(name)))
     assert "qn-answer" in text_of(app)
     assert "qn-method" in text_of(app)
     assert "qn-problem" not in text_of(app)
