@@ -25,7 +25,8 @@ wheel-check: .venv/.lint .venv/.test
 	$(BIN)/python -m tests.installed "$$scratch/venv/bin/qn"
 
 bench: .venv/.bench
-	for name in solver scaling sweep page visitors; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in solver scaling sweep simulation simulation_coverage load_test_reading page visitors; \
+	do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # LINE, for `make bench` to compare with. Octave comes from the system: see docs/performance.md.
 peers:
