@@ -28,8 +28,9 @@ def finished(app):
     """Draw the page again until all that follows in the background has come."""
     while not app.exception and "qn-working" in text_of(app):
         for run in app.session_state["qn-runs"].by_work.values():
-            if run.thread.ident:
-                run.thread.join(120)
+            while run.thread.is_alive():
+                run.go_on()  # as an open page does, or a long run would be dropped and restarted
+                run.thread.join(1)
         app.run()
     assert not app.exception, app.exception[0].stack_trace
     return app

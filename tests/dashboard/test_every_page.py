@@ -1,9 +1,11 @@
 """Every page answers or says why not, whatever the model and whatever the address holds."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
+from qn.analysis.budget import ROUGH, Budget
 from qn.dashboard.frame import PAGES
 from qn.dashboard.samples import samples
 from qn.formats.samples import sample
@@ -47,6 +49,12 @@ REFUSALS = {
     "slotted": NO_PRODUCT_FORM,
     "too large for exact": {"norton": "the limit", "formulas": "too large"},
 }
+
+
+@pytest.fixture(autouse=True)
+def short_searches(monkeypatch):
+    short = replace(ROUGH, precision=0.5, time_limit=0.02)
+    monkeypatch.setattr(Budget, "_effort", lambda *_: short)
 
 
 def check(page, view, model, parameters, reason=None):
