@@ -1,15 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint wheel-check bench peers
+.PHONY: run test test-all lint wheel-check bench peers
 
 run: .venv/.run
 	$(BIN)/qn
 
 # The first line compiles the simulator, once, before two processes can both start on it.
-test: .venv/.test
+test: ONLY = -m "not slow"
+test test-all: .venv/.test
 	$(BIN)/python -c "import qn; qn.solve(qn.sample('central_server'), 'simulation', precision=0.1)"
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadgroup $(ONLY)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -32,6 +32,7 @@ def report_html(solution: Solution) -> str:
     If the model keeps a promise in its workspace, the plan for it comes first.
     """
     model, opening = solution.model, []
+    _SUPPORT.check(model)
     if saved_promise(model):
         try:
             opening = decision(forecast(model, Budget()))
@@ -42,6 +43,7 @@ def report_html(solution: Solution) -> str:
 
 def plan_html(found: Forecast) -> str:
     """Return the report of a plan that is worked out. Today's load may overload its model."""
+    _SUPPORT.check(found.saved)
     try:
         rest = _results(Budget().solve(found.saved))
     except ModelError as refusal:
@@ -68,7 +70,6 @@ def _results(solution: Solution) -> list[str]:
 
 
 def _page(model: Model, opening: list[str], rest: list[str]) -> str:
-    _SUPPORT.check(model)
     title = model.name or "A queueing network"
     model_file = download("model file", json_file.write(model).data, "model.json")
     body = [

@@ -7,6 +7,14 @@ import pytest
 from tests.browser.driver import Dashboard, chromium, find_chromium, serve
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep the browser's tests in one process: two browsers at once only slow each other down."""
+    for item in items:
+        if "browser_context" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("browser"))
+
+
 @pytest.fixture(scope="session")
 def browser_context():
     if find_chromium() is None:

@@ -32,6 +32,7 @@ def marked(dashboard):
     return mark["x"][0], mark["y"][0]
 
 
+@pytest.mark.slow
 def test_a_new_unit_converts_and_a_new_form_asks_before_it_loses(dashboard):
     dashboard.open().click("Name and time unit")
     dashboard.enter("Time unit", "seconds")
@@ -80,6 +81,7 @@ def test_a_bad_routing_row_is_named_kept_and_mended(dashboard):
     assert dashboard.field("Probability of Drum").input_value() == "0.4"
 
 
+@pytest.mark.slow
 def test_terminals_a_memory_limit_and_staged_service_keep_the_workspace(dashboard):
     model = qn.sample("central_server").replace(workspace={"mine": [1, 2]})
     dashboard.open(model).click("Terminals")
@@ -98,6 +100,7 @@ def test_terminals_a_memory_limit_and_staged_service_keep_the_workspace(dashboar
     assert (edited.workspace, edited.description) == (model.workspace, model.description)
 
 
+@pytest.mark.slow
 def test_a_second_class_can_be_added_opened_and_removed(dashboard):
     dashboard.open(station="CPU").click("Custom network")
     dashboard.click("Classes of job")

@@ -1,5 +1,7 @@
 """The path editor, by keyboard."""
 
+import pytest
+
 import qn
 from qn.dashboard.samples import blank, blank_service
 from qn.editing import to_draft, to_model
@@ -102,6 +104,7 @@ def test_a_half_finished_outline_is_marked_kept_and_undone(dashboard):
     assert dashboard.model() == qn.sample("fan_out")
 
 
+@pytest.mark.slow
 def test_a_line_that_is_left_by_a_click_on_another_form_is_kept_and_asked_about(dashboard):
     page = dashboard.open(blank_service()).page
     dashboard.field("Path").press("Control+End")

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 import qn
 from qn.formats.samples import FOLDER
 from tests.browser.driver import Dashboard, free_port, serve
@@ -79,6 +81,7 @@ def test_a_drag_moves_the_plots_on_its_way_and_is_one_step_of_undo(dashboard):
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
+@pytest.mark.slow
 def test_quick_edits_survive_leaving_the_page_a_sample_and_a_reload(dashboard):
     page = dashboard.open().page
     for label, text in (("CPU time", "30"), ("Time of Drum", "0,05 s"), ("Servers of Disk", "2")):
@@ -113,6 +116,7 @@ def test_on_a_phone_the_answer_comes_first_and_stays_in_view(dashboard):
     assert 0 < answer.bounding_box()["y"] < 100
 
 
+@pytest.mark.slow
 def test_a_restarted_server_carries_on_with_the_edited_model(browser_context):
     port, page = free_port(), browser_context.new_page()
     with serve(str(FOLDER / "three_tier.json"), port=port) as address:

@@ -140,6 +140,7 @@ def test_a_student_on_a_dark_phone_opens_a_link_changes_the_level_and_reads_the_
         page.get_by_test_id("stExpandSidebarButton").wait_for()  # the list of pages has closed
 
 
+@pytest.mark.slow
 def test_a_student_types_and_mends_a_routing_table_and_reads_off_a_marginal(dashboard):
     dashboard.open().click("Samples")
     dashboard.click("Blank network")

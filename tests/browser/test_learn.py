@@ -52,6 +52,7 @@ def test_a_student_gets_a_check_and_keeps_each_answer(dashboard):
     assert dashboard.field("Your answer").input_value() == "626/2"
 
 
+@pytest.mark.slow
 def test_flows_part_when_the_service_turns_hyperexponential(dashboard):
     dashboard.open(page="learn", lesson="balance")
     assert "They match: in 20/57 = out 20/57" in dashboard.text()

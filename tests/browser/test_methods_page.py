@@ -1,10 +1,13 @@
 import csv
 
+import pytest
+
 from tests.cases import close_to, load_cases
 
 CASES = load_cases("stages")
 
 
+@pytest.mark.slow
 def test_the_methods_are_compared_and_the_culprit_is_named(dashboard):
     dashboard.open(CASES["hyper_fcfs"]["model"], page="methods")
     assert "response time 6.18% too low" in dashboard.text()

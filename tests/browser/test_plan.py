@@ -2,6 +2,7 @@ import math
 from html import unescape
 
 import numpy as np
+import pytest
 
 from qn.formats.limits import MAX_FILE_BYTES
 from tests.formats.load_tests.inputs import RUNS
@@ -45,6 +46,7 @@ def test_a_raw_load_test_becomes_a_saved_report_in_eight_gestures(dashboard):
     )
 
 
+@pytest.mark.slow
 def test_priced_upgrades_survive_a_reload_and_keep_the_promise(dashboard):
     dashboard.open(page="what-if", view="load-test")  # an address of the first release
     dashboard.click("Use a synthetic sample")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
@@ -69,9 +70,17 @@ def check(page, view, model, parameters, reason=None):
     assert not re.search(r"<b>x</b>|\b(nan|inf)\b", text), (page, view)
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_every_view_answers_or_says_why_not(name):
-    for page, view in VIEWS:
+def cases():
+    """The pages that search are slow where each step is a simulation or a large solve."""
+    dear = ("fan_out", "load_balancers", "load_shedding", "time_sharing", "too large for exact")
+    for name, page in product(MODELS, PAGES):
+        is_slow = name in dear and page in ("what-if", "plan")
+        yield pytest.param(name, page, marks=[pytest.mark.slow] * is_slow)
+
+
+@pytest.mark.parametrize(("name", "page"), list(cases()))
+def test_every_view_answers_or_says_why_not(name, page):
+    for view in [view for of, view in VIEWS if of == page]:
         # The lessons share one guard against models that don't suit them.
         if page != "learn" or view == "buzen" or name in ("one station", "markup", "bursty_cpu"):
             reason = REFUSALS.get(name, {}).get(view or page) if page != "learn" else None

@@ -125,13 +125,19 @@ def _range_choice(model: Model, kind: str, number: str) -> _Range:
     labels = ("Second from", "Second to") if number else ("From", "To")
     usual_ends = zip(labels, _ENDS, parameter.usual_range(model), strict=True)
     for column, (label, name, value) in zip(st.columns(2), usual_ends, strict=True):
-        read = partial(read_quantity, model, kind, f"'{label}'")
+        read = partial(_read_end, model, kind, f"'{label}'")
         factor = scale_of(model, kind, value).factor
         default = value if parameter.is_whole else rounded(value * factor, 2) / factor
         with column:
             shown = partial(quantity_text, model, kind)
             ends.append(typed_parameter(label, name + number, default, read, shown))
     return _Range(parameter, *ends)
+
+
+def _read_end(model: Model, kind: str, place: str, text: str) -> float:
+    if (value := read_quantity(model, kind, place, text)) < 0:
+        raise ModelError(f"{place} is {text}. Give a number from 0.")
+    return value
 
 
 def _place(parameter: Parameter) -> str:
