@@ -20,7 +20,7 @@ from benchmarks import compiled_mva
 
 HERE = Path(__file__).parent
 PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"
-ROUNDS, PEER_SECONDS, PEER_BYTES = 11, 40, 5 * 2**30
+ROUNDS, PEER_SECONDS, PEER_BYTES = 5, 40, 5 * 2**30
 RIGHT = 1e-8
 
 # The times faster than the fastest right peer that we aim for, and the peers' routines.

@@ -22,6 +22,7 @@ class Turns:
         self._changed = Condition()
         self._pages: set[int] = set()
         self._long_jobs: set[int] = set()
+        self._spare: set[int] = set()
 
     @contextmanager
     def page(self) -> Iterator[None]:
@@ -44,6 +45,23 @@ class Turns:
             rested = time.monotonic()
 
         return give_way
+
+    @contextmanager
+    def spare_moment(self, while_waiting: Callable[[], object]) -> Iterator[None]:
+        """Wait until no page draws, for a short step that nobody needs yet. One runs at a time."""
+        self._leave(self._pages)
+        while not self._take_spare():
+            while_waiting()
+        try:
+            yield
+        finally:
+            self._leave(self._spare)
+
+    def _take_spare(self) -> bool:
+        with self._changed:
+            if is_free := self._changed.wait_for(lambda: not (self._pages or self._spare), 0.05):
+                self._spare.add(get_ident())
+            return is_free
 
     @contextmanager
     def long_job(self, while_waiting: Callable[[], None]) -> Iterator[Callable[[], None]]:

@@ -84,3 +84,15 @@ def test_threads_switch_quickly_only_while_a_long_job_runs():
             raise KeyboardInterrupt  # Streamlit cancels a job with a BaseException too
         assert sys.getswitchinterval() < usual / 10
     assert sys.getswitchinterval() == usual
+
+
+@pytest.mark.parametrize("other", [Turns.page, lambda shared: shared.spare_moment(never_waits)])
+def test_solving_ahead_waits_for_any_page_and_for_another_such_step(other):
+    def give_up():
+        raise TimeoutError
+
+    shared = Turns()
+    with elsewhere(other(shared)), pytest.raises(TimeoutError), shared.spare_moment(give_up):
+        pass
+    with shared.page(), shared.spare_moment(never_waits):
+        pass

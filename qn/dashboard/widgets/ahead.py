@@ -6,8 +6,9 @@ A stamp stands for the function and its arguments, so an answer never serves ano
 """
 
 import time
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from secrets import token_hex
 from typing import Any
 
@@ -76,10 +77,10 @@ def _serve(tracks: Mapping[str, Track], stamps: Mapping[str, str], drawn: Work) 
 
 def _batch(track: Track, values: tuple[float, ...]) -> list[Any]:
     """Return the first positions, each as its changes from the one before."""
-    give_way, end = TURNS.resting(), time.thread_time() + _BATCH_SECONDS
+    end = time.thread_time() + _BATCH_SECONDS
     batch: list[Any] = []
     before = None
-    for position in track.function(*track.arguments, values):
+    for position in _in_spare_moments(track, values):
         if position is None:
             batch.append(None)
         else:
@@ -90,8 +91,17 @@ def _batch(track: Track, values: tuple[float, ...]) -> list[Any]:
         heard()  # Streamlit ends this run here if an edit has come
         if time.thread_time() > end:
             break
-        give_way()
     return batch
+
+
+def _in_spare_moments(track: Track, values: tuple[float, ...]) -> Iterator[Position | None]:
+    """Solve each position only while nobody's page is being drawn."""
+    with TURNS.spare_moment(heard):
+        positions = iter(track.function(*track.arguments, values))
+    for _ in values:
+        with TURNS.spare_moment(heard):
+            found = list(islice(positions, 1))
+        yield from found
 
 
 def changes(before: Any, after: Any) -> Any:
