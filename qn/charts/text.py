@@ -19,3 +19,8 @@ def isolated(text: str) -> str:
 def html_text(text: str) -> str:
     """Return HTML that shows the text as typed."""
     return html.escape(isolated(text))
+
+
+def marked(title: str, basis: str) -> str:
+    """Return a plot's title, with how the plot is known unless it is exact."""
+    return title if basis == "exact" else f"{title} ({basis})"

@@ -8,6 +8,7 @@ from qn.analysis.forecast.forecast import Forecast, TargetCurves
 from qn.charts.forecast.words import load_scale, load_text
 from qn.charts.planning.measured import reading_traces
 from qn.charts.scales import load_title, scale_of
+from qn.charts.text import marked
 from qn.charts.theme import (
     ACCENT,
     MUTED,
@@ -29,8 +30,7 @@ TIMELINE_TITLE = "The load, and the most that keeps the promise"
 
 
 def curves_title(curves: TargetCurves) -> str:
-    known = f" ({curves.basis})" * (curves.basis != "exact")
-    return f"{capitalized(curves.target.measure.label)} as the load grows{known}"
+    return marked(f"{capitalized(curves.target.measure.label)} as the load grows", curves.basis)
 
 
 def timeline_figure(found: Forecast) -> Figure:

@@ -14,6 +14,7 @@ from qn.charts.diagram import network_diagram
 from qn.charts.distributions import lattice_figure, overlay_figure, time_figure
 from qn.charts.norton import equivalent_diagram, shorted_diagram
 from qn.charts.overview import composite_figure
+from qn.charts.text import marked
 from qn.charts.theme import ACCENT, Figure, station_colour
 from qn.dashboard.cache import cached
 from qn.dashboard.solving import computed, solution_of
@@ -23,7 +24,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import does_not_apply, method_note, notice
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import answer, marked, note
+from qn.dashboard.widgets.text import answer, note
 from qn.errors import ModelError, listing
 from qn.formats.results.columns import Column
 from qn.model import Model

@@ -40,11 +40,6 @@ def titled(kind: str) -> str:
     return kind.replace("_", " ").capitalize()
 
 
-def marked(title: str, basis: str) -> str:
-    """Return a plot's title, with how the plot is known unless it is exact."""
-    return title if basis == "exact" else f"{title} ({basis})"
-
-
 def known_as(basis: str, shown: Callable[[float], str], value: float, margin: float | None) -> str:
     """Say how one figure is known, in a few words to go under it."""
     if basis != "simulated":

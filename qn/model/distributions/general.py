@@ -13,7 +13,10 @@ from qn.model.distributions.staged import Erlang
 from qn.model.fields import LARGEST, MAX_SAMPLES, MAX_STAGES, Amount, Positive
 from qn.numerics.arrays import FloatArray
 
-Variation = Annotated[float, Strict(), Field(ge=0.001, le=1_000)]
+LEAST_CV = 0.001
+"""A time that varies less is as good as fixed."""
+
+Variation = Annotated[float, Strict(), Field(ge=LEAST_CV, le=1_000)]
 """A standard deviation over a mean."""
 
 

@@ -9,8 +9,8 @@ from qn.analysis.overview import affordable_marginals, quick_composite_rates
 from qn.charts import overview
 from qn.charts.diagram import solution_diagram
 from qn.charts.steps import steps_figure
+from qn.charts.text import marked
 from qn.charts.theme import Figure
-from qn.dashboard.widgets.text import marked
 from qn.errors import ModelError
 from qn.solvers.cost import LIVE_SECONDS
 from qn.solvers.solution import Solution

@@ -26,7 +26,7 @@ def asked(
     latest = next(reversed(quick), None)
     if stop is None:
         return Latest(latest, True)
-    if rough_first and not quick and stop == "simulation":
+    if rough_first and not quick and stop.simulating:
         later = following(_tightening, question, *arguments)
     else:
         later = following(_the_rest, len(quick), question, *arguments)
@@ -36,23 +36,28 @@ def asked(
 class _SlowError(Exception):
     """The work would keep the page waiting."""
 
+    def __init__(self, simulating: bool) -> None:
+        self.simulating = simulating
+
 
 class _Impatient(Budget):
     """It has the usual limit, so that it decides as `qn report` does, but gives up early."""
 
     def spend(self, seconds: float, simulating: bool = False) -> None:
         if simulating or self.spent + seconds > LIVE_SECONDS / 2:
-            raise _SlowError("simulation" if simulating else "time")
+            raise _SlowError(simulating)
         super().spend(seconds, simulating)
 
 
-def _at_once(question: Question[Result], *arguments: Hashable) -> tuple[list[Result], str | None]:
+def _at_once(
+    question: Question[Result], *arguments: Hashable
+) -> tuple[list[Result], _SlowError | None]:
     """Return the answers that are quick to find, and what stopped any others."""
     answers: list[Result] = []
     try:
         answers.extend(question(*arguments, _Impatient()))
     except _SlowError as stop:
-        return answers, str(stop)
+        return answers, stop.with_traceback(None)  # it is cached, and would keep the work alive
     return answers, None
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from qn.analysis import queues
 from qn.analysis.measures import basis_of
 from qn.charts.distributions import joint_figure, overlay_figure, tail_figure
+from qn.charts.text import marked
 from qn.charts.theme import station_colour
 from qn.dashboard.cache import cached
 from qn.dashboard.simulating import simulated
@@ -15,7 +16,7 @@ from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice, chosen
 from qn.dashboard.widgets.notices import notice
 from qn.dashboard.widgets.table import table
-from qn.dashboard.widgets.text import Tile, known_as, marked, note
+from qn.dashboard.widgets.text import Tile, known_as, note
 from qn.errors import ModelError
 from qn.formats.results.columns import Column
 from qn.model.units import figure, percent

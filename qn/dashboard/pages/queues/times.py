@@ -6,12 +6,13 @@ from functools import partial
 from qn.analysis import queues
 from qn.analysis.queues import TimeSummary
 from qn.charts.distributions import time_figure
+from qn.charts.text import marked
 from qn.charts.theme import ACCENT, capitalized, station_colour
 from qn.dashboard.pages.queues.lengths import HEIGHT
 from qn.dashboard.simulating import time_of
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
-from qn.dashboard.widgets.text import Tile, known_as, marked, note, percentile_tile
+from qn.dashboard.widgets.text import Tile, known_as, note, percentile_tile
 from qn.dashboard.widgets.typed import typed_parameter
 from qn.errors import ModelError
 from qn.formats.tables.numbers import parse_time

@@ -10,15 +10,21 @@ import numpy as np
 from qn.errors import ModelError
 from qn.formats.jmt.jsim.parameters import kind, number, parameter, parts, plain, text
 from qn.model.distributions import Erlang, Hyperexponential, Service, distribution_of, stage_network
-from qn.model.distributions.general import Deterministic, Gamma, Lognormal, Pareto, Uniform, Weibull
+from qn.model.distributions.general import (
+    LEAST_CV,
+    Deterministic,
+    Gamma,
+    Lognormal,
+    Pareto,
+    Uniform,
+    Weibull,
+)
 from qn.model.fields import MAX_STAGES
 
 _READ = {
     *("Exponential", "Erlang", "HyperExp", "CoxianDistr", "DeterministicDistr", "Uniform"),
     *("GammaDistr", "Lognormal", "Pareto", "Weibull", "Normal", "PhaseTypeDistr", "ConstantDistr"),
 }
-_LEAST_CV = 0.001
-"""Of a model file. A time that varies less is as good as fixed."""
 
 
 def distribution_name(strategy: Element) -> str:
@@ -85,7 +91,7 @@ def _time(name: str, arguments: list[float]) -> Any:
 
 
 def _spread(name: str, mean: float, squared_variation: float) -> dict[str, Any]:
-    if (cv := math.sqrt(squared_variation)) < _LEAST_CV:
+    if (cv := math.sqrt(squared_variation)) < LEAST_CV:
         return {"distribution": "deterministic", "mean": mean}
     return {"distribution": name, "mean": mean, "cv": cv}
 
