@@ -10,7 +10,15 @@ from qn.model import Model
 from qn.model.features import BALANCERS, LIMITS, REGIONS
 from qn.model.units import figure
 from qn.solvers.bounds import check_stable, open_work
-from qn.solvers.cost import LIVE_SECONDS, MAX_SECONDS, Assessment, Effort, Progress, no_progress
+from qn.solvers.cost import (
+    LIVE_SECONDS,
+    MAX_SECONDS,
+    Assessment,
+    Effort,
+    Progress,
+    estimates,
+    no_progress,
+)
 from qn.solvers.methods import assess, choose, solve_with_progress
 from qn.solvers.solution import Solution
 
@@ -26,8 +34,6 @@ _SEARCH_GUESS = 4
 # and not with a refusal.
 _RUNS_TO_COME = 12
 _REMEMBERED = 32
-_VISIT_SECONDS = 2e-7
-_DISTRIBUTION_SECONDS = 0.005
 
 
 class OverBudgetError(ModelError):
@@ -48,7 +54,7 @@ class NeedsSimulationError(OverBudgetError):
 def solve_seconds(model: Model, verdict: Assessment | None = None) -> float:
     """Estimate the time to build a variant of the model and solve it."""
     verdict = verdict or assess(model, "auto", EACH_OF_MANY)
-    return 5e-4 + 2e-5 * model.visits.size + verdict.seconds
+    return estimates.variant(model) + verdict.seconds
 
 
 @dataclass
@@ -146,7 +152,7 @@ class Budget:
         """
         if (found := _by_the_law(model, measure)) is not None:
             check_stable(model)
-            self.spend(solve_seconds(model, Assessment()))
+            self.spend(estimates.variant(model))
             return found
         if measure.is_mean:
             return measure.of(self.solve(model, precision))
@@ -155,7 +161,7 @@ class Budget:
             return Estimate()
         if is_quick:
             solution = self.solve(model)
-            self.spend(_DISTRIBUTION_SECONDS)
+            self.spend(estimates.PERCENTILE)
             with suppress(ModelError):
                 if measure.time_in(solution).caveat is None:
                     return measure.of(solution)
@@ -191,8 +197,8 @@ class Budget:
             self.spend(solve_seconds(model, verdict), is_simulated)
             solution = solve_with_progress(model, method, self.report, effort)
             if solution.simulation is not None:  # its length is known only afterwards
-                work = min(solution.simulation["visits"] * _VISIT_SECONDS, effort.time_limit)
-                self.spent += max(work - verdict.seconds, 0)
+                work = solution.simulation["visits"] * estimates.SIMULATED_VISIT
+                self.spent += max(min(work, effort.time_limit) - verdict.seconds, 0)
             if len(self._solved) >= _REMEMBERED:
                 del self._solved[next(iter(self._solved))]
             known = self._solved[key] = solution, effort.precision

@@ -1,6 +1,5 @@
 """One station's distributions, gathered and cut to what is worth showing."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,7 @@ from qn.analysis.norton.equivalent import norton_seconds
 from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray
 from qn.numerics.open_queue import without_tail
-from qn.solvers.cost import Tail
+from qn.solvers.cost import Tail, estimates
 from qn.solvers.distributions import TimeDistribution
 from qn.solvers.methods import assess
 from qn.solvers.solution import Solution
@@ -123,25 +122,21 @@ def has_marginals(solution: Solution, station: str, job_class: str | None) -> bo
 def time_seconds(solution: Solution, tail: Tail) -> float:
     """Estimate the time for an exact distribution of a time, roughly and on the high side."""
     model = solution.model
+    if solution.method == "closed-form":
+        return 0.0
     if solution.method not in PRODUCT_FORM_METHODS:
-        return (
-            0.0 if solution.method == "closed-form" else 20 * assess(model, solution.method).seconds
-        )
+        return estimates.time_in_chain(assess(model, solution.method).seconds)
     rows = (
         range(len(model.stations)) if tail.station is None else [model.station_index(tail.station)]
     )
-    # A speed table needs a chain with a state for each place in each length of queue.
     has_table = any(model.stations[row].speed for row in rows)
-    return (
-        distribution_seconds(solution)
-        + has_table * min(model.most_jobs[rows].max(), 500) ** 3 * 3e-8
-    )
+    at_table = estimates.time_at_table(model.most_jobs[rows].max()) if has_table else 0.0
+    return distribution_seconds(solution) + at_table
 
 
 def joint_seconds(solution: Solution, marginal: FloatArray) -> float:
-    """The joint distribution takes one step over the lattice for each job at the first station."""
+    """Estimate the time for a joint distribution, from the marginal of its first station."""
     if solution.method not in PRODUCT_FORM_METHODS:
         return 0.0
-    lattice = math.prod((job_class.population or 0) + 1 for job_class in solution.model.classes)
-    steps = len(without_tail(marginal, 1e-16)) * lattice * len(solution.model.classes)
-    return distribution_seconds(solution) + min(steps * 3e-8, 15.0)
+    lengths = len(without_tail(marginal, 1e-16))
+    return distribution_seconds(solution) + estimates.joint(solution.model, lengths)

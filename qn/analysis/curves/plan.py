@@ -87,22 +87,6 @@ class CurvePlan:
         return np.union1d(wanted, [job_class.load] if 0 < job_class.load <= self.top else [])
 
 
-def load_curve(
-    model: Model,
-    stations: Sequence[str],
-    job_class: str | None = None,
-    up_to: float | None = None,
-    progress: Progress = no_progress,
-) -> LoadCurve:
-    """Return the curve of any model: in one pass where it can, and otherwise point by point."""
-    return plan_curve(model, job_class, up_to).solve(stations, progress)
-
-
-def curve_seconds(model: Model, job_class: str | None = None, up_to: float | None = None) -> float:
-    """Estimate the time that `load_curve` takes."""
-    return plan_curve(model, job_class, up_to).seconds
-
-
 def plan_curve(
     model: Model, job_class: str | None, up_to: float | None, effort: Effort = FOR_A_PLOT
 ) -> CurvePlan:
@@ -124,13 +108,13 @@ def plan_curve(
     dearest = assess(busiest, "auto", effort)
     if dearest.refusal:  # such as a deadlock, which lighter loads may be free of
         dearest = assess(busiest := model, "auto", effort)
-    points = int(np.clip(LIVE_SECONDS / (dearest.seconds + 0.002), _FEWEST_POINTS, _MOST_POINTS))
+    affordable = LIVE_SECONDS / (dearest.seconds + estimates.CURVE_POINT)
+    points = int(np.clip(affordable, _FEWEST_POINTS, _MOST_POINTS))
     if simulates := choose(busiest, effort) == "simulation":
         points = _FEWEST_POINTS
     if not model.classes[column].is_open:
         points = min(points, int(top))
-    seconds = 0.6 * points * (dearest.seconds + 0.002)
-    return plan(seconds, None, points, effort, simulates)
+    return plan(estimates.point_by_point(points, dearest.seconds), None, points, effort, simulates)
 
 
 def _top_load(model: Model, column: int, up_to: float | None) -> float:

@@ -252,8 +252,8 @@ def norton(model: Model, stations: Sequence[str]) -> Equivalent:
 
 def norton_seconds(model: Model) -> float:
     """Estimate the time to make a composite."""
-    if (seconds := estimates.preparation(model)) > MAX_SECONDS / 100:
-        return 3 * seconds
+    if guess := estimates.unprepared(estimates.preparation(model)):
+        return guess
     form = ProductForm.of(model)
     return estimates.composite(form.network, form.population)
 

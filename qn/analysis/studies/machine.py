@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qn.analysis.curves import load_curve
+from qn.analysis.curves import plan_curve
 from qn.analysis.planning.whatif.scenarios import takes_servers
 from qn.editing.central_server import recognize
 from qn.model import Model
@@ -55,7 +55,7 @@ class Machine:
         if device is not None:
             rest = with_service_time(rest, device, 0.0)
             speeds = rest.stations[rest.station_index(device)].speeds(most)
-        rates = load_curve(rest, (), up_to=most).throughput
+        rates = plan_curve(rest, None, most).solve(()).throughput
         return np.array(
             [
                 station_marginals(demand, speeds[:level], rates[:level])[0, :-1]

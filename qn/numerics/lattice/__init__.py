@@ -23,7 +23,9 @@ from qn.numerics.lattice.horner import (
 Population = tuple[int, ...]
 
 MAX_POINTS = 5_000_000
-_MAX_PASS_SECONDS = 60.0
+_MAX_PASS_WORK = 1.5e10
+# A bracket of Horner's rule at one point is the unit of work. These are in that unit.
+_QUEUE_AT_A_POINT, _ARRAY_CALL = 7.5, 1250
 
 
 def size(population: Population) -> float:
@@ -31,16 +33,16 @@ def size(population: Population) -> float:
     return math.prod(jobs + 1.0 for jobs in population)
 
 
-def pass_seconds(network: Network, population: Population) -> float:
-    """Estimate the time to add every station once."""
+def pass_work(network: Network, population: Population) -> float:
+    """Count the work of adding every station once."""
     points = size(population)
     queues = len(network.fixed) + len(network.tables)
     brackets = sum(min(len(network.table(row)), sum(population)) for row in network.tables)
     if network.composite is not None and network.delays:
         brackets += sum(population)
     levels = sum(population) - max(population, default=0) + 1
-    steps = queues * (30e-9 * points + levels * 5e-6) + brackets * (4e-9 * points + 5e-6)
-    return len(population) * steps
+    each_queue = _QUEUE_AT_A_POINT * points + _ARRAY_CALL * levels
+    return len(population) * (queues * each_queue + brackets * (points + _ARRAY_CALL))
 
 
 @lru_cache(maxsize=2)
@@ -89,7 +91,7 @@ def log_constants(network: Network, population: Population) -> FloatArray:
     """Return log G at every population vector up to this one (equation 31)."""
     points = size(population)
     if (points > MAX_POINTS and len(population) > 1) or (
-        pass_seconds(network, population) > _MAX_PASS_SECONDS
+        pass_work(network, population) > _MAX_PASS_WORK
     ):
         raise ModelError(
             f"An exact answer here runs through {points:.3g} population vectors, which would "

@@ -1,11 +1,11 @@
-"""About how many seconds each method takes.
+"""About how many seconds each method, and each analysis that builds on one, takes.
 
 They are worked out from a model's size, never measured, so that every machine makes the same choice
-of method. The simulator plans its own length, and the lattice's kernel guards its own passes.
+of method. Other modules count their work, and only this folder knows what a unit of it costs.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -13,9 +13,22 @@ from qn.model import Model
 from qn.numerics import lattice
 from qn.numerics.closed import Network
 from qn.numerics.lattice import Population
-from qn.solvers.cost import one_class
+from qn.solvers.cost import MAX_SECONDS, one_class
 
 CLOSED_FORM = 2e-3
+PERCENTILE = 0.005
+"""For reading one from an exact solution."""
+CURVE_POINT = 0.002
+"""For one load of a curve that is made load by load, beside its solve."""
+COMPOSITE_CELL = 2e-8
+"""For one variant of a station against its composite, with one number of jobs there."""
+SIMULATED_VISIT = 2e-7
+"""For a run that is over, with the reading of its results."""
+
+# Past this many jobs the simulator's tables outgrow the processor's cache.
+_CACHED_JOBS = 4_096
+_JOBS_PER_STOP = 16
+"""A stop and its histograms take as much of that cache as this many jobs."""
 
 
 def preparation(model: Model) -> float:
@@ -29,12 +42,17 @@ def preparation(model: Model) -> float:
     return float(lengths @ each)
 
 
+def unprepared(preparing: float) -> float | None:
+    """For all the work on a product form, if it is too slow to prepare only for an estimate."""
+    return 3 * preparing if preparing > MAX_SECONDS / 100 else None
+
+
 def convolution(network: Network, population: Population) -> float:
     """For the means at one population."""
     if len(population) == 1:
         return one_class.means_seconds(network, population[0])
     passes = 1.5 + math.log2(max(len(network.tables), 1))
-    return passes * lattice.pass_seconds(network, population) if population else 0.0
+    return passes * one_class.pass_seconds(network, population) if population else 0.0
 
 
 def closed_curve(network: Network, population: Population) -> float:
@@ -52,7 +70,7 @@ def open_curve(model: Model, rates: int) -> float:
 def composite(network: Network, population: Population) -> float:
     """For the rates of Norton's composite queue."""
     if len(population) > 1:
-        return lattice.pass_seconds(network, population)
+        return one_class.pass_seconds(network, population)
     return closed_curve(network, population)
 
 
@@ -94,9 +112,49 @@ def by_moments(model: Model) -> float:
     return float(steps * (2e-4 + 2e-7 * stations * classes) + 3e-8 * stations**2 * (classes + 5))
 
 
-def region(network: Network, jobs: int) -> float:
-    """For a region on its own, with a curve for each of its stations."""
-    return 4 * closed_curve(network, (jobs,)) + 5e-7 * jobs * len(network.demands)
+def regions(without_them: float, alone: Iterable[tuple[Network, int]]) -> float:
+    """For the network around its regions, and each one alone with a curve for every station."""
+    each = (
+        4 * closed_curve(part, (jobs,)) + 5e-7 * jobs * len(part.demands) for part, jobs in alone
+    )
+    return 4 * without_them + sum(each) + 0.005
+
+
+def simulation_setup(model: Model) -> float:
+    stations, classes = model.visits.shape
+    return 0.02 + 1e-3 * int(np.count_nonzero(model.visits)) + 1e-7 * stations**2 * classes
+
+
+def simulation_step(in_service: float, jobs: float, stops: int) -> float:
+    """It grows with the levels of the calendar's heap, and with each doubling past the cache."""
+    doublings = math.log2(max((jobs + _JOBS_PER_STOP * stops) / _CACHED_JOBS, 1))
+    return 5e-8 + 3e-9 * math.log2(1 + in_service) + 5e-8 * doublings
+
+
+def variant(model: Model) -> float:
+    """For building a changed copy of the model."""
+    return 5e-4 + 2e-5 * model.visits.size
+
+
+def point_by_point(points: int, dearest: float) -> float:
+    """For a curve, from the solve at its heaviest load."""
+    return 0.6 * points * (dearest + CURVE_POINT)
+
+
+def time_in_chain(solving: float) -> float:
+    """For the distribution of a time without product form, from the solve for the means."""
+    return 20 * solving
+
+
+def time_at_table(most_jobs: float) -> float:
+    """A speed table needs a chain with a state for each place in each length of queue."""
+    return min(most_jobs, 500) ** 3 * 3e-8
+
+
+def joint(model: Model, lengths: int) -> float:
+    """For two stations together: a step over the lattice for each length of the first."""
+    points = math.prod((job_class.population or 0) + 1 for job_class in model.classes)
+    return min(lengths * points * len(model.classes) * 3e-8, 15.0)
 
 
 def _table_lengths(model: Model) -> list[int]:

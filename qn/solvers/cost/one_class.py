@@ -19,6 +19,11 @@ _FEW_JOBS = 3_000
 """Up to here the widths hardly matter, and working them out would slow a solve down."""
 
 
+def pass_seconds(network: Network, population: lattice.Population) -> float:
+    """For adding every station once over the lattice, which is one class's fallback too."""
+    return 4e-9 * lattice.pass_work(network, population)
+
+
 class _Work:
     """The queues at the bound on throughput: the fixed-rate stations first, then the tables."""
 
@@ -67,7 +72,7 @@ class _Work:
         """Return the time of the fallback, which a station that slows down as it fills may need."""
         peaks = zip(self.tables, self.network.peak_speeds, strict=True)
         if any(table[-1] < peak / 2 for table, peak in peaks):
-            return lattice.pass_seconds(self.network, (self.jobs,))
+            return pass_seconds(self.network, (self.jobs,))
         return 0.0
 
 

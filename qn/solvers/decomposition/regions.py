@@ -76,9 +76,9 @@ def assess(model: Model) -> Assessment:
     for first, second in combinations(regions, 2):
         if shared := [name for name in first.stations if name in second.stations]:
             return Assessment(f"Two regions share {listing(shared)}. {_OTHERWISE}")
-    seconds = 4 * convolution.assess(model.replace(regions=None)).seconds
-    seconds += sum(estimates.region(_network(model, r)[1], r.max_jobs) for r in regions)
-    return Assessment(exact=False, seconds=seconds + 0.005)
+    without_them = convolution.assess(model.replace(regions=None)).seconds
+    alone = ((_network(model, region)[1], region.max_jobs) for region in regions)
+    return Assessment(exact=False, seconds=estimates.regions(without_them, alone))
 
 
 def highest_throughput(model: Model) -> float:

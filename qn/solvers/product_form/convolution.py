@@ -6,16 +6,12 @@ from qn.model import Model
 from qn.numerics import lattice
 from qn.numerics.lattice import Population
 from qn.numerics.lattice.twins import Merged
-from qn.solvers.cost import MAX_SECONDS, Assessment, Progress, estimates, no_progress
+from qn.solvers.cost import Assessment, Progress, estimates, no_progress
 from qn.solvers.exponential_twin import exponential_twin
 from qn.solvers.local_balance import FEATURES, product_form_refusal
 from qn.solvers.product_form import queue_times
 from qn.solvers.product_form.distributions import ProductFormDistributions
-from qn.solvers.product_form.form import (
-    Algorithm,
-    ProductForm,
-    convolve,
-)
+from qn.solvers.product_form.form import Algorithm, ProductForm, convolve
 from qn.solvers.solution import Solution
 
 MAX_LATTICE_JOBS = 10_000
@@ -34,8 +30,8 @@ def assess(model: Model) -> Assessment:
         return replace(assess(exponential_twin(model)), exact=False)
     if refusal := product_form_refusal(model):
         return Assessment(refusal)
-    if (seconds := estimates.preparation(model)) > MAX_SECONDS / 100:
-        return Assessment(seconds=3 * seconds)
+    if guess := estimates.unprepared(seconds := estimates.preparation(model)):
+        return Assessment(seconds=guess)
     form = ProductForm.of(model)
     network, population = form.network, form.population
     if len(population) > 1:

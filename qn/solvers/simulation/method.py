@@ -8,7 +8,15 @@ from qn.errors import listing
 from qn.model import Model
 from qn.model import features as taught
 from qn.numerics.simulation.intervals import REPLICATIONS
-from qn.solvers.cost import MAX_SECONDS, USUAL_EFFORT, Assessment, Effort, Progress, no_progress
+from qn.solvers.cost import (
+    MAX_SECONDS,
+    USUAL_EFFORT,
+    Assessment,
+    Effort,
+    Progress,
+    estimates,
+    no_progress,
+)
 from qn.solvers.local_balance import binding_regions, obstacles
 from qn.solvers.simulation.layout.nesting import overlap_refusal
 from qn.solvers.simulation.plan import MOST_JOBS, pace
@@ -30,7 +38,6 @@ HANDLES = taught.FORMAT_1.union(
 _MEMORIES_NEEDED = 300
 _MOST_VISITS = 100_000
 """Of all the classes that give visits together, each of which becomes a node."""
-_SECONDS_TO_START, _SECONDS_PER_STOP, _SECONDS_PER_LINK = 0.02, 1e-3, 1e-7
 # The clock is a float, so a service far shorter than the whole run would take no time.
 _CLOCK_RANGE = 1e13
 
@@ -44,10 +51,8 @@ def assess(model: Model, effort: Effort = USUAL_EFFORT) -> Assessment:
     harder = max((share / (1 - share) / math.log1p(-share) ** 2 for share in shares), default=1)
     steps = (2 / effort.precision) ** 2 * guess.steps_per_sample * harder
     steps = max(steps, REPLICATIONS * first_steps(model))
-    setting_up = _SECONDS_TO_START + _SECONDS_PER_STOP * np.count_nonzero(model.visits)
-    setting_up += _SECONDS_PER_LINK * len(model.stations) ** 2 * len(model.classes)
-    seconds = min(steps * guess.seconds_per_step, effort.time_limit) + setting_up
-    return Assessment(exact=False, seconds=seconds)
+    running = min(steps * guess.seconds_per_step, effort.time_limit)
+    return Assessment(exact=False, seconds=running + estimates.simulation_setup(model))
 
 
 def _refusal(model: Model, effort: Effort) -> str | None:

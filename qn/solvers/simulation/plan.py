@@ -1,6 +1,5 @@
 """What is guessed before a run: how fast a model forgets, what a step costs, where jobs start."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,6 +9,7 @@ from qn.model import Model
 from qn.model.distributions import Erlang, Hyperexponential, Stages
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.solvers.bounds import open_work, peak_speeds, sure_work
+from qn.solvers.cost import estimates
 from qn.solvers.local_balance import giving_up
 from qn.solvers.path_bounds import least_time
 
@@ -20,11 +20,6 @@ MOST_JOBS = 200_000
 _NEGLIGIBLE_WORK = 1e-3
 # A wider spread comes from rare times, which are weighed after the run.
 _MOST_SQUARED_VARIATION = 100.0
-_SECONDS_PER_STEP, _SECONDS_PER_HEAP_LEVEL = 5e-8, 3e-9
-# Past this many jobs the tables outgrow the processor's cache, and each doubling costs more.
-_CACHED_JOBS, _SECONDS_PER_DOUBLING = 4_096, 5e-8
-_JOBS_PER_STOP = 16
-"""A stop and its histograms take as much of that cache as this many jobs."""
 
 
 @dataclass(frozen=True)
@@ -57,13 +52,10 @@ def pace(model: Model) -> Pace:
     )
     in_service = float(np.minimum(work.sum(axis=1), peak_speeds(model)).sum())
     jobs = max(in_service, float(model.loads[~model.is_open_class].sum()))
-    rows = jobs + _JOBS_PER_STOP * np.count_nonzero(work)
     between_jobs = 1 / throughput[throughput > 0].min()
     return Pace(
         steps_per_time=steps_per_time,
-        seconds_per_step=_SECONDS_PER_STEP
-        + _SECONDS_PER_HEAP_LEVEL * math.log2(1 + in_service)
-        + _SECONDS_PER_DOUBLING * math.log2(max(rows / _CACHED_JOBS, 1)),
+        seconds_per_step=estimates.simulation_step(in_service, jobs, int(np.count_nonzero(work))),
         jobs=jobs,
         memory=longest * steps_per_time,
         cause=cause,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import qn
-from qn.analysis.curves import load_curve, plan_curve
+from qn.analysis.curves import plan_curve
 from qn.analysis.measures import Measure
 from qn.model.edits import with_load
 from qn.solvers.cost import Effort
@@ -86,7 +86,7 @@ def test_an_open_curve_ends_at_the_capacity_that_other_classes_leave():
 def test_a_curve_of_many_solves_reports_each():
     done = []
     model = network(jobs(4, A=erlang(2, 1), B=1))
-    load_curve(model, [], progress=lambda fraction, _: done.append(fraction))
+    plan_curve(model, None, None).solve([], progress=lambda fraction, _: done.append(fraction))
     assert done == sorted(done)
     assert len(set(done)) == 5
 

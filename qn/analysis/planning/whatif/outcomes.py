@@ -12,14 +12,14 @@ from qn.analysis.curves import plan_curve
 from qn.analysis.curves.plan import CurvePlan
 from qn.analysis.curves.saturation import overloading_rate
 from qn.analysis.measures import Basis, Estimate, Measure, weakest
-from qn.analysis.planning.whatif.variants import SECONDS_PER_CELL, has_composite, variants
+from qn.analysis.planning.whatif.variants import has_composite, variants
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.edits import with_load, with_speedup
 from qn.model.fields import MAX_POPULATION
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import OverloadError, bottleneck, bounds, check_stable, peak_speeds
-from qn.solvers.cost import LIVE_SECONDS
+from qn.solvers.cost import LIVE_SECONDS, estimates
 from qn.solvers.methods import assess
 
 _CURVE_POINTS = 32
@@ -153,7 +153,7 @@ def seconds_by_speed(model: Model, station: str, speeds: int, view: View) -> flo
         return math.inf
     curve = plan.seconds if (plan := _plan(model, view)) else 0.0
     if _goes_through_composite(model, station, view):
-        return curve + speeds * _CURVE_POINTS * (view.up_to or 0) / 2 * SECONDS_PER_CELL
+        return curve + speeds * _CURVE_POINTS * (view.up_to or 0) / 2 * estimates.COMPOSITE_CELL
     return speeds * (curve + solve_seconds(model))
 
 

@@ -11,12 +11,12 @@ from qn.model import Model
 from qn.model.edits import with_service_time
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.one_class.two_queues import station_marginals
+from qn.solvers.cost import estimates
 from qn.solvers.local_balance import holds_at_any_load
 from qn.solvers.means import ratio
 
 _MOST_CELLS = 30_000
 """Variants times populations in one step: few enough to stay in the processor's cache."""
-SECONDS_PER_CELL = 2e-8
 
 
 def has_one_pass_curve(model: Model) -> bool:
@@ -45,7 +45,7 @@ class Variants:
     ) -> LoadCurve:
         """Return one point for each of the station's demands, and numbers of servers if given."""
         cells = len(demands) * population
-        self.budget.spend(cells * SECONDS_PER_CELL)
+        self.budget.spend(cells * estimates.COMPOSITE_CELL)
         parts = np.array_split(np.arange(len(demands)), min(cells // _MOST_CELLS + 1, len(demands)))
         figures = self._figures_by_state(population)
         means = np.concatenate(
