@@ -4,6 +4,7 @@ import streamlit as st
 
 from qn.dashboard import files, state
 from qn.dashboard.samples import GROUPS, blank, blank_service, samples
+from qn.dashboard.widgets.channel import listen
 from qn.dashboard.widgets.text import literal, note
 from qn.model import Model
 
@@ -12,13 +13,11 @@ _MENU = "samples-menu"
 
 def render() -> None:
     history = state.session().history
+    listen("undo", lambda _: state.undo())  # channel.js sends the clicks and the keys
+    listen("redo", lambda _: state.redo())
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall", key="tools"):
-        for name, action, steps in (
-            ("undo", state.undo, history.past),
-            ("redo", state.redo, history.future),
-        ):
-            icon = f":material/{name}:"
-            st.button(name.title(), key=name, icon=icon, on_click=action, disabled=not steps)
+        for name, steps in (("undo", history.past), ("redo", history.future)):
+            st.button(name.title(), key=name, icon=f":material/{name}:", disabled=not steps)
         _samples_menu()
         files.open_control()
         files.save_control()

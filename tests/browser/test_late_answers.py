@@ -25,6 +25,19 @@ def test_a_slider_loses_no_key_press(dashboard):
     assert dashboard.model().classes[0].population == 4 + 3
 
 
+def test_quick_presses_of_undo_and_redo_are_all_counted(dashboard):
+    page = dashboard.open().page
+    for time in (110, 120, 130, 140):
+        dashboard.enter("Time of Disk", time)
+    page.locator(".st-key-undo button").evaluate(
+        "button => [1, 2, 3].forEach(() => button.click())"
+    )
+    assert dashboard.settle().field("Time of Disk").input_value() == "110"
+    page.evaluate("""() => [1, 2].forEach(() => document.body.dispatchEvent(
+      new KeyboardEvent("keydown", { key: "y", ctrlKey: true, bubbles: true })))""")
+    assert dashboard.settle().field("Time of Disk").input_value() == "130"
+
+
 def test_a_cell_keeps_what_was_typed(dashboard):
     delay(dashboard, "grid")
     cell = dashboard.open().field("Time of Disk")

@@ -57,9 +57,17 @@ addEventListener("keydown", (event) => {
   // While text is being typed, these keys belong to the text box.
   if (event.target.matches(":is(textarea, input):not([type=range], [data-clean])")) return;
   event.preventDefault();
-  const action = key === "y" || event.shiftKey ? "redo" : "undo";
-  document.querySelector(`.st-key-${action} button`)?.click();
+  send({ key: key === "y" || event.shiftKey ? "redo" : "undo", value: null });
 });
+
+// Streamlit would take two quick clicks of these buttons for one.
+function sendStep(event) {
+  const key = ["undo", "redo"].find((name) => event.target.closest?.(`.st-key-${name} button:enabled`));
+  if (!key) return;
+  event.stopPropagation();
+  send({ key, value: null });
+}
+addEventListener("click", sendStep, { capture: true });
 
 // A restarted server draws nothing until it is asked, and only then reads the model in the address.
 whenConnected(() => post?.());
