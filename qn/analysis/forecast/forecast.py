@@ -22,6 +22,7 @@ from qn.analysis.planning.workspace import offers
 from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray
+from qn.solvers.simulation.settling import UnsettledError
 
 _CURVE_POINTS = 25
 
@@ -136,14 +137,15 @@ def _breaking_station(timeline: Timeline, fits: Capacity, budget: Budget) -> str
     model = timeline.growth.apply(timeline.model, fits.most or timeline.today)
     try:
         solution = budget.solve(target.situation(model))
+        job_class = target.worst(model, budget)[0].job_class
     except ModelError:
         return target.server_down or next(iter(busiest_stations(model)), None)
     figures = solution.figures.stations
     if target.kind == "loss" and "loss" in figures:
         return model.station_names[int(np.nan_to_num(figures["loss"]).argmax())]
     # A class is held up at the stations that it visits, whatever is busier elsewhere.
-    if target.job_class is not None and target.kind != "utilization":
-        visited = model.demands[:, model.class_index(target.job_class)] > 0
+    if job_class is not None and target.kind != "utilization":
+        visited = model.demands[:, model.class_index(job_class)] > 0
         busy = np.where(visited, np.nan_to_num(figures["utilization"]), 0)
         return model.station_names[int(busy.argmax())] if busy.any() else None
     return solution.bottleneck
@@ -172,8 +174,13 @@ def target_curves(found: Forecast, budget: Budget) -> TargetCurves:
     loads = np.unique([growth.least_alike(model, load) for load in loads.tolist()])
 
     def along(system: Model) -> FloatArray:
-        grown = (growth.apply(system, load) for load in loads)
-        return np.array([target.read(each, budget, ROUGH.precision).value for each in grown])
+        values = np.full(len(loads), np.nan)
+        for index, load in enumerate(loads):
+            with suppress(UnsettledError):
+                values[index] = target.read(
+                    growth.apply(system, load), budget, ROUGH.precision
+                ).value
+        return values
 
     changes = found.upgrades.plan.changes if found.upgrades else ()
     upgraded = along(Scenario("", changes).apply(model)) if changes else None

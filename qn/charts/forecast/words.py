@@ -173,7 +173,7 @@ def remedy(found: Forecast) -> Statement | None:
             for target, value in zip(_plain(found), plan.figures, strict=True)
         ]
     )
-    least = "will do" if plan.proven else "could be found"
+    least = "will do" if plan.exact else "could be found"
     cost = f"That costs {price_text(plan.price)}, the least that {least}."
     if not is_priced:
         cost = f"That is the fewest upgrades that {least}, whatever they cost."

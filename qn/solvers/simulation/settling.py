@@ -25,6 +25,10 @@ _MOST_CORRELATION = 0.5
 _LONG_QUEUE, _MOST_VARIATION, _LEAST_GROWTH = 500, 0.25, 0.8
 
 
+class UnsettledError(ModelError):
+    """The simulation found no steady state, though the model may have one."""
+
+
 @dataclass(frozen=True, eq=False)
 class Unsettled:
     """What still remembers the batch before."""
@@ -87,7 +91,7 @@ def too_crowded(layout: Layout, replication: Replication) -> ModelError:
     if _can_grow(layout)[longest := int(lengths.argmax())] and lengths[longest] > MOST_JOBS / 10:
         return _overload(layout.model, longest)
     lengths[: len(layout.model.stations)] = columns(replication.run.stations)["present"]
-    return ModelError(
+    return UnsettledError(
         f"The simulation came to hold more than {MOST_JOBS:,} jobs at once, most of them at "
         f"{_place_names(layout.model)[int(lengths.argmax())]}. Lower the load or the capacity, or "
         "use another method."
@@ -105,7 +109,7 @@ def never_settled(model: Model, place: str, visits: int) -> ModelError:
             "It is overloaded or nearly so, or depends on where the jobs start. Lower the "
             "arrival rate, add capacity, or raise the time limit."
         )
-    return ModelError(
+    return UnsettledError(
         f"After {visits:,} simulated visits the queue at {place} has not settled, so a "
         f"confidence interval would mislead. {why}"
     )

@@ -6,7 +6,7 @@ import pytest
 import qn
 from qn.analysis import budget
 from qn.analysis.budget import ROUGH, Budget
-from qn.analysis.forecast.forecast import forecast
+from qn.analysis.forecast.forecast import forecast, target_curves
 from qn.analysis.forecast.outlook import Outlook, outlook_of, with_plan
 from qn.analysis.planning.targets.cheapest import Offer
 from qn.analysis.planning.targets.target import Target
@@ -15,6 +15,7 @@ from qn.analysis.renaming import follow_renames
 from qn.charts.forecast import words
 from qn.charts.forecast.plots import timeline_figure
 from qn.model.edits import with_load
+from qn.solvers.simulation.settling import never_settled
 from tests.formats.load_tests.inputs import fitted
 from tests.models import PS, arrivals, by_visits, jobs, network
 
@@ -201,3 +202,25 @@ def test_one_simulation_gives_the_percentile_of_every_class(monkeypatch):
     model = network(arrivals(1, Desk=fixed), arrivals(1, Desk=fixed), Desk={"servers": 9})
     found = Target("response_time", 1, percentile=95).read(model, Budget(effort=ROUGH))
     assert (found.value, len(runs)) == (pytest.approx(0.1, rel=0.01), 1)
+
+
+def test_a_promise_for_every_class_breaks_where_the_slowest_class_is_held_up():
+    # Busy is the busier, but takes 1 / (100 - 70) s to Slow's 1 / (10 - 5).
+    two = network(arrivals(70, Busy=0.01), arrivals(5, Slow=0.1), time_unit="s")
+    assert planned(two, Target("response_time", 0.22)).station == "Slow"
+
+
+def test_a_simulation_that_never_settles_does_not_end_the_search_for_upgrades(monkeypatch):
+    solve = budget.solve_with_progress
+
+    def unsettled_when_busy(model, *how):
+        if model.loads[0] * 0.1 / model.stations[0].servers > 0.9:
+            raise never_settled(model, "'Desk'", 1)
+        return solve(model, *how)
+
+    monkeypatch.setattr(budget, "solve_with_progress", unsettled_when_busy)
+    found = planned(DESK, Target("response_time", 10), growth=0.119)  # to 19.3 a second
+    # Two servers would be 96% busy, and three 64%.
+    assert [change.added_servers for change in found.upgrades.plan.changes] == [2]
+    assert "fewest upgrades that could be found" in said(found)
+    assert math.isnan(target_curves(found, Budget()).now[-1])

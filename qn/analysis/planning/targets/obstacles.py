@@ -13,6 +13,7 @@ from qn.model.units import duration, rate
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import OverloadError, bounds, check_stable, peak_speeds
 from qn.solvers.full_stations import losing
+from qn.solvers.simulation.settling import UnsettledError
 
 
 def keeps_its_visits(model: Model) -> bool:
@@ -97,10 +98,14 @@ def _class_bound(model: Model, target: Target, column: int) -> str | None:
 
 
 def meets(model: Model, target: Target, budget: Budget) -> bool:
-    """Say whether the model meets the target, with no solve where a bound forbids it."""
-    return not forbidding_bound(model, target) and bool(
-        target.is_met(target.probe(model, budget).value)
-    )
+    """Say whether the model is seen to meet the target, with no solve where a bound forbids it."""
+    try:
+        return not forbidding_bound(model, target) and bool(
+            target.is_met(target.probe(model, budget).value)
+        )
+    except UnsettledError:  # it is so near to overload that nobody should promise anything on it
+        budget.rests_on("simulated")
+        return False
 
 
 def keeps(model: Model, promise: Promise, budget: Budget) -> bool:
@@ -114,9 +119,9 @@ def shortfall(model: Model, promise: Promise, budget: Budget) -> str:
         return bound
     try:
         bottleneck = budget.solve(target.situation(model)).bottleneck
-    except OverloadError as error:
+        reached = target.show(target.probe(model, budget).value, model.time_unit)
+    except (OverloadError, UnsettledError) as error:
         return str(error)
-    reached = target.show(target.probe(model, budget).value, model.time_unit)
     cause = "" if bottleneck is None else f", and the bottleneck is '{bottleneck}'"
     return f"The {target.measure.meaning(model.time_unit)} is {reached}{cause}."
 

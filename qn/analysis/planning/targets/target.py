@@ -106,13 +106,19 @@ class Target:
     def read(self, model: Model, budget: Budget, precision: float | None = None) -> Estimate:
         """Return the worst of the target's figures, which is NaN if the model is unstable."""
         try:
-            model = self.situation(model)
-            measures = self.measures(model)
-            found = [budget.estimate(model, each, precision, measures) for each in measures]
+            return self.worst(model, budget, precision)[1]
         except OverloadError:
             return Estimate()
+
+    def worst(
+        self, model: Model, budget: Budget, precision: float | None = None
+    ) -> tuple[Measure, Estimate]:
+        """Return the measure that is nearest to the limit or furthest past it, and its figure."""
+        model = self.situation(model)
+        measures = self.measures(model)
+        found = [budget.estimate(model, each, precision, measures) for each in measures]
         worst = (np.argmin if self.is_floor else np.argmax)([each.value for each in found])
-        return replace(found[worst], basis=weakest(each.basis for each in found))
+        return measures[worst], replace(found[worst], basis=weakest(each.basis for each in found))
 
     def probe(self, model: Model, budget: Budget) -> Estimate:
         """Read it only as closely as it takes to tell whether it is met."""
