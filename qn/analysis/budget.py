@@ -19,6 +19,7 @@ from qn.solvers.cost import (
     estimates,
     no_progress,
 )
+from qn.solvers.means import utilization
 from qn.solvers.methods import assess, choose, solve_with_progress
 from qn.solvers.solution import Solution
 
@@ -229,9 +230,8 @@ def _by_the_law(model: Model, measure: Measure) -> Estimate | None:
     rows = [model.station_index(name) for name in measure.stations(model)]
     if measure.kind != "utilization" or not is_sure or model.station_arrays.has_table[rows].any():
         return None
-    return Estimate(
-        float((open_work(model).sum(axis=1) / model.station_arrays.servers)[rows].max())
-    )
+    work = open_work(model).sum(axis=1)
+    return Estimate(float(utilization(model.station_arrays, work, work)[rows].max()))
 
 
 def _applying(verdict: Assessment) -> Assessment:

@@ -185,10 +185,8 @@ class Measure:
     def _lost(self, model: Model, figures: Figures | None) -> float:
         if figures is None or "loss" not in figures.stations:
             return 0.0
-        row = model.station_index(self.station or "")
-        if self.job_class is None:
-            return figures.of("loss", row)
-        return float(figures.by_class["loss"][row, model.class_index(self.job_class)])
+        column = None if self.job_class is None else model.class_index(self.job_class)
+        return figures.at("loss", model.station_index(self.station or ""), column)
 
 
 def is_between(low: float, value: object, high: float = math.inf) -> bool:

@@ -90,10 +90,8 @@ def left_out(solution: Solution, tail: Tail) -> float:
         return 0.0
     if tail.station is None:
         return figures.of("loss", None, model.class_index(tail.job_class))
-    row = model.station_index(tail.station)
-    if tail.job_class is None:
-        return figures.of("loss", row)
-    return float(figures.by_class["loss"][row, model.class_index(tail.job_class)])
+    column = None if tail.job_class is None else model.class_index(tail.job_class)
+    return figures.at("loss", model.station_index(tail.station), column)
 
 
 def largest_difference(first: FloatArray, second: FloatArray) -> float:

@@ -10,6 +10,7 @@ from qn.analysis.planning.workspace import PRICES, PROMISE, SCENARIOS, SPEEDS, T
 from qn.model import Model
 
 Mark = str | tuple[str, str]
+"""A station, for its service time, or a link, for its routing probability."""
 
 
 def _marks_after(marks: tuple[Mark, ...], edit: Edit) -> tuple[Mark, ...]:

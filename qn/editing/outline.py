@@ -10,6 +10,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
+from typing import assert_never
 
 from qn.editing.draft import NOTHING, Heading, HeadingKind, Line, Typo
 from qn.model.paths import Again, All, OneOf, Repeat, Step, Steps
@@ -136,9 +137,8 @@ def lines_of(path: Steps, numbers: Mapping[str, int], names: Mapping[int, str]) 
         return iter([Line(depth, heading), *inner])
 
     def branches(kind: HeadingKind, ways: Sequence[Steps], depth: int) -> Iterator[Line]:
-        def stands_alone(
-            way: Steps,
-        ) -> bool:  # in a choice, "sometimes" would be the branch's share
+        def stands_alone(way: Steps) -> bool:
+            # In a choice, "sometimes" would be the branch's share.
             return len(way) == 1 and not (kind == "chance" and isinstance(way[0], Repeat))
 
         yield Line(depth, Heading(kind))
@@ -166,5 +166,9 @@ def lines_of(path: Steps, numbers: Mapping[str, int], names: Mapping[int, str]) 
             case OneOf():
                 kind = step.by if isinstance(step.by, str) else "chance"
                 yield from branches(kind, step.one_of, depth)
+            case str():
+                yield from in_order([step], depth)
+            case _:
+                assert_never(step)
 
     return tuple(in_order(path, 0))

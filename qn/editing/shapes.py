@@ -8,6 +8,7 @@ from qn.editing.draft import tidy
 from qn.editing.stages import LEAST_VARIATION, shape_with_variation
 from qn.errors import ModelError
 from qn.model.distributions import KINDS, Distribution, Erlang, Hyperexponential, Stages
+from qn.model.distributions.general import LEAST_CV
 
 STAGES = "stages"
 FAMILIES: Mapping[str, float] = {
@@ -19,7 +20,7 @@ FAMILIES: Mapping[str, float] = {
     "pareto": 1_000,
 }
 """The distributions that a mean and a spread settle, each with its largest spread."""
-LEAST_SPREAD = 0.001
+LEAST_SPREAD = LEAST_CV
 
 
 def fixed(mean: float = 1.0) -> Distribution:

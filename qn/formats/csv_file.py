@@ -68,8 +68,8 @@ def write(model: Model) -> Exported:
     return Exported(table_csv(kept, rows), notes)
 
 
-def routing_csv(model: Model, job_class: int = 0) -> bytes:
-    """Return a routed class's routing, as a table that can be edited and brought back."""
-    table = routing_rows(model.classes[job_class].routing or {}, model.station_names)
+def routing_csv(model: Model) -> bytes:
+    """Return the first class's routing, as a table that can be edited and brought back."""
+    table = routing_rows(model.classes[0].routing or {}, model.station_names)
     header, *rows = ([escaped(v) if isinstance(v, str) else v for v in row] for row in table)
     return table_csv(header, rows)

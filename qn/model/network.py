@@ -18,7 +18,7 @@ from qn.model.frozen import Record, freeze, thaw
 from qn.model.order import is_fork, path_links, visit_links
 from qn.model.parts import JobClass, Region, Station, StationArrays
 from qn.model.paths import at_once
-from qn.model.switching import Journey
+from qn.model.switching import Journey, finishing_moves
 from qn.model.traffic import Traffic, about, regrouped, traffic_of
 from qn.numerics.arrays import BoolArray, FloatArray
 
@@ -161,6 +161,15 @@ class Model(Record):
         """The way of each class that has jobs of its own and switches them, by its position."""
         return self._traffic.journeys
 
+    def journey(self, column: int) -> Journey:
+        """Return the way of a class that has jobs of its own, even if they never switch."""
+        if column in self.journeys:
+            return self.journeys[column]
+        job_class, visits = self.classes[column], self.visits[:, column]
+        stops, rows = [(s, job_class.name) for s in self.station_names], np.arange(len(visits))
+        finishes = finishing_moves(job_class, stops, visits)
+        return Journey(rows, np.full(len(rows), column), visits, self.moves(column), finishes)
+
     def _work(self, journey: Journey) -> FloatArray:
         work: FloatArray = journey.visits * self.service_times[journey.rows, journey.columns]
         return work
@@ -171,6 +180,10 @@ class Model(Record):
             c: j.visits if like == "visits" else self._work(j) for c, j in self.journeys.items()
         }
         return regrouped(self.journeys, amounts, weights)
+
+    def visits_as(self, jobs: FloatArray | float = 1.0) -> FloatArray:
+        """Return the visits of so many jobs of each class, by station and a job's class there."""
+        return self.by_class_there(self.visits * jobs, "visits")
 
     @cached_property
     def loads(self) -> FloatArray:

@@ -66,13 +66,19 @@ def is_fork(step: Step) -> bool:
     return isinstance(step, All) and len(step.all) > 1
 
 
-def in_order(counts: Iterable[tuple[int, int]]) -> list[int]:
-    """Return the stations of a job's visits in turn, from pairs of a station and a count.
+def in_order(counts: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Return a job's visits in turn: each pair of a station and a count, that many times.
 
     The kth of n visits falls at (k - 1/2) / n of the job, with ties in the order of the stations.
     """
-    timed = {((k + 0.5) / count, row) for row, count in counts for k in range(count)}
-    return [row for _, row in sorted(timed)]
+    timed = [((k + 0.5) / count, row, count) for row, count in counts for k in range(count)]
+    return [(row, count) for _, row, count in sorted(timed)]
+
+
+def possible_visits(visits: FloatArray) -> list[tuple[int, int]]:
+    """Return in turn the visits of both whole numbers near each mean."""
+    rows = np.flatnonzero(visits).tolist()
+    return in_order((row, count) for row in rows for _, count in whole_numbers(visits[row]))
 
 
 def whole_numbers(mean: float) -> list[tuple[float, int]]:
@@ -86,7 +92,7 @@ def ways_of_visits(visits: FloatArray) -> Iterator[tuple[float, list[int]]]:
     rows = np.flatnonzero(visits).tolist()
     for choice in product(*(whole_numbers(visits[row]) for row in rows)):
         chances, counts = zip(*choice, strict=True)
-        yield math.prod(chances), in_order(zip(rows, counts, strict=True))
+        yield math.prod(chances), [row for row, _ in in_order(zip(rows, counts, strict=True))]
 
 
 def visit_links(visits: FloatArray, is_open: bool) -> BoolArray:
@@ -100,9 +106,7 @@ def visit_links(visits: FloatArray, is_open: bool) -> BoolArray:
     if visits.sum() > _MOST_ORDERED_VISITS:
         links[np.ix_(*[[*used, outside] if is_open else used] * 2)] = True
         return links
-    counts = {row: {math.floor(visits[row]), math.ceil(visits[row])} for row in used}
-    possible = in_order((row, n) for row in used for n in counts[row])
-    order = [(row, len(counts[row]) == 1) for row in possible]
+    order = [(row, not visits[row] % 1) for row, _ in possible_visits(visits)]
     order = [(outside, True), *order, (outside, True)] if is_open else order * 2
     open_ends: set[int] = set()
     for row, is_certain in order:

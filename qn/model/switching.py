@@ -115,7 +115,7 @@ def journey_of(
     )
     visits = class_visits(flat, names, notes)
     moves = class_moves(flat, names, visits)
-    finishes = _finishes(origin, stops, visits)
+    finishes = finishing_moves(origin, stops, visits)
     if not origin.is_open:
         if not (finished := float(visits @ (moves.routing * finishes).sum(axis=1))):
             raise never_completes(origin)
@@ -129,7 +129,7 @@ def journey_of(
     )
 
 
-def _finishes(origin: JobClass, stops: Sequence[Stop], visits: FloatArray) -> BoolArray:
+def finishing_moves(origin: JobClass, stops: Sequence[Stop], visits: FloatArray) -> BoolArray:
     sources = np.zeros(len(stops), dtype=bool)
     targets = ~sources
     match origin.completes_at:

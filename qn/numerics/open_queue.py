@@ -5,6 +5,7 @@ to closed jobs like one with lower speeds (Baskett, Chandy, Muntz and Palacios).
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -81,6 +82,11 @@ def thinned(distribution: FloatArray, share: float) -> FloatArray:
 def without_tail(distribution: FloatArray, tail: float = 1e-12) -> FloatArray:
     """Return a distribution up to where what is left of it falls below `tail`."""
     return distribution[: int((np.cumsum(distribution[::-1]) >= tail).sum())]
+
+
+def check_shape(sizes: Sequence[int]) -> None:
+    """Refuse a table with an axis for each class that has too many cells, or too many axes."""
+    check_size(math.prod(sizes) if len(sizes) <= 32 else 2.0 ** len(sizes))
 
 
 def check_size(cells: float, limit: int = MAX_CELLS) -> None:

@@ -96,7 +96,7 @@ def _region(region: Region) -> str:
 
 def _service_table(model: Model) -> str:
     """Return a row for each visit of a class to a station, and for each station with none."""
-    visits = model.by_class_there(model.visits, "visits")
+    visits = model.visits_as()
     pairs = [
         (row, column)
         for row in range(len(visits))

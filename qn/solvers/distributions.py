@@ -1,6 +1,6 @@
 """The distributions behind a solution. A method overrides those that it can give."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from typing import NoReturn, Protocol
@@ -11,6 +11,11 @@ from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray, IntArray
 
 _ROUNDING = 1e-14
+
+
+def check_percent(percent: float) -> None:
+    if not 0 <= percent < 100:
+        raise ModelError(f"There is no percentile {percent:g}. Use 0 or more, below 100.")
 
 
 class RandomTime(Protocol):
@@ -41,8 +46,7 @@ class TimeDistribution:
 
     def percentile(self, percent: float) -> float:
         """Return the least time t with P(time <= t) >= percent / 100."""
-        if not 0 <= percent < 100:
-            raise ModelError(f"There is no percentile {percent:g}. Use 0 or more, below 100.")
+        check_percent(percent)
         # The float nearest to 99.99999 is not 0.00001 short of 100, but its decimal digits are.
         late = float(100 - Decimal(str(float(percent)))) / 100
 
@@ -90,6 +94,14 @@ def mixture(
         mean=float(sum(share * time.mean for share, time in kept)),
         caveat=caveat,
     )
+
+
+def padded_sum(parts: Sequence[FloatArray]) -> FloatArray:
+    """Add up arrays by the jobs present, which may end at different places."""
+    total = np.zeros((max(map(len, parts)), *parts[0].shape[1:]))
+    for part in parts:
+        total[: len(part)] += part
+    return total
 
 
 def rescaled(time: RandomTime, factor: float = 1.0, shift: float = 0.0) -> TimeDistribution:

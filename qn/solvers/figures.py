@@ -8,7 +8,7 @@ import numpy as np
 
 from qn.model.units import duration, figure, percent, rate, time_label
 from qn.numerics.arrays import FloatArray
-from qn.solvers.means import Means, ratio
+from qn.solvers.means import Means, ratio, ratio_or_zero
 
 Pooling = Callable[[FloatArray], FloatArray]
 """Sums an array over its classes, for a whole station's figure, or leaves it by class."""
@@ -66,7 +66,7 @@ def _residing(means: Means) -> FloatArray:
     """Where jobs are lost, a job's time at a station is that of all its planned visits."""
     if means.losses is None:
         return means.queue_length
-    return means.losses.visiting * np.nan_to_num(ratio(means.losses.planned, means.visit_rate))
+    return means.losses.visiting * ratio_or_zero(means.losses.planned, means.visit_rate)
 
 
 def _let_in(means: Means) -> FloatArray:
@@ -176,6 +176,10 @@ class Figures:
     def of(self, name: str, row: int | None, column: int = 0) -> float:
         """Return a station's figure, or with no station a class's."""
         return float(self.classes[name][column] if row is None else self.stations[name][row])
+
+    def at(self, name: str, row: int, column: int | None) -> float:
+        """Return a station's figure for one class, or with None for all of them."""
+        return self.of(name, row) if column is None else float(self.by_class[name][row, column])
 
 
 def figures_of(means: Means) -> Figures:

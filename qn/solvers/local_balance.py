@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import compress
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -248,3 +248,16 @@ def binding_regions(model: Model) -> list[int]:
     return [
         n for n, region in enumerate(model.regions) if most_inside(model, region) > region.max_jobs
     ]
+
+
+def outermost_first(model: Model) -> list[int]:
+    """Return them in the order in which a job enters them."""
+    return sorted(binding_regions(model), key=lambda number: -len(model.regions[number].stations))
+
+
+def overlapping_regions(model: Model) -> Iterator[tuple[int, int, set[str]]]:
+    """Yield each two of them that neither nest nor lie apart, with the stations that they share."""
+    for first, second in combinations(binding_regions(model), 2):
+        one, other = set(model.regions[first].stations), set(model.regions[second].stations)
+        if (shared := one & other) and shared not in (one, other):
+            yield first, second, shared

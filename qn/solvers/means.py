@@ -1,12 +1,11 @@
 """The flows and counts that every method hands over. `figures.py` derives the results from them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from qn.model import Model, Station
+from qn.model import Model
 from qn.model.parts import StationArrays
 from qn.numerics.arrays import FloatArray
 
@@ -45,8 +44,7 @@ class Losses:
         turned_away: FloatArray | None = None,
     ) -> Self:
         turned_away = np.zeros(len(model.regions)) if turned_away is None else turned_away
-        planned = model.by_class_there(model.visits * throughput, "visits")
-        return cls(jobs, visits, turned_away, visiting, planned)
+        return cls(jobs, visits, turned_away, visiting, model.visits_as(throughput))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,22 +118,21 @@ def at_lines(model: Model, waited: FloatArray) -> FloatArray:
     return np.where(model.station_arrays.has_line[:, None], waited, np.nan)
 
 
-def utilization(
-    stations: Sequence[Station] | StationArrays, work: FloatArray, not_empty: FloatArray
-) -> FloatArray:
+def utilization(stations: StationArrays, work: FloatArray, not_empty: FloatArray) -> FloatArray:
     """Return the busy share of each station's servers, from the work that it does per time unit.
 
     Under a speed table it is the chance of not being empty, and a delay has none. The first axis
     is by station, and a second may be by load.
     """
-    facts = stations if isinstance(stations, StationArrays) else StationArrays.of(stations)
-    busy: FloatArray = np.minimum(
-        np.where(facts.has_table, not_empty.T, work.T / facts.servers), 1
-    ).T
-    return busy
+    busy = np.where(stations.has_table, not_empty.T, work.T / stations.servers)
+    return np.minimum(busy, 1).T
 
 
 def ratio(amount: FloatArray, per: FloatArray) -> FloatArray:
     """Divide, with NaN where there is nothing to divide by."""
     quotient: FloatArray = amount / np.where(per > 0, per, np.nan)
     return quotient
+
+
+def ratio_or_zero(amount: FloatArray, per: FloatArray) -> FloatArray:
+    return np.nan_to_num(ratio(amount, per))

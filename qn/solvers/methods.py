@@ -203,7 +203,7 @@ def solve_with_progress(
     apart = is_solved_apart(model, method)
     solution = METHODS[method].solve(foreground(model) if apart else model, progress, effort)
     solution = with_model_notes(with_background(model, solution) if apart else solution)
-    return replace(solution, further=partial(_further, model, effort))
+    return replace(solution, further=partial(time_by_any_method, model, effort))
 
 
 def exact_time(solution: Solution, tail: Tail) -> TimeDistribution | None:
@@ -241,7 +241,7 @@ def solve_tails(
     return solution, [solution.time_of(tail) for tail in effort.tails]
 
 
-def _further(model: Model, effort: Effort, tail: Tail) -> TimeDistribution:
+def time_by_any_method(model: Model, effort: Effort, tail: Tail) -> TimeDistribution:
     return solve_tails(model, replace(effort, tails=(tail,), in_order=True))[1][0]
 
 

@@ -16,7 +16,7 @@ from qn.model.network import check_has_jobs
 from qn.numerics.arrays import FloatArray
 from qn.solvers.bounds import bottleneck, bounds
 from qn.solvers.cost import Tail
-from qn.solvers.distributions import Distributions, TimeDistribution
+from qn.solvers.distributions import Distributions, TimeDistribution, check_percent
 from qn.solvers.figures import Figures, Values, figures_of
 from qn.solvers.means import Means
 from qn.solvers.splitting import check_any_order
@@ -221,9 +221,7 @@ class Solution:
 
 
 def _check_arrives(model: Model, station: str, job_class: str | None) -> None:
-    arriving = model.by_class_there(model.visits * model.loads, "visits")[
-        model.station_index(station)
-    ]
+    arriving = model.visits_as(model.loads)[model.station_index(station)]
     if not (arriving.any() if job_class is None else arriving[model.class_index(job_class)]):
         who = "No job" if job_class is None else f"No job of class '{job_class}'"
         raise ModelError(f"{who} arrives at '{station}'. Add jobs, or route some there.")
@@ -262,8 +260,7 @@ def whole_job_class(model: Model, job_class: str | None) -> int:
 def percent_list(percents: ArrayLike) -> tuple[float, ...]:
     wanted = tuple(_numbers("percents", percents).ravel().tolist())
     for percent in wanted:
-        if not 0 <= percent < 100:
-            raise ModelError(f"There is no percentile {percent:g}. Use 0 or more, below 100.")
+        check_percent(percent)
     return wanted
 
 

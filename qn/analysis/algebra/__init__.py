@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from qn.analysis.algebra.symbols import Mark, saved_marks
+from qn.analysis.algebra.symbols import saved_marks
+from qn.analysis.renaming import Mark
 from qn.model import Model
 from qn.model.network import check_model
 

@@ -9,8 +9,9 @@ from qn.analysis.algebra.closed import closed_results
 from qn.analysis.algebra.formula import Formula, along
 from qn.analysis.algebra.open import open_results, spare_capacities
 from qn.analysis.algebra.polynomials import Arithmetic, Polynomial, rational, too_large
-from qn.analysis.algebra.symbols import Mark, Symbol, symbols_for
+from qn.analysis.algebra.symbols import Symbol, symbols_for
 from qn.analysis.algebra.traffic import class_traffic
+from qn.analysis.renaming import Mark
 from qn.errors import ModelError
 from qn.model import Model
 from qn.model.features import SWITCHING, Support

@@ -5,13 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qn.analysis.renaming import SYMBOLS
+from qn.analysis.renaming import SYMBOLS, Mark
 from qn.errors import ModelError
 from qn.model import Model
 from qn.solvers.local_balance import never_queues
-
-Mark = str | tuple[str, str]
-"""A station, for its service time, or a link, for its routing probability."""
 
 _LONGEST_WORD = 12
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from qn.analysis.balance.check import check_local_balance, has_stages
-from qn.analysis.measures import Measure
+from qn.analysis.measures import Basis, Measure, basis_of
 from qn.errors import listing
 from qn.model import Model
 from qn.model.units import percent
@@ -27,12 +27,8 @@ class Entry:
     assumes_exponential: bool = False
 
     @property
-    def kind(self) -> Literal["exact", "simulated", "approximate", "exponential"]:
-        if self.assumes_exponential:
-            return "exponential"
-        if self.solution.margins is not None:
-            return "simulated"
-        return "exact" if self.solution.exact else "approximate"
+    def kind(self) -> Basis | Literal["exponential"]:
+        return "exponential" if self.assumes_exponential else basis_of(self.solution)
 
 
 def most_trusted(entries: Sequence[Entry]) -> Entry:

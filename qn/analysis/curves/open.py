@@ -22,10 +22,8 @@ def open_curve(form: ProductForm, column: int, rows: list[int], rates: FloatArra
     active = (demands > 0) & ~model.thinking[:, column]
     all_throughputs = np.repeat(model.loads[:, None], len(rates), axis=1)
     all_throughputs[column] = rates
-    names, busy = (
-        [model.station_names[r] for r in rows],
-        utilization(model.stations, work, not_empty),
-    )
+    names = [model.station_names[row] for row in rows]
+    busy = utilization(model.station_arrays, work, not_empty)
     return LoadCurve(
         loads=rates,
         throughput=rates,

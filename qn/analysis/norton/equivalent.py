@@ -18,11 +18,10 @@ from qn.numerics import lattice, one_class
 from qn.numerics.arrays import BoolArray, FloatArray
 from qn.numerics.closed import Network
 from qn.solvers.bounds import check_stable
-from qn.solvers.cost import MAX_SECONDS, Effort, Tail, estimates
-from qn.solvers.distributions import TimeDistribution
+from qn.solvers.cost import MAX_SECONDS, USUAL_EFFORT, estimates
 from qn.solvers.local_balance import FEATURES, breaches, obstacles
 from qn.solvers.means import MOSTLY_THINKING, Means, ratio
-from qn.solvers.methods import solve, solve_tails, with_model_notes
+from qn.solvers.methods import solve, time_by_any_method, with_model_notes
 from qn.solvers.product_form import convolution
 from qn.solvers.product_form.form import ProductForm, convolve
 from qn.solvers.solution import Solution
@@ -129,7 +128,9 @@ class Equivalent:
         if _has_several_doors(model, self._rest):
             notes += (_SEVERAL_DOORS,)
         solution = replace(solution, means=means, notes=solution.notes + notes, kept=self.kept)
-        return replace(with_model_notes(solution), further=partial(_in_full, model))
+        # A whole job's time depends on the order of its visits, which the composite forgets.
+        in_full = partial(time_by_any_method, model, USUAL_EFFORT)
+        return replace(with_model_notes(solution), further=in_full)
 
     @property
     def _rest(self) -> BoolArray:
@@ -186,7 +187,7 @@ class Equivalent:
             exact=False,
             notes=(note, *solution.notes),
             means=replace(solution.means, response_time=solution.means.response_time - hidden),
-            further=partial(_in_full, model),
+            further=partial(time_by_any_method, model, USUAL_EFFORT),
             kept=tuple(solution.model.station_index(model.station_names[r]) for r in self.kept),
         )
 
@@ -199,9 +200,8 @@ class Equivalent:
             return rest, service, loads, flows, model.regions
 
         check_model(changed, "solve")
-        if changed.station_names != self.original.station_names or inside(changed) != inside(
-            self.original
-        ):
+        original = self.original
+        if changed.station_names != original.station_names or inside(changed) != inside(original):
             raise ModelError(
                 "The composite holds only while the loads, the routing and the stations inside it "
                 "stay as they were. Call norton again for this model."
@@ -267,11 +267,6 @@ def _check_theorem(model: Model, rest: BoolArray) -> None:
                 f"The composite needs local balance, but {found.reason}. Let that station stay, "
                 f"or {found.remedy}."
             )
-
-
-def _in_full(model: Model, tail: Tail) -> TimeDistribution:
-    """A whole job's time depends on the order of its visits, which the composite forgets."""
-    return solve_tails(model, Effort(tails=(tail,)))[1][0]
 
 
 def _without_switching(model: Model) -> Model:

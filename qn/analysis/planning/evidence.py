@@ -10,7 +10,6 @@ from qn.analysis.budget import Budget
 from qn.analysis.curves import LoadCurve, plan_curve
 from qn.analysis.curves.plan import FOR_A_PLOT
 from qn.analysis.measures import Estimate, Measure
-from qn.analysis.norton.equivalent import norton_seconds
 from qn.analysis.planning import workspace
 from qn.analysis.planning.targets.target import Promise
 from qn.analysis.planning.whatif.scenarios import Scenario
@@ -63,11 +62,9 @@ def gather(solution: Solution) -> Evidence:
         loads = overview.load_range(model, column, overview.population_reach(model, column))
         plan = plan_curve(loads.model, model.class_names[column], loads.up_to, FOR_A_PLOT)
         found.curve = plan.solve(stations) if plan.seconds <= _PLOT_SECONDS else None
-    with suppress(ModelError):
-        is_lesson = model.classes[column].population and not found.promise  # and not a plan
-        if is_lesson and norton_seconds(model) <= _PLOT_SECONDS:
-            rates = overview.composite_rates(model, stations[:1], column)
-            found.composite = rates if np.isfinite(rates).all() else None
+    if not found.promise:  # the composite is for a lesson, and not for a plan
+        rates = overview.quick_composite_rates(model, stations[0], column, _PLOT_SECONDS)
+        found.composite = rates if rates.size else None
     with suppress(ModelError):
         found.percentiles = _percentiles(model)
     budget = Budget()

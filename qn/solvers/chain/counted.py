@@ -1,6 +1,5 @@
 """The distributions that are read off a solved chain by adding up the chances of its states."""
 
-import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -9,7 +8,7 @@ from qn.errors import ModelError
 from qn.model import Model
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.markov.transitions import totals
-from qn.numerics.open_queue import check_size, without_tail
+from qn.numerics.open_queue import check_shape, without_tail
 from qn.solvers.distributions import Distributions
 from qn.solvers.means import Means
 
@@ -59,7 +58,7 @@ class CountedStates(Distributions, ABC):
         return Means.derive(model, throughput, queue_length, not_empty)
 
     def _table(self, axes: list[IntArray], shape: list[int]) -> FloatArray:
-        check_size(math.prod(shape) if len(shape) <= 32 else 2.0 ** len(shape))
+        check_shape(shape)
         kept = np.all([jobs < size for jobs, size in zip(axes, shape, strict=True)], axis=0)
         table = np.zeros(shape)
         np.add.at(table, tuple(jobs[kept] for jobs in axes), self.probabilities[kept])

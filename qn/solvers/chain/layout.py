@@ -9,7 +9,7 @@ import numpy as np
 from qn.model import Model, Region, Station
 from qn.model.distributions import Service, StageNetwork, is_exponential, mean_time, stage_network
 from qn.solvers.itinerary import Itinerary, itinerary_of
-from qn.solvers.local_balance import binding_regions, can_fill, giving_up
+from qn.solvers.local_balance import can_fill, giving_up, outermost_first
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +63,7 @@ class Layout:
     def __init__(self, model: Model, in_order: bool = False) -> None:
         self.model = model
         self.populations = tuple(job_class.population or 0 for job_class in model.classes)
-        self.gate_numbers = sorted(
-            binding_regions(model), key=lambda number: -len(model.regions[number].stations)
-        )
+        self.gate_numbers = outermost_first(model)
         self.gates: list[Region] = [model.regions[number] for number in self.gate_numbers]
         self.itineraries: dict[int, Itinerary] = {
             column: itinerary_of(model, column, in_order)

@@ -1,7 +1,5 @@
 """The models whose chain can't be built, each with the reason."""
 
-from itertools import combinations
-
 import numpy as np
 
 from qn.errors import listing
@@ -10,7 +8,7 @@ from qn.model.distributions import distribution_of, mean_time
 from qn.numerics.graphs import cyclic_groups
 from qn.solvers.chain.layout import Layout, Stop
 from qn.solvers.itinerary import MAX_STEPS, written_out
-from qn.solvers.local_balance import binding_regions, giving_up
+from qn.solvers.local_balance import giving_up, overlapping_regions
 
 MAX_FOLLOWED = 40_000
 """The most states through which one job is followed for a distribution."""
@@ -40,10 +38,8 @@ def model_fault(model: Model) -> str | None:
                     f"has the distribution '{kind.distribution}' {where}, which is not made of "
                     "exponential stages"
                 )
-    regions = [set(model.regions[number].stations) for number in binding_regions(model)]
-    for first, second in combinations(regions, 2):
-        if first & second and not (first <= second or second <= first):
-            return f"has two regions that overlap at {listing(sorted(first & second))}"
+    for _, _, shared in overlapping_regions(model):
+        return f"has two regions that overlap at {listing(sorted(shared))}"
     return None
 
 

@@ -122,7 +122,7 @@ def regions(without_them: float, alone: Iterable[tuple[Network, int]]) -> float:
 
 def simulation_setup(model: Model) -> float:
     stations, classes = model.visits.shape
-    return 0.02 + 1e-3 * int(np.count_nonzero(model.visits)) + 1e-7 * stations**2 * classes
+    return float(0.02 + 1e-3 * np.count_nonzero(model.visits) + 1e-7 * stations**2 * classes)
 
 
 def simulation_step(in_service: float, jobs: float, stops: int) -> float:

@@ -12,9 +12,9 @@ from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.closed import Network
 from qn.numerics.lattice import Population
 from qn.numerics.lattice.twins import Merged
-from qn.numerics.open_queue import check_size, open_given_closed, thinned, without_tail
+from qn.numerics.open_queue import check_shape, check_size, open_given_closed, thinned, without_tail
 from qn.numerics.single_queue.birth_death import chance_of_waiting
-from qn.solvers.distributions import Distributions, TimeDistribution
+from qn.solvers.distributions import Distributions, TimeDistribution, padded_sum
 from qn.solvers.means import Means
 from qn.solvers.product_form import response_times
 from qn.solvers.product_form.form import ProductForm, log_constants
@@ -61,11 +61,8 @@ class ProductFormDistributions(Distributions):
 
     def at_arrival(self, station: int, job_class: int | None) -> FloatArray:
         shares = self._shares(station, job_class)
-        parts = [(share, self._found(station, v)) for v, share in shares.items()]
-        total = np.zeros(max(len(found) for _, found in parts))
-        for share, found in parts:
-            total[: len(found)] += share * found
-        return self._ended(station, total)
+        parts = [share * self._found(station, v) for v, share in shares.items()]
+        return self._ended(station, padded_sum(parts))
 
     def queue_time(self, station: int, job_class: int | None) -> TimeDistribution:
         return self._visits(station).time(self._shares(station, job_class), whole=True)
@@ -107,10 +104,8 @@ class ProductFormDistributions(Distributions):
         return result
 
     def by_class(self, station: int) -> FloatArray:
-        form = self._form
-        classes = len(form.model.classes)
-        sizes = [len(self.marginal(station, v)) for v in range(classes)]
-        check_size(math.prod(sizes) if classes <= 32 else 2.0**classes)
+        sizes = [len(self.marginal(station, v)) for v in range(len(self._form.model.classes))]
+        check_shape(sizes)
         counts = list(np.indices(sizes, sparse=True))
         return self._closed_chance(station, counts) * self._open_chance(station, counts)
 

@@ -13,7 +13,14 @@ from qn.numerics.graphs import reachable
 from qn.numerics.markov.queue_time import Ticks, at_servers, at_varying_speed, wait_at_servers
 from qn.numerics.markov.stage_time import StageTime
 from qn.numerics.single_queue.birth_death import chance_of_waiting
-from qn.solvers.distributions import NO_TIME, RandomTime, TimeDistribution, mixture, rescaled
+from qn.solvers.distributions import (
+    NO_TIME,
+    RandomTime,
+    TimeDistribution,
+    mixture,
+    padded_sum,
+    rescaled,
+)
 from qn.solvers.local_balance import serves_in_order, serves_undisturbed
 from qn.solvers.means import Means
 
@@ -63,12 +70,11 @@ class Visits:
             load = self.means.visit_rate[row, model.served_as[row]].sum() / rate
             return _erlang_c(load, rate, station.servers, whole)
         seen = [share * self.found(v) for v, share in shares.items()]
-        length = max(map(len, seen))
-        found = sum(np.pad(part, (0, length - len(part))) for part in seen) / sum(shares.values())
+        found = padded_sum(seen) / sum(shares.values())
         if varies:
-            return self._at_varying_speed(np.asarray(found), rate, list(shares), whole)
+            return self._at_varying_speed(found, rate, list(shares), whole)
         at_pool = at_servers if whole else wait_at_servers
-        return at_pool(np.asarray(found), rate * station.speeds(1)[0], station.servers)
+        return at_pool(found, rate * station.speeds(1)[0], station.servers)
 
     def _at_varying_speed(
         self, found: FloatArray, rate: float, columns: list[int], whole: bool
@@ -105,11 +111,6 @@ def _erlang_c(load: float, rate: float, servers: int, whole: bool) -> RandomTime
     if servers == 1:
         return wait
     return replace(wait.then(StageTime.exponential(rate)), entry=np.array([waits, free]))
-
-
-def has_formula(model: Model, row: int) -> bool:
-    """Say whether a station serves in order of arrival, or never makes a job wait."""
-    return serves_in_order(model, row) or serves_undisturbed(model, row)
 
 
 def service_time(model: Model, row: int, job_class: int) -> RandomTime:

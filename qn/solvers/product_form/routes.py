@@ -10,7 +10,6 @@ from qn.model import Model
 from qn.model.order import ways_of_visits, whole_numbers
 from qn.model.paths import Again, All, OneOf, Repeat, Step, Steps, parts
 from qn.model.switching import Journey
-from qn.numerics.arrays import BoolArray
 
 Stop = tuple[int, int]
 """A station, and the class that the job has there."""
@@ -32,7 +31,7 @@ def routes(model: Model, column: int) -> list[Route] | None:
             return _of_steps(model, column, job_class.path)
         if job_class.visits is not None:
             return _few(_of_visits(model, column))
-        return _few(_of_journey(model.journeys.get(column) or _plain_journey(model, column)))
+        return _few(_of_journey(model.journey(column)))
     except _TooManyError:
         return None
 
@@ -81,20 +80,6 @@ def _of_visits(model: Model, column: int) -> Iterator[Route]:
         raise _TooManyError
     for chance, rows in ways_of_visits(model.visits[:, column]):
         yield chance, tuple((row, column) for row in rows)
-
-
-def _plain_journey(model: Model, column: int) -> Journey:
-    job_class, visits = model.classes[column], model.visits[:, column]
-    finishes: BoolArray = np.zeros((len(visits),) * 2, dtype=bool)
-    match job_class.completes_at:
-        case None:
-            finishes[visits.nonzero()[0][0]] = not job_class.is_open
-        case str(station):
-            finishes[model.station_index(station)] = True
-        case (source, target):
-            finishes[model.station_index(source), model.station_index(target)] = True
-    rows = np.arange(len(visits))
-    return Journey(rows, np.full(len(rows), column), visits, model.moves(column), finishes)
 
 
 def _of_journey(journey: Journey) -> Iterator[Route]:

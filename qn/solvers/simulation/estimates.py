@@ -13,7 +13,7 @@ from qn.numerics.simulation.tables import SAME_TIME, columns
 from qn.solvers.figures import Figures, Values, figures_of
 from qn.solvers.full_stations import losing
 from qn.solvers.local_balance import binding_regions, giving_up
-from qn.solvers.means import Losses, Means, at_lines, ratio
+from qn.solvers.means import Losses, Means, at_lines, ratio, ratio_or_zero
 from qn.solvers.simulation.layout import Layout
 from qn.solvers.simulation.rare import Doubts, find_doubts
 from qn.solvers.simulation.runs import Runs
@@ -70,7 +70,7 @@ def _means(layout: Layout, rate: Tallies, has_losses: bool, has_blocking: bool) 
     """Return the means, given each tally per time unit."""
     model, servers = layout.model, layout.model.station_arrays.servers
     throughput, visit_rate = rate("classes", "finished"), layout.spread(rate("stops", "completed"))
-    wait = np.nan_to_num(ratio(rate("stops", "wait"), rate("stops", "started")))
+    wait = ratio_or_zero(rate("stops", "wait"), rate("stops", "started"))
     losses = None
     if has_losses:
         losses = Losses.of(

@@ -1,6 +1,5 @@
 """The distributions that the replications saw."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ from qn.errors import ModelError
 from qn.numerics.arrays import FloatArray
 from qn.numerics.simulation.histograms import Times
 from qn.numerics.simulation.tables import NONE, columns
-from qn.solvers.distributions import Distributions, TimeDistribution
+from qn.solvers.distributions import Distributions, TimeDistribution, check_percent, padded_sum
 from qn.solvers.simulation.estimates import FEWEST_VISITS
 from qn.solvers.simulation.layout import Layout
 from qn.solvers.simulation.rare import Doubts
@@ -27,7 +26,7 @@ class Observed(Distributions):
         self._totals = {key: tally.sum(axis=0) for key, tally in tallies.items()}
         network = layout.network
         self._stop_rows, self._classes = columns(network.stops), columns(network.classes)
-        self._levels = list(map(_added, zip(*(run.levels() for run in runs.each), strict=True)))
+        self._levels = list(map(padded_sum, zip(*(run.levels() for run in runs.each), strict=True)))
         self._times = Times.read_all([replication.run for replication in runs.each])
 
     def marginal(self, station: int, job_class: int | None) -> FloatArray:
@@ -117,9 +116,8 @@ class _Sampled(TimeDistribution):
 
     def percentile(self, percent: float) -> float:
         """Read it off the histogram, so that a fixed time comes out as it was written."""
-        if 0 <= percent < 100:
-            return self.times.quantile(percent / 100)
-        return super().percentile(percent)
+        check_percent(percent)
+        return self.times.quantile(percent / 100)
 
 
 def _check_enough(count: float, what: str) -> None:
@@ -128,13 +126,6 @@ def _check_enough(count: float, what: str) -> None:
             f"The simulation saw {count:.0f} {what}, too few for a distribution. Send more jobs "
             "that way, or use another method."
         )
-
-
-def _added(levels: Sequence[FloatArray]) -> FloatArray:
-    total = np.zeros((max(map(len, levels)), levels[0].shape[1]))
-    for part in levels:
-        total[: len(part)] += part
-    return total
 
 
 def _normalized(weights: FloatArray, length: float) -> FloatArray:

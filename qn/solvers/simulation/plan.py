@@ -41,7 +41,7 @@ class Pace:
 @lru_cache(maxsize=8)
 def pace(model: Model) -> Pace:
     throughput = rough_throughput(model)
-    visit_rates = model.by_class_there(model.visits * throughput, "visits")
+    visit_rates = model.visits_as(throughput)
     variations, stages = _shapes(model)
     # A job takes a step for each visit, about one more between visits, and one to finish.
     steps_per_time = float((visit_rates * (2 + stages)).sum() + throughput.sum())

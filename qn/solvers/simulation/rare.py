@@ -14,7 +14,7 @@ import numpy as np
 from qn.model import Model
 from qn.model.distributions import Distribution, Service
 from qn.numerics.arrays import FloatArray, IntArray
-from qn.solvers.means import Means, ratio
+from qn.solvers.means import Means, ratio_or_zero
 
 _FEW_DRAWS = 8
 _NEGLIGIBLE = 1e-5
@@ -64,7 +64,7 @@ def find_doubts(model: Model, means: Means, duration: float, collapses: FloatArr
 
     `collapses` is by station the time that its jobs lose in all, each time that it collapses.
     """
-    planned = model.by_class_there(model.visits * means.throughput, "visits")
+    planned = model.visits_as(means.throughput)
     # A stop that is rarely reached is weighed by the visits that were due, not by those seen.
     is_due = means.visit_rate * duration < _FEW_DRAWS
     rates = np.where(is_due & (means.losses is None), planned, means.visit_rate)
@@ -81,10 +81,12 @@ def find_doubts(model: Model, means: Means, duration: float, collapses: FloatArr
         return np.asarray(missed + collapsing @ shares)
 
     # A class bears its share of each station's doubt, by its visits.
-    shares = _share(model.visits * means.throughput, planned.sum(axis=1)[:, None])
+    shares = ratio_or_zero(model.visits * means.throughput, planned.sum(axis=1)[:, None])
     active, finished = shares * ~model.thinking, means.throughput * duration
-    classes = _share(of_classes(active, slices.area, lost_time), finished * means.response_time)
-    flows = _share(of_classes(shares, slices.area, lost_time), model.loads * duration)
+    classes = ratio_or_zero(
+        of_classes(active, slices.area, lost_time), finished * means.response_time
+    )
+    flows = ratio_or_zero(of_classes(shares, slices.area, lost_time), model.loads * duration)
     for column in np.flatnonzero(model.is_open_class & (model.loads > 0)).tolist():
         gaps = _slice_times(model.classes[column].interarrival or 0.0)
         flows[column] = _missed(gaps, model.loads[column] * duration * _CHANCES)[0] / duration
@@ -97,21 +99,17 @@ def find_doubts(model: Model, means: Means, duration: float, collapses: FloatArr
             np.minimum(at_stations(slices.area) + lost_time, present) / present, passed_on
         ),
         work=np.maximum(
-            _share(at_stations(slices.work), serving),
+            ratio_or_zero(at_stations(slices.work), serving),
             np.where(model.served, flows, 0.0).max(axis=1),
         ),
         passed_on=passed_on,
         classes=classes,
         rates=flows,
-        delayed_visits=_share(
+        delayed_visits=ratio_or_zero(
             at_stations(slices.delayed) + lost_visits, rates.sum(axis=1) * duration
         ),
-        delayed_jobs=_share(of_classes(active, slices.delayed, lost_visits), finished),
+        delayed_jobs=ratio_or_zero(of_classes(active, slices.delayed, lost_visits), finished),
     )
-
-
-def _share(part: FloatArray, whole: FloatArray) -> FloatArray:
-    return np.nan_to_num(ratio(part, whole))
 
 
 def _rare_slices(model: Model, rates: FloatArray, duration: float) -> _Slices:

@@ -12,7 +12,7 @@ from qn.numerics import lattice
 from qn.numerics.arrays import FloatArray, IntArray
 from qn.numerics.markov.queue_time import NEGLIGIBLE, at_servers, wait_at_servers
 from qn.numerics.markov.stage_time import StageTime
-from qn.numerics.open_queue import check_size, thinned, without_tail
+from qn.numerics.open_queue import check_shape, thinned, without_tail
 from qn.numerics.single_queue.birth_death import Line
 from qn.numerics.single_queue.impatient import ImpatientVisit, ImpatientWait
 from qn.solvers.distributions import NO_TIME, RandomTime, TimeDistribution, mixture, rescaled
@@ -92,7 +92,7 @@ class _OfLine(AtOneStation):
 
     def by_class(self, station: int) -> FloatArray:
         sizes = [len(self.marginal(station, v)) for v in range(len(self._split))]
-        check_size(math.prod(sizes) if len(sizes) <= 32 else 2.0 ** len(sizes))
+        check_shape(sizes)
         if station != self._row:
             return np.ones(sizes)
         return self._chance(list(np.indices(sizes, sparse=True)))

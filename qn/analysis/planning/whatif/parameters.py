@@ -186,7 +186,7 @@ def parameters(model: Model, kind: ParameterKind) -> list[Parameter]:
 def _of_class(model: Model, kind: ParameterKind, column: int) -> list[Parameter]:
     job_class = model.classes[column]
     name = job_class.name if len(model.classes) > 1 else None
-    visits = model.by_class_there(model.visits, "visits")[:, column]
+    visits = model.visits_as()[:, column]
     match kind:
         case "population" | "arrival_rate":
             fits = job_class.has_own_jobs and job_class.is_open == (kind == "arrival_rate")

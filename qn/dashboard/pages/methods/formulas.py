@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from qn.analysis.algebra.symbols import Mark, describe, possible_marks, saved_marks, with_marks
+from qn.analysis.algebra.symbols import describe, possible_marks, saved_marks, with_marks
+from qn.analysis.renaming import Mark
 from qn.charts.algebra import formula_figure
 from qn.dashboard.cache import cached
 from qn.dashboard.state import current_model, set_model

@@ -1,22 +1,19 @@
 """The regions that can fill up, as a tree."""
 
 from collections.abc import Iterable
-from itertools import combinations
 
 from qn.model import Model
 from qn.numerics.simulation.tables import NONE, UNLIMITED
-from qn.solvers.local_balance import binding_regions
+from qn.solvers.local_balance import outermost_first, overlapping_regions
 from qn.solvers.simulation.layout.choices import Record
 
 
 def overlap_refusal(model: Model) -> str | None:
-    for first, second in combinations(binding_regions(model), 2):
-        one, other = set(model.regions[first].stations), set(model.regions[second].stations)
-        if one & other and not (one <= other or other <= one):
-            return (
-                f"Regions {first + 1} and {second + 1} overlap in part, so their jobs could "
-                "block each other for ever. Put one inside the other, or keep them apart."
-            )
+    for first, second, _ in overlapping_regions(model):
+        return (
+            f"Regions {first + 1} and {second + 1} overlap in part, so their jobs could "
+            "block each other for ever. Put one inside the other, or keep them apart."
+        )
     return None
 
 
@@ -25,7 +22,7 @@ class Nesting:
         self._regions = model.regions
         self._around: dict[str, list[int]] = {name: [] for name in model.station_names}
         # Outer regions come first, so that no two jobs each hold what the other waits for.
-        for number in sorted(binding_regions(model), key=lambda n: -len(model.regions[n].stations)):
+        for number in outermost_first(model):
             for name in model.regions[number].stations:
                 self._around[name].append(number)
 

@@ -39,7 +39,7 @@ class Layout:
 
 def lay_out(model: Model, watched: Sequence[int] = (), traced: int = 0) -> Layout:
     """Lay out a model. The times at `watched` stations get fine bins, however large it is."""
-    met = model.by_class_there(model.visits * (model.loads > 0), "visits") > 0
+    met = model.visits_as(np.sign(model.loads)) > 0
     stop_rows = np.where(met, np.cumsum(met).reshape(met.shape) - 1, NONE)
     links, nesting, times = Links(), Nesting(model), _Histograms()
     samplers, routes = Samplers(links), Routes(model, stop_rows, nesting, links)

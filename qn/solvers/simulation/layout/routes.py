@@ -1,15 +1,15 @@
 """Each class's way as nodes, whether it is written as routing, as visits or as a path."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any, assert_never
 
 import numpy as np
 
 from qn.model import Model
+from qn.model.order import possible_visits
 from qn.model.paths import Again, All, OneOf, Repeat, Step, Steps, first_station, parts, walk
 from qn.model.switching import Journey
-from qn.numerics.arrays import FloatArray, IntArray
+from qn.numerics.arrays import IntArray
 from qn.numerics.simulation import tables
 from qn.numerics.simulation.tables import LAST_NODE, NONE
 from qn.solvers.full_stations import way_back
@@ -52,7 +52,7 @@ class Routes:
             elif job_class.visits is not None:
                 self._add_visits()
             else:
-                self._add_routing(model.journeys.get(column) or _journey(model, column))
+                self._add_routing(model.journey(column))
 
     def _add(self, kind: int, **fields: Any) -> int:
         self.nodes.append({"kind": kind, **fields})
@@ -113,7 +113,7 @@ class Routes:
     def _add_visits(self) -> None:
         """Lay out the visits of both whole numbers near each mean. A job's coins pick its own."""
         visits = self._model.visits[:, self._column]
-        order = _visit_order(visits)
+        order = possible_visits(visits)
         if isinstance(last := self._model.classes[self._column].completes_at, str):
             after = [row for row, _ in order].index(self._rows[last]) + 1
             order = order[after:] + order[:after]
@@ -186,27 +186,3 @@ class Routes:
             case tuple() | None:
                 return self._chance(branches, step.chances)
         assert_never(step.by)
-
-
-def _visit_order(visits: FloatArray) -> list[tuple[int, int]]:
-    """Return each visit that a job may make: its station, and of how many there it is one."""
-    timed = [
-        ((2 * k + 1) / (2 * count), row, count)
-        for row in np.flatnonzero(visits).tolist()
-        for count in {math.floor(visits[row]), math.ceil(visits[row])}
-        for k in range(count)
-    ]
-    return [(row, count) for _, row, count in sorted(timed)]
-
-
-def _journey(model: Model, column: int) -> Journey:
-    """Return the routing of a class that never switches, in the form of one that may."""
-    visits, at = model.visits[:, column], model.classes[column].completes_at
-    rows = np.arange(len(visits))
-    finishes = np.zeros((len(rows),) * 2, dtype=bool)
-    if isinstance(at, tuple):
-        finishes[model.station_index(at[0]), model.station_index(at[1])] = True
-    elif not model.is_open_class[column]:
-        # Without a station that is named, visits are counted per visit to the first.
-        finishes[np.flatnonzero(visits)[0] if at is None else model.station_index(at)] = True
-    return Journey(rows, np.full(len(rows), column), visits, model.moves(column), finishes)

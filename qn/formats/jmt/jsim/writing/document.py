@@ -81,7 +81,7 @@ def _check_means_the_same(model: Model) -> None:
             )
         if not all(map(mean_time, patience.values())):
             raise refusal(f"a 'patience' of 0, in '{job_class.name}'")
-    met = model.by_class_there(model.visits * model.loads, "visits") > 0
+    met = model.visits_as(model.loads) > 0
     for station, there, busy in zip(model.stations, met, model.served_as, strict=True):
         if (station.facts.has_line or station.capacity) and busy.any() and (there & ~busy).any():
             raise refusal(f"a time of 0 at '{station.name}', where JMT would make the job wait")

@@ -25,7 +25,7 @@ class Sections:
     """Writes the nodes of a sketch. `blocking` names the stations that are written as blocking."""
 
     def __init__(self, sketch: Sketch, blocking: set[str]) -> None:
-        self._sketch, self._blocking = sketch, blocking
+        self._blocking = blocking
         self._classes = {name: sketch.model.classes[at] for name, at in sketch.classes.items()}
         self._stations = {station.name: station for station in sketch.model.stations}
 

@@ -19,6 +19,7 @@ from qn.formats.losses import KEEP_ALL
 from qn.model import JobClass, Model
 from qn.model.edits import unused_name
 from qn.model.fields import MAX_CLASSES, MAX_STATIONS, ROUNDING
+from qn.model.order import in_order
 from qn.model.paths import Again, All, OneOf, Repeat, Step, Steps, mean_visits, walk
 from qn.solvers.local_balance import obstacles
 
@@ -68,7 +69,7 @@ class Sketch:
         self._helpers: dict[tuple[str, ...], str] = {}
         self._copies: list[str] = []
         self._seen: Counter[str] = Counter()
-        self._met = model.by_class_there(model.visits, "visits") > 0
+        self._met = model.visits_as() > 0
         for column, job_class in enumerate(model.classes):
             if job_class.routing is not None:
                 self._add_routing(job_class, column)
@@ -138,10 +139,8 @@ class Sketch:
                 f"the order of the visits of '{job_class.name}', which matters here, unless the "
                 "class is given a path or routing"
             )
-        timed = [
-            ((k + 0.5) / math.ceil(n), s) for s, n in counts.items() for k in range(math.ceil(n))
-        ]
-        order = [station for _, station in sorted(timed, key=lambda pair: pair[0])]
+        names, most = list(counts), map(math.ceil, counts.values())
+        order = [names[position] for position, _ in in_order(enumerate(most))]
         first = order.index(start) if (start := self._start(job_class, column, counts)) else 0
         steps = (
             Repeat(repeat=counts[name], steps=(name,)) if counts[name] < 1 else name
