@@ -5,10 +5,13 @@ import math
 import numpy as np
 import pytest
 
+from qn.errors import ModelError
 from qn.numerics import lattice, one_class
 from qn.numerics.closed import Network
 from qn.numerics.lattice import mean_values
 from qn.numerics.one_class import contour
+from qn.solvers.cost import MAX_SECONDS
+from qn.solvers.cost.one_class import pass_seconds
 from tests.cases import close_to
 
 ONE = np.ones(1)
@@ -144,3 +147,10 @@ def test_the_lattice_matches_mean_value_analysis_in_plain_floats_and_in_logarith
     found = lattice.means(Network(demands, (None, ONE, np.ones(3), np.ones(9))), population)
     assert_close(found.throughput, expected.throughput)
     assert_close(found.queue_length, expected.queue_length)
+
+
+def test_the_lattice_refuses_a_pass_that_is_priced_just_past_the_time_limit():
+    network, population = Network(np.ones((1, 1)), (np.arange(1.0, 15_101),)), (1_000_000,)
+    assert MAX_SECONDS < pass_seconds(network, population) < 1.01 * MAX_SECONDS
+    with pytest.raises(ModelError, match="would take too long"):
+        lattice.log_constants(network, population)
