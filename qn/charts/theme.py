@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import plotly.graph_objects as go
-from plotly.io import to_json
-from plotly.io.json import to_json_plotly
+from pydantic_core import to_json
 
 from qn.charts.text import isolated
 from qn.model import Model
@@ -68,12 +67,14 @@ def new_figure(traces: Iterable[Any] = (), *titles: str, **layout: Any) -> go.Fi
 
 
 def figure_json(figure: Figure | go.Figure) -> str:
-    return str(to_json(figure, validate=False, remove_uids=False))
+    if isinstance(figure, go.Figure):
+        return str(figure.to_json(validate=False, remove_uids=False))
+    return plain_json(figure)
 
 
 def plain_json(value: object) -> str:
     """Return JSON of something that holds plain figures, with null for what is not a number."""
-    return str(to_json_plotly(value))
+    return to_json(value, inf_nan_mode="null", fallback=lambda array: array.tolist()).decode()
 
 
 def station_colour(model: Model, station: str) -> str:

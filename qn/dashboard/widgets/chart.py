@@ -16,10 +16,12 @@ def chart(
     *,
     help: str = "",
     height: int | str = 320,
+    sketched: bool = False,
 ) -> None:
     """Show a figure on a card, with a button that saves it as an image.
 
-    `title` and `help` are plain text. `height` is in pixels, or a CSS length.
+    `title` and `help` are plain text. `height` is in pixels, or a CSS length. A `sketched` chart
+    has only the plain kinds of trace that sketch.js draws, so a new figure shows before Plotly's.
     """
     data = {
         "figure": figure_json(figure),
@@ -27,6 +29,7 @@ def chart(
         "help": isolated(help),
         "height": f"{height}px" if isinstance(height, int) else height,
         "scale": 1.5 if presenting() else 1,
+        "sketched": sketched,
         "plotly": plotly_address(),
     }
     mount_early("chart", key, data)

@@ -11,7 +11,7 @@ from qn.numerics.simulation.intervals import persistence, starts_apart
 from qn.numerics.simulation.replication import Replication
 from qn.numerics.simulation.tables import NONE, UNLIMITED, columns
 from qn.solvers.bounds import OverloadError
-from qn.solvers.means import ratio
+from qn.solvers.means import ratio_or_zero
 from qn.solvers.simulation.layout import Layout
 from qn.solvers.simulation.plan import MOST_JOBS
 from qn.solvers.simulation.runs import Runs
@@ -51,9 +51,9 @@ def find_unsettled(layout: Layout, readings: FloatArray) -> Unsettled:
     duration, areas, finished, time = np.split(
         amounts, np.cumsum([1, count, len(model.classes)]), axis=2
     )
-    places = persistence(np.nan_to_num(ratio(areas, duration)))
-    times = np.nan_to_num(ratio(time, finished))
-    classes = np.concatenate([np.nan_to_num(ratio(finished, duration)), times], axis=2)
+    places = persistence(ratio_or_zero(areas, duration))
+    times = ratio_or_zero(time, finished)
+    classes = np.concatenate([ratio_or_zero(finished, duration), times], axis=2)
     unsettled = places > _MOST_CORRELATION
     serious = (persistence(classes) > _MOST_CORRELATION).any() or not duration.all()
     serious |= starts_apart(times).any()

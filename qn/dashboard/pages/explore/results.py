@@ -148,7 +148,8 @@ def _show_last(key: str, model: Model, otherwise: str) -> None:
 
 
 def _chart(plot: plots.Plot) -> None:
-    chart(plot.figure, plot.key, plot.title, help=plot.help, height="var(--qn-plot-height)")
+    height = "var(--qn-plot-height)"
+    chart(plot.figure, plot.key, plot.title, help=plot.help, height=height, sketched=True)
 
 
 def _curve(loads: LoadRange, stations: tuple[str, ...], name: str) -> tuple[LoadCurve | None, bool]:

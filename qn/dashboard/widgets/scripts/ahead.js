@@ -11,7 +11,7 @@ const displays = new Map(); // by key, the function that shows a text's or a cha
 let offer = { stamps: {}, heard: 0 };
 let request = null;
 let timer = null;
-let hand = null; // the slider that is ahead of the server: its key, its value and its motion
+let hand = null; // the slider that is ahead of the server: its key, its value, and if it is held or has paused
 let onShow = false;
 
 /** Return the track of a slider, unless another edit has been made that the stamp doesn't know. */
@@ -50,13 +50,13 @@ export function wish(key, wanted) {
 }
 
 /** Show a slider's position. Say whether it is there or on its way, so that the server can wait. */
-export function show(key, value, held, isMoving = held) {
+export function show(key, value, held, isPaused = false) {
   const track = trackOf(key);
   const position = track?.get(value);
   const parts = position ? [...Object.keys(position.texts), ...Object.keys(position.figures)] : [];
-  hand = { key, value, held, isMoving };
+  hand = { key, value, held, isPaused };
   onShow = parts.length > 0 && parts.every((part) => displays.has(part));
-  if (onShow) for (const part of parts) displays.get(part)(position, isMoving);
+  if (onShow) for (const part of parts) displays.get(part)(position, isPaused);
   return onShow || (Boolean(track) && position === undefined);
 }
 
@@ -84,7 +84,7 @@ function keep({ stamp, values, changes }) {
   JSON.parse(changes).forEach((change, index) => {
     tracks.get(stamp)?.set(values[index], change && (position = changed(position, change)));
   });
-  if (hand?.held && !onShow) show(hand.key, hand.value, true, hand.isMoving);
+  if (hand?.held && !onShow) show(hand.key, hand.value, true, hand.isPaused);
 }
 
 server.addEventListener("restart", () => (onShow = false));

@@ -112,16 +112,17 @@ function build(root) {
       await Plotly.react(plot, traces, merged(page, layout), CONFIG);
     },
     update(next) {
-      if (next.figure !== data?.figure) figure = JSON.parse(next.figure);
+      const isNew = next.figure !== data?.figure;
+      if (isNew) figure = JSON.parse(next.figure);
       if (next.height !== data?.height) root.style.height = next.height;
       data = next;
       unfollow ??= follow(data.key, showPosition);
-      catchUp();
+      catchUp(isNew && data.sketched);
     },
     remove() {
       resizes.disconnect();
       unfollow();
-      server.removeEventListener("restart", catchUp);
+      server.removeEventListener("restart", restart);
       waiting.delete(view);
       window.Plotly?.purge(plot);
     },
@@ -132,27 +133,29 @@ function build(root) {
     title.title = data.help || text;
   }
 
-  function showPosition({ figures, titles }, isMoving) {
+  /** Plotly follows a sketch when the hand pauses, or when the server's figure comes. */
+  function showPosition({ figures, titles }, isPaused) {
     frame = figures[data.key];
     entitle(titles[data.key] ?? data.title);
     const isSketched = drawn && sketch(plot, drawn, withFrame(figure, frame));
-    if (isSketched && isMoving) waiting.delete(view);
+    if (isSketched && !isPaused) waiting.delete(view);
     else schedule(view, isSketched);
   }
 
   /** Go back to the server's figure once the hand has let go and the server has heard of it. */
-  function catchUp() {
+  function catchUp(sketchFirst) {
     if (frame && isAheadOf(data.heard)) return;
     frame = null;
     entitle(data.title);
-    schedule(view);
+    schedule(view, sketchFirst && drawn && sketch(plot, drawn, figure));
   }
+  const restart = () => catchUp(false);
 
   const resizes = new ResizeObserver(() => {
     if (plot.clientWidth !== width || plot.clientHeight !== height) schedule(view);
   });
   resizes.observe(plot);
-  server.addEventListener("restart", catchUp);
+  server.addEventListener("restart", restart);
   save.addEventListener("click", () => {
     const heading = data.title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     const layout = merged(plot.layout, {

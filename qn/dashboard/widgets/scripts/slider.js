@@ -110,7 +110,7 @@ function build(root) {
   function awaitPause(frames) {
     cancelAnimationFrame(pause);
     if (frames) return (pause = requestAnimationFrame(() => awaitPause(frames - 1)));
-    show(shown.key, value, true, false);
+    show(shown.key, value, true, true);
     report(true);
   }
 
