@@ -13,8 +13,15 @@ def render() -> None:
     custom, job_class = panel.is_custom(), class_in_view(state.work().draft)
     with st.container(key="explore"):
         left, right = st.columns([1, 2] if custom else [2, 5], gap="medium")
-    # The editor goes first, so that it is there to change while long work runs.
-    with left, st.container(key="editor"):
-        panel.render(custom, job_class)
-    with right, st.container(key="results"), refusals():
-        results.render(job_class, choose_station=custom)
+
+    def edit() -> None:
+        with left, st.container(key="editor"):
+            panel.render(custom, job_class)
+
+    def answer() -> None:
+        with right, st.container(key="results"), refusals():
+            results.render(job_class, choose_station=custom)
+
+    # A quick answer doesn't wait for the editor. Before slow work, the editor is there to stop it.
+    for draw in (answer, edit) if results.are_quick(job_class) else (edit, answer):
+        draw()

@@ -6,7 +6,7 @@ import streamlit as st
 
 from qn.analysis.curves import LoadCurve
 from qn.analysis.fitting.record import caveat
-from qn.analysis.overview import LoadRange, curve_at, curve_plan, load_range, tail_of
+from qn.analysis.overview import LoadRange, curve_at, curve_plan, is_instant, load_range, tail_of
 from qn.analysis.queues import TimeSummary
 from qn.charts.diagram import network_diagram
 from qn.dashboard import state
@@ -64,6 +64,16 @@ def render(job_class: int, choose_station: bool) -> None:
     can_vary = is_current and focus.job_class == job_class and not solution.margins
     knobs = sliders.knobs(job_class) if can_vary else []
     solve_ahead({knob.key: track(model, knob, focus) for knob in knobs})
+
+
+def are_quick(job_class: int) -> bool:
+    model = state.current_model()
+    column = _with_jobs(model, job_class)
+    try:
+        loads = cached(load_range, model, column, sliders.reach(column))
+        return is_instant(model, curve_plan(loads, model.class_names[column]), is_shared=False)
+    except ModelError:
+        return False
 
 
 def _solution(job_class: int) -> tuple[Solution | None, bool]:
