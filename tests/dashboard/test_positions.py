@@ -56,13 +56,14 @@ def rounded(model):
 
 def test_exact_percentiles_are_solved_ahead_and_an_overload_is_left_to_the_page():
     desk = network(arrivals(1, Desk=0.5), time_unit="s")
-    light, overloaded = positions(desk, LEVEL, Focus(0, None, 12, False), (1.0, 3.0))
+    light, overloaded = positions(desk, LEVEL, Focus(0, "Desk", 12, False), (1.0, 3.0))
     assert re.search(r"95th percentile</span><b>3.00 s", light.texts["tiles"])  # ln 20 / (2 - 1)
     assert overloaded is None
 
 
 def test_nothing_is_simulated_ahead():
-    assert list(positions(qn.sample("fan_out"), LEVEL, Focus(0, None, 12, False), (0.1,))) == [None]
+    focus = Focus(0, "Front end", 12, False)
+    assert list(positions(qn.sample("fan_out"), LEVEL, focus, (0.1,))) == [None]
 
 
 @pytest.mark.parametrize(

@@ -34,8 +34,17 @@ export function overdraw(plot, indices, axes) {
   return [".scatterlayer, .barlayer", ".gridlayer"].map((layer) => ownGroup(plot.querySelector(layer)));
 }
 
+/** Give the axis "x" or "y" another title, which has no tags. With none, it gets Plotly's back. */
+export function retitle(plot, name, text) {
+  const node = plot.querySelector(`.${name}title`);
+  const markup = (text ?? node?.dataset.unformatted)?.replaceAll("<", "&lt;");
+  if (node && (text || node.retitled) && node.retitled !== markup) node.innerHTML = markup;
+  if (node) node.retitled = text && markup;
+}
+
 /** Leave the SVG as Plotly knows it. */
 export function erase(plot) {
+  for (const name of ["x", "y"]) retitle(plot, name);
   for (const group of plot.querySelectorAll(".qn-sketch")) group.remove();
   for (const node of plot.querySelectorAll(`.${HIDDEN}`)) node.classList.remove(HIDDEN);
 }

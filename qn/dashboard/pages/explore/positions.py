@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from qn.analysis.overview import (
-    bottleneck_for,
     curve_at,
     curve_plan,
     is_instant,
@@ -31,15 +30,10 @@ class Focus:
     """All that the results depend on, beside the model."""
 
     job_class: int
-    station: str | None
-    """None stands for whichever is the bottleneck."""
+    station: str
     reach: int
     is_theory: bool
     """Whether the plots are a lecturer's, or a planner's."""
-
-    def stations(self, solution: Solution) -> tuple[str, ...]:
-        first = self.station or bottleneck_for(solution, self.job_class)
-        return leading_stations(solution.model, first)
 
 
 def track(model: Model, knob: Knob, focus: Focus) -> Track:
@@ -60,7 +54,7 @@ def positions(
                 yield None
                 continue
             solution = solve_with_progress(varied)
-            stations = focus.stations(solution)
+            stations = leading_stations(varied, focus.station)
             curve = cached(curve_at, loads, name, stations)
         except ModelError:
             yield None

@@ -6,7 +6,16 @@ import streamlit as st
 
 from qn.analysis.curves import LoadCurve
 from qn.analysis.fitting.record import caveat
-from qn.analysis.overview import LoadRange, curve_at, curve_plan, is_instant, load_range, tail_of
+from qn.analysis.overview import (
+    LoadRange,
+    bottleneck_for,
+    curve_at,
+    curve_plan,
+    is_instant,
+    leading_stations,
+    load_range,
+    tail_of,
+)
 from qn.analysis.queues import TimeSummary
 from qn.charts.diagram import network_diagram
 from qn.dashboard import state
@@ -20,6 +29,7 @@ from qn.dashboard.simulating import check_by_simulation, time_of
 from qn.dashboard.solving import computed, solution_of
 from qn.dashboard.state import parameter, remember, remembered
 from qn.dashboard.widgets.ahead import live_text, solve_ahead
+from qn.dashboard.widgets.channel import channel
 from qn.dashboard.widgets.chart import chart
 from qn.dashboard.widgets.choice import choice
 from qn.dashboard.widgets.notices import problem, refusals
@@ -46,14 +56,14 @@ def render(job_class: int, choose_station: bool) -> None:
     if solution is None:
         chart(network_diagram(state.current_model()), "network", "The network", height=400)
         return
-    model, stations = solution.model, focus.stations(solution)
+    model = solution.model
     with st.container(key="figures", horizontal=True, vertical_alignment="center"):
         tail = _tail(solution, focus.job_class, is_current)
-        live_text(readout.figures(solution, focus.job_class, stations[0], tail), "tiles")
+        live_text(readout.figures(solution, focus.job_class, focus.station, tail), "tiles")
         if choose_station and len(model.stations) > 1:
             with st.container(width=150):
                 help = "The station that the plots are about. At first it is the bottleneck."
-                choice("Plots of", model.station_names, _STATION, default=stations[0], help=help)
+                choice("Plots of", model.station_names, _STATION, default=focus.station, help=help)
     with st.container(key="plots"):
         _plots(solution, focus)
     with st.container(key="details", gap="xxsmall"):
@@ -102,9 +112,12 @@ def _with_jobs(model: Model, job_class: int) -> int:
 
 def _focus(solution: Solution, job_class: int, choose_station: bool) -> Focus:
     model, column = solution.model, _with_jobs(solution.model, job_class)
-    station = parameter(_STATION) if parameter(_STATION) in model.station_names else None
+    # The plots go to a new bottleneck only once the hand has let go of its slider.
+    wanted = parameter(_STATION), remembered("plotted") if channel().dragging else None
+    station = next((name for name in wanted if name in model.station_names), None)
     if not choose_station and (central := cached(recognize, model)):
         station = central.cpu
+    remember("plotted", station := station or bottleneck_for(solution, column))
     is_service = model.classes[column].path or (choose_station and tail_of(model, column))
     return Focus(column, station, sliders.reach(column), not (is_service or caveat(model)))
 
@@ -120,7 +133,8 @@ def _tail(solution: Solution, job_class: int, is_current: bool) -> TimeSummary |
 
 def _plots(solution: Solution, focus: Focus) -> None:
     """Each plot goes to the browser before the next is worked out."""
-    model, column, stations = solution.model, focus.job_class, focus.stations(solution)
+    model, column = solution.model, focus.job_class
+    stations = leading_stations(model, focus.station)
     curve, follows = None, False
     with st.container(), refusals(note):
         loads = cached(load_range, model, column, focus.reach)

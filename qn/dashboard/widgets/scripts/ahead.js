@@ -65,6 +65,11 @@ export function isAheadOf(heard) {
   return onShow && (hand.held || sentSince(heard).length > 0);
 }
 
+/** Say whether a hand is dragging a slider. */
+export function isMoving() {
+  return Boolean(hand?.held && !hand.isPaused);
+}
+
 /** Pass `display` each position that has a part with this key. Return what ends that. */
 export function follow(key, display) {
   displays.set(key, display);

@@ -1,4 +1,4 @@
-import { follow, isAheadOf } from "./ahead.js";
+import { follow, isAheadOf, isMoving } from "./ahead.js";
 import { server } from "./channel.js";
 import { deliver } from "./early.js";
 import { element, viewOf } from "./element.js";
@@ -117,7 +117,7 @@ function build(root) {
       if (next.height !== data?.height) root.style.height = next.height;
       data = next;
       unfollow ??= follow(data.key, showPosition);
-      catchUp(isNew && data.sketched);
+      catchUp(data.sketched && (isNew || isMoving()));
     },
     remove() {
       resizes.disconnect();
@@ -147,7 +147,9 @@ function build(root) {
     if (frame && isAheadOf(data.heard)) return;
     frame = null;
     entitle(data.title);
-    schedule(view, sketchFirst && drawn && sketch(plot, drawn, figure));
+    const isSketched = sketchFirst && drawn && sketch(plot, drawn, figure);
+    if (isSketched && isMoving()) waiting.delete(view);
+    else schedule(view, isSketched);
   }
   const restart = () => catchUp(false);
 

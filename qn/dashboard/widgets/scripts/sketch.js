@@ -1,6 +1,6 @@
 // Plotly takes several frames of the screen to redraw a chart. While a hand moves a slider, this
 // draws the few kinds of trace that we use, as Plotly would, and Plotly follows when it pauses.
-import { drawnBy, overdraw } from "./internals.js";
+import { drawnBy, overdraw, retitle } from "./internals.js";
 
 const [DECIMAL, PERCENT] = ["decimal", "percent"].map(
   (style) => new Intl.NumberFormat("en", { style, maximumSignificantDigits: 8 }),
@@ -26,6 +26,7 @@ export function sketch(plot, drawn, figure) {
     bars.includes(trace) ? barsOf(trace, x, y, bars) : scatterOf(trace, x, y, chart),
   );
   const [plotted, axes] = overdraw(plot, redrawn, { x: x.moved, y: y.moved });
+  for (const { name, settings } of [x, y]) retitle(plot, name, settings.title?.text);
   patch(plotted, marks);
   patch(axes, [y, x].flatMap((each) => (each.moved ? ticksOf(each, chart) : [])));
   return true;
@@ -55,7 +56,7 @@ function patch(group, marks) {
 function differsInValuesAlone(drawn, figure) {
   const names = ({ data }) => data.map(({ name }) => name);
   const words = ({ layout: { xaxis, yaxis, annotations, shapes } }) =>
-    [annotations, shapes].concat([xaxis, yaxis].map((a) => [a?.title, a?.type, a?.ticktext]));
+    [annotations, shapes].concat([xaxis, yaxis].map((a) => [!a?.title?.text, a?.type, a?.ticktext]));
   return same(names(drawn), names(figure)) && same(words(drawn), words(figure));
 }
 
