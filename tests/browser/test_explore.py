@@ -151,6 +151,20 @@ def test_everything_follows_a_slider_with_no_word_from_the_server(dashboard):
     assert "66.7% busy" in dashboard.text()
 
 
+def test_in_a_drag_the_plots_keep_their_station_and_the_axes_follow_the_unit(dashboard):
+    page = dashboard.open(network(arrivals(0.001, A=100, B=200), time_unit="ms")).page
+    dashboard.slider("A time").focus()
+    dashboard.settle()
+    assert "Response time (ms)" in dashboard.text()  # 100 / 0.9 + 200 / 0.8
+    page.evaluate("() => { window.react = Plotly.react; Plotly.react = () => {}; }")
+    for _ in range(18):  # to 800 ms
+        page.keyboard.down("ArrowRight")
+    assert re.search(r"bottleneck is A.*4\.25 s.*B utilization.*time \(s\)", dashboard.text(), re.S)
+    page.evaluate("() => { Plotly.react = window.react; }")
+    page.keyboard.up("ArrowRight")
+    assert re.search(r"A utilization.*Response time \(s\)", dashboard.settle().text(), re.S)
+
+
 def test_the_plots_follow_an_arrow_key_that_is_held_past_the_sliders_end(dashboard):
     page = dashboard.open().page
     dashboard.field(LEVEL).focus()

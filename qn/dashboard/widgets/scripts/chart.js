@@ -6,6 +6,7 @@ import { erase, loadPlotly } from "./internals.js";
 import { sketch } from "./sketch.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
+const PATIENCE_MS = 500; // for the server's figure, after a step
 const waiting = new Set();
 let drawing = false;
 let plotly = null;
@@ -88,7 +89,7 @@ function build(root) {
   const save = element("button", { textContent: "PNG", ariaLabel: "Download as a PNG image" });
   const plot = element("div");
   root.append(element("header", {}, title, save), plot);
-  let data, figure, frame, drawn, look, width, height, unfollow;
+  let data, figure, frame, drawn, look, width, height, unfollow, overdue;
 
   const colour = (name) => getComputedStyle(root).getPropertyValue(`--st-${name}-color`);
   const view = {
@@ -121,6 +122,7 @@ function build(root) {
     },
     remove() {
       resizes.disconnect();
+      clearTimeout(overdue);
       unfollow();
       server.removeEventListener("restart", restart);
       waiting.delete(view);
@@ -137,9 +139,16 @@ function build(root) {
   function showPosition({ figures, titles }, isPaused) {
     frame = figures[data.key];
     entitle(titles[data.key] ?? data.title);
-    const isSketched = drawn && sketch(plot, drawn, withFrame(figure, frame));
-    if (isSketched && !isPaused) waiting.delete(view);
-    else schedule(view, isSketched);
+    showSoon(true, !isPaused);
+  }
+
+  /** Draw by sketch if it may and can, and by Plotly unless a sketch will do for now. */
+  function showSoon(maySketch, canWait) {
+    const isSketched = maySketch && drawn && sketch(plot, drawn, frame ? withFrame(figure, frame) : figure);
+    clearTimeout(overdue);
+    if (!isSketched || !canWait) return schedule(view, isSketched);
+    waiting.delete(view);
+    if (!isMoving()) overdue = setTimeout(() => schedule(view), PATIENCE_MS);
   }
 
   /** Go back to the server's figure once the hand has let go and the server has heard of it. */
@@ -147,9 +156,7 @@ function build(root) {
     if (frame && isAheadOf(data.heard)) return;
     frame = null;
     entitle(data.title);
-    const isSketched = sketchFirst && drawn && sketch(plot, drawn, figure);
-    if (isSketched && isMoving()) waiting.delete(view);
-    else schedule(view, isSketched);
+    showSoon(sketchFirst, isMoving());
   }
   const restart = () => catchUp(false);
 
