@@ -13,10 +13,17 @@ ROWS = 1_000_000
 URL = "https://shop.example.org/catalogue/items?page=1"
 MEASURE = """
 import resource, sys, time
-import qn
-found = qn.fit(sys.argv[1])
+from qn.analysis.budget import Budget
+from qn.formats.load_tests.reading import read_load_test
+from qn.formats.load_tests.result import fit_read
+from qn.formats.load_tests.source import Choices, Source
+start = time.process_time()
+read = read_load_test([Source.at(sys.argv[1])], Choices())
+reading = time.process_time() - start
+found = fit_read(read, {}, Budget())
 megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-print(f"{time.process_time():.1f} s, {megabytes:.0f} MB, ceiling {found.ceiling:.0f}/s")
+print(f"read in {reading:.1f} s, {time.process_time():.1f} s with the imports and the fit, ", end="")
+print(f"{megabytes:.0f} MB, ceiling {found.ceiling:.0f}/s")
 """
 
 

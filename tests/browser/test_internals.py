@@ -10,7 +10,9 @@ from tests.browser.driver import ROOT, Dashboard, free_port
 
 STYLE = Path(internals.__file__).with_name("style.css").read_text(encoding="utf-8")
 # These come and go. The test without a browser knows that their names are still in use.
-PASSING = re.compile("stStatusWidget|Sidebar|stProgress|InputInstructions|share-panel|prices|plan")
+PASSING = re.compile(
+    "stStatusWidget|Sidebar|stProgress|InputInstructions|share-panel|prices|plan|primary"
+)
 
 
 def test_each_rule_for_streamlits_markup_finds_its_elements(dashboard):

@@ -57,7 +57,10 @@ def assess(model: Model, effort: Effort = USUAL_EFFORT) -> Assessment:
 
 def _refusal(model: Model, effort: Effort) -> str | None:
     if model.is_slotted:
-        return "Simulation runs in continuous time, and this model is slotted. Use 'auto'."
+        return (
+            "Simulation runs in continuous time, and this model is slotted. Ask for its means, by "
+            "the method 'auto'."
+        )
     if not model.loads.any():
         return "The model has no jobs to simulate. Set a population or an arrival rate above 0."
     if refusal := overlap_refusal(model):

@@ -224,3 +224,12 @@ def test_a_simulation_that_never_settles_does_not_end_the_search_for_upgrades(mo
     assert [change.added_servers for change in found.upgrades.plan.changes] == [2]
     assert "fewest upgrades that could be found" in said(found)
     assert math.isnan(target_curves(found, Budget()).now[-1])
+
+
+def test_an_overload_beyond_the_limit_does_not_widen_its_margin(monkeypatch):
+    monkeypatch.setattr(budget, "choose", lambda *_: "simulation")
+    desk = network(arrivals(8, Desk=0.1), time_unit="s")  # it takes half a second at 8 a second
+    simulating = Budget()
+    barely = Target("response_time", 1.0001 * HALF_A_SECOND.probe(desk, simulating).value)
+    fits = forecast(with_plan(desk, (barely,), Outlook(growth=0)), simulating).fits
+    assert abs(fits.most - 8) <= 2 * fits.margin < 0.8

@@ -231,6 +231,8 @@ class Search:
                 load
                 for load, found in self._readings.items()
                 if (load > edge) == (factor > 1) and self.target.is_clear(found)
+                # An overload has no figure to draw a line to, so a nearer load is worth a try.
+                if not (math.isnan(found.value) and load > tried > edge)
             ]
             if not clear and self._lightest <= tried:
                 self._meets(tried)

@@ -72,10 +72,11 @@ def said(solution: Solution, asked: Asked, time: TimeSummary) -> tuple[str, list
     """Ask for a time, and return a sentence and figures with the share that is within it."""
     model, things = solution.model, asked.kind.things
     unit = model.time_unit
+    factor, _ = time_scale(time.percentiles[95], unit)
     limit = typed_parameter(
         "Within",
         "within",
-        float(f"{time.percentiles[95]:.2g}"),
+        float(f"{time.percentiles[95] * factor:.2g}") / factor,
         partial(_read, unit),
         partial(_written, unit),
         help="A time, such as 20 s. The page gives the share that takes at most this long.",
