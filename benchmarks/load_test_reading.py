@@ -22,7 +22,7 @@ read = read_load_test([Source.at(sys.argv[1])], Choices())
 reading = time.process_time() - start
 found = fit_read(read, {}, Budget())
 megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-print(f"read in {reading:.1f} s, {time.process_time():.1f} s with the imports and the fit, ", end="")
+print(f"read in {reading:.1f} s, {time.process_time():.1f} s with imports and fit, ", end="")
 print(f"{megabytes:.0f} MB, ceiling {found.ceiling:.0f}/s")
 """
 

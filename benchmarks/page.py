@@ -167,7 +167,7 @@ def redraws_per_second(dashboard, label):
             page.mouse.move(box["x"] + box["width"] * end, middle, steps=steps)
     rates = [count / (time.perf_counter() - start) for count in page.evaluate("window.redraws")]
     page.mouse.up()
-    dashboard.settle()
+    dashboard.finish()  # or this model's simulation would slow the next drag
     return rates
 
 

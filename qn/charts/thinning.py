@@ -15,6 +15,8 @@ def thin(x: ArrayLike, y: ArrayLike, most: int = MOST_POINTS) -> tuple[list[floa
         extremes = np.arange(0, len(ys), width) + np.array(
             [stretches.argmin(1), stretches.argmax(1)]
         )
+        if (np.diff(ys) >= -1e-12 * np.abs(ys[1:])).all():  # rising, so each start is enough
+            extremes = np.arange(0, len(ys), width)
         kept = np.unique(np.append(extremes, [0, len(ys) - 1]))
         xs, ys = xs[kept], ys[kept]
     return xs.tolist(), ys.tolist()

@@ -14,3 +14,8 @@ def test_a_long_curve_keeps_its_ends_its_peak_and_its_dip():
     assert len(x) <= 100
     assert x == sorted(x)
     assert {(0, 1), (31_415, 9), (77_777, -3), (99_999, 1)} <= set(zip(x, y, strict=True))
+
+
+def test_a_rising_curve_keeps_one_point_of_each_stretch():
+    x, y = thin(np.arange(100), np.arange(100) ** 2, most=10)
+    assert (x, y) == ([0, 25, 50, 75, 99], [0, 625, 2500, 5625, 9801])

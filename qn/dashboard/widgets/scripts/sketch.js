@@ -6,7 +6,12 @@ const [DECIMAL, PERCENT] = ["decimal", "percent"].map(
   (style) => new Intl.NumberFormat("en", { style, maximumSignificantDigits: 8 }),
 );
 
-const same = (a, b) => a === b || JSON.stringify(a) === JSON.stringify(b);
+function same(a, b) {
+  if (a === b || !a || !b || typeof a !== "object" || typeof b !== "object") return a === b;
+  if (Array.isArray(a)) return a.length === b.length && a.every((item, index) => same(item, b[index]));
+  return Object.keys({ ...a, ...b }).every((key) => same(a[key], b[key]));
+}
+
 const at = (value, index) => (Array.isArray(value) ? value[index] : value);
 const round = (pixels) => Math.round(pixels * 100) / 100;
 

@@ -59,10 +59,10 @@ function build(root) {
     root.style.setProperty("--filled", `${(100 * input.value) / (+input.max || 1)}%`);
   }
 
-  /** A box's next steps are always solved ahead, and all the positions once a hand is near. */
+  /** A box's next steps are solved ahead unless in a drag, and all positions once a hand is near. */
   function wanted() {
     const ahead = running ? Array.from({ length: REPEATS_AHEAD }, (_, n) => n * running) : STEPS_AHEAD;
-    const steps = box ? ahead.map((step) => value + step).filter((next) => next >= 0) : [];
+    const steps = box && (running || !pressed) ? ahead.map((step) => value + step).filter((next) => next >= 0) : [];
     const distance = (index) => Math.abs(index - input.value);
     const indices = isNear ? [...shown.positions.keys()].sort((a, b) => distance(a) - distance(b)) : [];
     return [...new Set([...steps, ...indices.map((index) => shown.positions[index])])];
