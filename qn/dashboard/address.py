@@ -41,13 +41,17 @@ def arrive_at(page: str) -> str | None:
 
 def write() -> str | None:
     """Bring the address up to date. Return why it can't hold the model, if it can't."""
-    history, wanted, fault = state.session().history, dict(state.parameters()), None
+    session = state.session()
+    history, wanted, fault = session.history, dict(state.parameters()), None
     # An untouched session keeps the short address that it was opened with.
     if history.past or history.future or history.present.model != opening_model():
         try:
             wanted[PARAMETER] = to_token(history.present.model)
         except ModelError as error:
             fault = str(error)
-    if not channel().dragging and wanted != st.query_params.to_dict():
+    # The browser reports the address as it was, and the last one written may still be on its way.
+    is_there = wanted == st.query_params.to_dict() and session.address in (None, wanted)
+    if not (channel().dragging or is_there):
         st.query_params.from_dict(wanted)
+        session.address = wanted
     return fault

@@ -43,6 +43,8 @@ class Session:
     """The page to turn to, before anything is drawn."""
     parameters: dict[str, dict[str, str]] = field(default_factory=dict)
     """By page, what its address holds beside the model."""
+    address: dict[str, str] | None = None
+    """What was last written to the address."""
     remembered: dict[str, Any] = field(default_factory=dict)
 
 

@@ -152,16 +152,19 @@ def test_everything_follows_a_slider_with_no_word_from_the_server(dashboard):
 
 
 def test_in_a_drag_the_plots_keep_their_station_and_the_axes_follow_the_unit(dashboard):
-    page = dashboard.open(network(arrivals(0.001, A=100, B=200), time_unit="ms")).page
+    dashboard.open(network(arrivals(0.001, A=100, B=200), time_unit="ms"))
     dashboard.slider("A time").focus()
     dashboard.settle()
     assert "Response time (ms)" in dashboard.text()  # 100 / 0.9 + 200 / 0.8
-    page.evaluate("() => { window.react = Plotly.react; Plotly.react = () => {}; }")
-    for _ in range(18):  # to 800 ms
-        page.keyboard.down("ArrowRight")
-    assert re.search(r"bottleneck is A.*4\.25 s.*B utilization.*time \(s\)", dashboard.text(), re.S)
-    page.evaluate("() => { Plotly.react = window.react; }")
-    page.keyboard.up("ArrowRight")
+    drag_to_800_ms = """(slider) => {
+      slider.dispatchEvent(new Event("pointerdown"));
+      slider.stepUp(18);
+      slider.dispatchEvent(new Event("input"));
+      return document.querySelector(".st-key-results").innerText;
+    }"""
+    at_once = dashboard.slider("A time").evaluate(drag_to_800_ms)
+    assert re.search(r"bottleneck is A.*4\.25 s.*B utilization.*time \(s\)", at_once, re.S)
+    dashboard.slider("A time").dispatch_event("pointerup")
     assert re.search(r"A utilization.*Response time \(s\)", dashboard.settle().text(), re.S)
 
 

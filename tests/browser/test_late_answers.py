@@ -38,6 +38,30 @@ def test_quick_presses_of_undo_and_redo_are_all_counted(dashboard):
     assert dashboard.settle().field("Time of Disk").input_value() == "130"
 
 
+def test_the_address_follows_an_edit_that_is_taken_back_before_its_answer_comes(dashboard):
+    page, held, is_holding = dashboard.page, [], []
+
+    def relay(socket):
+        server = socket.connect_to_server()
+        server.on_message(lambda m: held.append((socket, m)) if is_holding else socket.send(m))
+
+    page.route_web_socket("**/stream", relay)
+    dashboard.open().enter("Time of Disk", 130)
+    is_holding.append(True)
+    for receipts, time in enumerate(("140", "130"), start=2):
+        dashboard.field("Time of Disk").fill(time)
+        dashboard.field("Time of Disk").press("Enter")
+        for _ in range(3000):
+            if any(f'"received": {receipts}'.encode() in message for _, message in held):
+                break
+            page.wait_for_timeout(20)
+    while held:
+        socket, message = held.pop(0)
+        socket.send(message)
+    is_holding.clear()
+    assert dashboard.settle().model().classes[0].service["Disk"] == 130
+
+
 def test_a_cell_keeps_what_was_typed(dashboard):
     delay(dashboard, "grid")
     cell = dashboard.open().field("Time of Disk")
