@@ -8,6 +8,7 @@ import numpy as np
 from qn.analysis.curves import LoadCurve
 from qn.charts.planning.measured import reading_traces
 from qn.charts.scales import load_of
+from qn.charts.text import marked
 from qn.charts.theme import (
     ACCENT,
     MUTED,
@@ -40,7 +41,7 @@ _BOUND = {
 
 def by_load(curve: LoadCurve) -> str:
     """Return the end of a curve's title."""
-    return "by load" if curve.exact else f"by load ({curve.basis})"
+    return marked("by load", curve.basis)
 
 
 def has_loss(curve: LoadCurve, job_class: int) -> bool:

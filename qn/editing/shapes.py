@@ -20,7 +20,6 @@ FAMILIES: Mapping[str, float] = {
     "pareto": 1_000,
 }
 """The distributions that a mean and a spread settle, each with its largest spread."""
-LEAST_SPREAD = LEAST_CV
 
 
 def fixed(mean: float = 1.0) -> Distribution:
@@ -37,10 +36,10 @@ def with_spread(family: str, spread: float) -> Distribution | None:
     family = family if family in FAMILIES else STAGES
     if spread == 0:
         return fixed()
-    if not LEAST_SPREAD <= spread <= FAMILIES[family]:
+    if not LEAST_CV <= spread <= FAMILIES[family]:
         raise ModelError(
             f"The coefficient of variation is {spread:g}. With the shape '{family}', use "
-            f"{LEAST_SPREAD:g} to {FAMILIES[family]:.4g}, or 0 for a fixed time."
+            f"{LEAST_CV:g} to {FAMILIES[family]:.4g}, or 0 for a fixed time."
         )
     if family == STAGES and spread >= LEAST_VARIATION:
         return shape_with_variation(spread)
@@ -60,7 +59,7 @@ def with_percentiles(median: float, ninety_ninth: float) -> Distribution:
             "above 0, and a 99th percentile from 1 to 5,000 times as long."
         )
     sigma = math.log(ninety_ninth / median) / NormalDist().inv_cdf(0.99)
-    if (spread := math.sqrt(math.expm1(sigma**2))) < LEAST_SPREAD:
+    if (spread := math.sqrt(math.expm1(sigma**2))) < LEAST_CV:
         return fixed(median)
     return _made("lognormal", mean=tidy(median * math.exp(sigma**2 / 2)), cv=tidy(spread))
 

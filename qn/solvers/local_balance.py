@@ -251,12 +251,12 @@ def binding_regions(model: Model) -> list[int]:
 
 
 def outermost_first(model: Model) -> list[int]:
-    """Return them in the order in which a job enters them."""
+    """Return the binding regions in the order in which a job enters them."""
     return sorted(binding_regions(model), key=lambda number: -len(model.regions[number].stations))
 
 
 def overlapping_regions(model: Model) -> Iterator[tuple[int, int, set[str]]]:
-    """Yield each two of them that neither nest nor lie apart, with the stations that they share."""
+    """Yield each two binding regions that overlap in part, with the stations that they share."""
     for first, second in combinations(binding_regions(model), 2):
         one, other = set(model.regions[first].stations), set(model.regions[second].stations)
         if (shared := one & other) and shared not in (one, other):

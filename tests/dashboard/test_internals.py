@@ -10,7 +10,7 @@ from qn.dashboard import internals
 
 FOLDER = Path(internals.__file__).parent
 MARKUP = re.compile(
-    r'(?<=data-testid=")\w+|data-test-[\w-]+|(?<=\.)(?:st[A-Z]\w+|rc-[\w-]+)'
+    r'(?<=data-testid=")\w+|data-test-[\w-]+|data-tag|(?<=\.)(?:st[A-Z]\w+|rc-[\w-]+)'
     r"|\b(?:(?:scatter|bar|grid)layer|nsewdrag|js-line|js-plotly-plot|main-svg|_full[A-Z]\w+|calcdata)\b"
 )
 PRIVATE_PYTHON = re.compile(r"streamlit\.(?!components\.v2 )[a-z]\S* import|\b_validate=")

@@ -137,7 +137,8 @@ def _breaking_station(timeline: Timeline, fits: Capacity, budget: Budget) -> str
     model = timeline.growth.apply(timeline.model, fits.most or timeline.today)
     try:
         solution = budget.solve(target.situation(model))
-        job_class = target.worst(model, budget)[0].job_class
+        first, *others = target.measures(model)
+        job_class = (target.worst(model, budget)[0] if others else first).job_class
     except ModelError:
         return target.server_down or next(iter(busiest_stations(model)), None)
     figures = solution.figures.stations
@@ -173,14 +174,14 @@ def target_curves(found: Forecast, budget: Budget) -> TargetCurves:
     )
     loads = np.unique([growth.least_alike(model, load) for load in loads.tolist()])
 
+    def figure_at(system: Model, load: float) -> float:
+        try:
+            return target.read(growth.apply(system, load), budget, ROUGH.precision).value
+        except UnsettledError:
+            return math.nan
+
     def along(system: Model) -> FloatArray:
-        values = np.full(len(loads), np.nan)
-        for index, load in enumerate(loads):
-            with suppress(UnsettledError):
-                values[index] = target.read(
-                    growth.apply(system, load), budget, ROUGH.precision
-                ).value
-        return values
+        return np.array([figure_at(system, load) for load in loads])
 
     changes = found.upgrades.plan.changes if found.upgrades else ()
     upgraded = along(Scenario("", changes).apply(model)) if changes else None

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from qn.analysis.budget import Budget, solve_seconds
+from qn.analysis.budget import Budget
 from qn.analysis.measures import Basis, Estimate
 from qn.analysis.planning.targets.guarantees import upgrades_never_hurt
 from qn.analysis.planning.targets.obstacles import can_keep_up, forbidding_bound, meets, shortfall
 from qn.analysis.planning.targets.target import Promise, Target, check_promise
 from qn.analysis.planning.whatif.scenarios import Change, Scenario, can_add_servers
 from qn.model import Model
-from qn.solvers.cost import Assessment
+from qn.solvers.cost import estimates
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def cheapest_plan(model: Model, promise: Promise, offers: Sequence[Offer], budge
         proven = False
         return False
 
-    building = solve_seconds(model, Assessment())
+    building = estimates.variant(model)
     menus = [
         [p for p in menu if all(can_keep_up(model, t, p.change) for t in promise)] for menu in menus
     ]

@@ -20,7 +20,6 @@ from qn.editing import Draft, DraftStages, Typo
 from qn.editing.draft import OUTSIDE, put, read, total
 from qn.editing.shapes import (
     FAMILIES,
-    LEAST_SPREAD,
     STAGES,
     family_of,
     with_percentiles,
@@ -31,7 +30,7 @@ from qn.editing.timings import Timing
 from qn.errors import ModelError
 from qn.formats.tables.numbers import decimal_mark, parse_list, parse_number, parse_time
 from qn.model.distributions import Distribution, distribution_of
-from qn.model.distributions.general import Samples
+from qn.model.distributions.general import LEAST_CV, Samples
 from qn.model.fields import MAX_SAMPLES
 from qn.solvers.distributions import TimeDistribution
 
@@ -78,7 +77,7 @@ def spread_sheet(draft: Draft, timing: Timing) -> Sheet:
     def write_family(draft: Draft, _row: int, text: str) -> Draft:
         if (new := chosen(text, families, "The shape")) not in FAMILIES:
             return timing.with_shape(draft, None) if new == "exponential" else draft
-        kept = float(f"{spread(draft):.12g}") if LEAST_SPREAD <= spread(draft) < math.inf else 1.0
+        kept = float(f"{spread(draft):.12g}") if LEAST_CV <= spread(draft) < math.inf else 1.0
         return timing.with_shape(draft, with_spread(new, min(kept, FAMILIES[new])))
 
     return _one_row(

@@ -6,6 +6,7 @@ from functools import partial
 from qn.analysis import queues
 from qn.analysis.queues import TimeSummary
 from qn.charts.distributions import time_figure
+from qn.charts.scales import rounded
 from qn.charts.text import marked
 from qn.charts.theme import ACCENT, capitalized, station_colour
 from qn.dashboard.pages.queues.lengths import HEIGHT
@@ -76,7 +77,7 @@ def said(solution: Solution, asked: Asked, time: TimeSummary) -> tuple[str, list
     limit = typed_parameter(
         "Within",
         "within",
-        float(f"{time.percentiles[95] * factor:.2g}") / factor,
+        rounded(time.percentiles[95] * factor, 2) / factor,
         partial(_read, unit),
         partial(_written, unit),
         help="A time, such as 20 s. The page gives the share that takes at most this long.",
